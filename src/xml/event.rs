@@ -1,0 +1,67 @@
+//! The events of a depth-first walk: what a reader, a DOM or the store hands to any consumer.
+
+use crate::Result;
+
+/// The namespace that the prefix `xml` always stands for.
+pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// An attribute after normalisation. Namespace declarations are not attributes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Attribute {
+    /// As written, with its prefix.
+    pub name: String,
+    /// Empty for no namespace.
+    pub uri: String,
+    pub value: String,
+}
+
+/// One `xmlns` or `xmlns:prefix`. The default namespace has an empty prefix.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub prefix: String,
+    pub uri: String,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StartTag<'a> {
+    /// As written, with its prefix.
+    pub name: &'a str,
+    /// Empty for no namespace.
+    pub uri: &'a str,
+    /// In the order written, then those that the DTD supplies.
+    pub attributes: &'a [Attribute],
+    /// The declarations on this tag alone.
+    pub bindings: &'a [Binding],
+    /// The line of the `<`, from 1; inside an entity, the line of its reference. 0 when unknown.
+    pub line: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Doctype {
+    /// The whole declaration as written, from `<!DOCTYPE` to `>`.
+    pub text: String,
+    /// The (element, attribute) names declared with type `ID`.
+    pub ids: Vec<(String, String)>,
+}
+
+/// A consumer of events. An error stops the walk and is passed on.
+pub(crate) trait Sink {
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()>;
+
+    fn end(&mut self) -> Result<()>;
+
+    /// Character data, never empty and never outside the root. One text node may come in pieces.
+    fn text(&mut self, text: &str) -> Result<()>;
+
+    fn comment(&mut self, _text: &str, _line: u64) -> Result<()> {
+        Ok(())
+    }
+
+    fn instruction(&mut self, _target: &str, _data: &str, _line: u64) -> Result<()> {
+        Ok(())
+    }
+
+    fn doctype(&mut self, _doctype: &Doctype) -> Result<()> {
+        Ok(())
+    }
+}
