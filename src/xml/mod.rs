@@ -1,5 +1,29 @@
 //! Bytes to events and back: sources, encodings, the DTD, the writer and the xmltree bridge.
+//!
+//! ```text
+//! source ─► bytes ─► decode ─► text ─► lex ─► tokens ─► parse (+ dtd, scope) ─► events
+//! ```
 
+mod chars;
+mod charset;
+mod decode;
+mod dom;
+mod dtd;
 mod event;
+mod lex;
+mod limits;
+mod parse;
+mod resolve;
+mod scope;
+mod source;
+#[cfg(test)]
+mod tests;
+mod writer;
 
+pub(crate) use chars::{check_chars, is_name_char, is_name_start, is_ncname, is_qname};
+pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPACE};
+pub(crate) use limits::MAX_DEPTH;
+pub(crate) use parse::{Parsed, parse_fragment};
+pub(crate) use source::{Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, hash_file, walk};
+pub(crate) use writer::{Writer, escape_attribute, escape_text};

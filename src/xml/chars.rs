@@ -1,0 +1,86 @@
+//! The characters and names of XML 1.0 (fifth edition) with namespaces.
+
+use crate::{Error, Result};
+
+/// Whether a name may begin with `c`. A colon does not count.
+pub(crate) const fn is_name_start(c: char) -> bool {
+    matches!(c,
+        'a'..='z' | 'A'..='Z' | '_' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}'
+        | '\u{FDF0}'..='\u{FFFD}' | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// Whether a name may go on with `c`. A colon does not count.
+pub(crate) const fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c, '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+/// A name without a colon.
+pub(crate) fn is_ncname(name: &str) -> bool {
+    name.starts_with(is_name_start) && name.chars().all(is_name_char)
+}
+
+/// A name with at most one prefix.
+pub(crate) fn is_qname(name: &str) -> bool {
+    match name.split_once(':') {
+        Some((prefix, local)) => is_ncname(prefix) && is_ncname(local),
+        None => is_ncname(name),
+    }
+}
+
+/// Names the first character that XML forbids.
+pub(crate) fn check_chars(text: &str) -> Result<()> {
+    first_forbidden(text).map_or(Ok(()), |(_, c)| Err(forbidden(c)))
+}
+
+pub(super) fn is_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+pub(super) fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\n' | b'\t' | b'\r')
+}
+
+pub(super) fn forbidden(c: char) -> Error {
+    Error::xml(format!("the character U+{:04X} is not allowed in XML", c as u32))
+        .with_hint("remove it; XML 1.0 cannot hold it even as a character reference")
+}
+
+pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
+    const BLOCK: usize = 64;
+    // 0xEF leads U+FFFE and U+FFFF. No branches, so that whole blocks are tested at once.
+    let suspect = |b: u8| ((b < 0x20) & (b != b'\n') & (b != b'\t') & (b != b'\r')) | (b == 0xEF);
+    for (number, block) in text.as_bytes().chunks(BLOCK).enumerate() {
+        if !block.iter().fold(false, |any, &b| any | suspect(b)) {
+            continue;
+        }
+        for (offset, _) in block.iter().enumerate().filter(|&(_, &b)| suspect(b)) {
+            let at = number * BLOCK + offset;
+            if let Some(c) = text[at..].chars().next().filter(|&c| !is_char(c)) {
+                return Some((at, c));
+            }
+        }
+    }
+    None
+}
+
+/// The length of the run of name characters and colons that `text` begins with.
+#[inline]
+pub(super) fn name_length(text: &str) -> usize {
+    static ASCII: [bool; 256] = {
+        let mut table = [false; 256];
+        let mut byte = 0u8;
+        while byte < 128 {
+            table[byte as usize] = byte == b':' || is_name_char(byte as char);
+            byte += 1;
+        }
+        table
+    };
+    let Some(ascii) = text.bytes().position(|b| !ASCII[usize::from(b)]) else { return text.len() };
+    if text.as_bytes()[ascii].is_ascii() {
+        return ascii;
+    }
+    text[ascii..].find(|c| c != ':' && !is_name_char(c)).map_or(text.len(), |rest| ascii + rest)
+}

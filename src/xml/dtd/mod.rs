@@ -1,0 +1,152 @@
+//! What a DTD means to a reader that does not validate: entities, attribute defaults and types.
+
+mod doctype;
+mod grammar;
+mod standard;
+mod subset;
+mod value;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+pub(super) use doctype::{Cache, doctype_length};
+pub(super) use value::{collapse_spaces, normalise};
+
+use super::resolve::Location;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(super) enum Entity {
+    Internal(Arc<str>),
+    External { system: Arc<str>, base: Arc<Location> },
+    Unparsed,
+}
+
+/// What a reference to a general entity stands for.
+pub(super) enum Meaning<'a> {
+    Declared(&'a Entity),
+    /// Characters from the standard sets, which are never markup.
+    Standard(&'static str),
+}
+
+#[derive(Clone, Debug)]
+struct General {
+    entity: Entity,
+    /// Declared where a document that says `standalone="yes"` may not rely on it.
+    is_outside: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Text,
+    Id,
+    Tokens,
+}
+
+/// The attributes declared for one element. The first declaration of each is the one that counts.
+#[derive(Clone, Debug, Default)]
+pub(super) struct AttributeList {
+    kinds: HashMap<String, Kind>,
+    /// Names and normalised values, in the order declared.
+    pub defaults: Vec<(String, String)>,
+}
+
+impl AttributeList {
+    pub fn is_tokenised(&self, name: &str) -> bool {
+        self.kinds.get(name).is_some_and(|&kind| kind != Kind::Text)
+    }
+
+    fn declare(&mut self, name: &str, kind: Kind, default: Option<String>) {
+        if !self.kinds.contains_key(name) {
+            self.kinds.insert(name.to_owned(), kind);
+            self.defaults.extend(default.map(|value| (name.to_owned(), value)));
+        }
+    }
+
+    fn extend(&mut self, later: &Self) {
+        let added = later.defaults.iter().filter(|(name, _)| !self.kinds.contains_key(name));
+        self.defaults.extend(added.cloned());
+        for (name, &kind) in &later.kinds {
+            self.kinds.entry(name.clone()).or_insert(kind);
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Dtd {
+    entities: HashMap<String, General>,
+    parameters: HashMap<String, Entity>,
+    attributes: HashMap<String, AttributeList>,
+    /// An external subset that other documents use too. Our own declarations come first.
+    shared: Option<Arc<Dtd>>,
+    /// The system identifiers of the parts that were not found.
+    missing: Vec<String>,
+    ignored: bool,
+    standalone: bool,
+    /// Whether an attribute default refers to an entity, which an internal subset could redefine.
+    defaults_use_entities: bool,
+    /// Roughly the bytes held, without `shared`.
+    weight: usize,
+}
+
+impl Dtd {
+    /// For a document that has no DOCTYPE, or whose DTD is not to be read.
+    pub fn empty(ignored: bool) -> Self {
+        Self { ignored, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn attributes(&self, element: &str) -> Option<&AttributeList> {
+        self.attributes.get(element).or_else(|| self.shared.as_ref()?.attributes.get(element))
+    }
+
+    pub fn entity(&self, name: &str) -> Result<Meaning<'_>> {
+        match self.entities.get(name).or_else(|| self.shared.as_ref()?.entities.get(name)) {
+            Some(general) if general.is_outside && self.standalone => Err(Error::xml(format!(
+                "entity `&{name};` is declared outside a document that says standalone=\"yes\""
+            ))
+            .with_hint("remove `standalone` from the XML declaration")),
+            Some(general) => Ok(Meaning::Declared(&general.entity)),
+            None => match standard::characters(name) {
+                Some(text) if self.ignored || !self.missing.is_empty() => Ok(Meaning::Standard(text)),
+                standard => Err(self.undeclared(name, standard.is_some())),
+            },
+        }
+    }
+
+    fn undeclared(&self, name: &str, is_standard: bool) -> Error {
+        Error::xml(format!("entity `&{name};` is not declared")).with_hint(match self.missing.first() {
+            Some(file) => format!("its DTD, {file}, was not found; put it beside the file or pass --dtd-dir"),
+            None if self.ignored => "only the standard HTML and ISO names resolve with --ignore-dtd".into(),
+            None if is_standard => {
+                "write the character itself, or pass --ignore-dtd to accept the standard HTML names".into()
+            }
+            None => "declare it in the DTD, or write a literal ampersand as `&amp;`".into(),
+        })
+    }
+
+    /// Puts an external subset behind the declarations made so far.
+    fn share(&mut self, shared: Arc<Self>) {
+        for (element, list) in &mut self.attributes {
+            if let Some(later) = shared.attributes.get(element) {
+                list.extend(later);
+            }
+        }
+        self.missing.extend(shared.missing.iter().cloned());
+        self.shared = Some(shared);
+    }
+
+    /// The (element, attribute) names of type `ID`, sorted.
+    fn ids(&self) -> Vec<(String, String)> {
+        let shared = self.shared.iter().flat_map(|shared| &shared.attributes);
+        let lists = shared.filter(|(element, _)| !self.attributes.contains_key(*element));
+        let mut ids = Vec::new();
+        for (element, list) in lists.chain(&self.attributes) {
+            let names = list.kinds.iter().filter(|&(_, &kind)| kind == Kind::Id);
+            ids.extend(names.map(|(name, _)| (element.clone(), name.clone())));
+        }
+        ids.sort_unstable();
+        ids
+    }
+}

@@ -1,0 +1,222 @@
+//! Finding and loading external DTDs and entities: never from the network or outside the boundary.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::charset::Charset;
+use super::decode::Decoder;
+use super::lex::{Cursor, Position};
+use super::limits::{MAX_MARKUP, too_large};
+use crate::{Error, Result};
+
+/// The members of the archive that a document is in, by their tidied paths.
+pub(super) trait Members {
+    fn contains(&self, path: &str) -> Result<bool>;
+
+    /// At most `MAX_MARKUP + 1` bytes of a member.
+    fn read(&self, path: &str) -> Result<Vec<u8>>;
+}
+
+/// A file, or the folder that relative identifiers start from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Location {
+    /// The folder of a stream.
+    Nowhere,
+    /// With links resolved.
+    Disk(PathBuf),
+    Member(String),
+}
+
+impl Location {
+    pub fn folder(&self) -> Self {
+        match self {
+            Self::Nowhere => Self::Nowhere,
+            Self::Disk(path) => Self::Disk(path.parent().unwrap_or(path).to_owned()),
+            Self::Member(path) => Self::Member(path.rsplit_once('/').map_or("", |(folder, _)| folder).into()),
+        }
+    }
+}
+
+/// The archive around a document.
+#[derive(Clone, Copy)]
+pub(super) struct Archive<'a> {
+    pub name: &'a str,
+    /// Tells it from every other archive that this reader opens.
+    pub serial: u64,
+    pub members: &'a dyn Members,
+    /// The document's own path in it.
+    pub member: &'a str,
+}
+
+/// Where a document came from, which decides what it may read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Origin<'a> {
+    /// The folder being indexed.
+    pub boundary: Option<&'a Path>,
+    /// The folder that holds the file.
+    pub folder: Option<&'a Path>,
+    pub archive: Option<Archive<'a>>,
+}
+
+/// The text of an external entity, after its declaration.
+#[derive(Clone, Debug)]
+pub(super) struct Loaded {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+    pub start: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Resolver<'a> {
+    pub origin: Origin<'a>,
+    pub dtd_dir: Option<&'a Path>,
+    pub encoding: Option<Charset>,
+}
+
+impl Resolver<'_> {
+    /// The document's own folder.
+    pub fn base(&self) -> Location {
+        match (self.origin.archive, self.origin.folder) {
+            (Some(archive), _) => Location::Member(archive.member.to_owned()).folder(),
+            (None, Some(folder)) => Location::Disk(folder.to_owned()),
+            (None, None) => Location::Nowhere,
+        }
+    }
+
+    /// Finds the file for a system identifier. Only a DTD is looked for by base name when a relative
+    /// path fails: for content, a namesake from another folder would be a wrong answer.
+    pub fn find(&self, system: &str, base: &Location, is_dtd: bool) -> Result<Option<Location>> {
+        let spelled = system.replace('\\', "/");
+        let decoded = percent_decoded(&spelled);
+        for path in std::iter::once(spelled.as_str()).chain(decoded.as_deref()) {
+            let local = path.strip_prefix("file://").or(path.strip_prefix("file:")).unwrap_or(path);
+            let is_url = local.split('/').next().is_some_and(|first| first.len() > 2 && first.contains(':'));
+            if !is_url && let Some(found) = self.find_from(base, local)? {
+                return Ok(Some(found));
+            }
+            if !is_url && let Some(found) = self.dtd_dir.and_then(|folder| self.on_disk(folder, local)) {
+                return Ok(Some(found));
+            }
+            if is_dtd || is_url || local.starts_with('/') || local.contains(':') {
+                let path = if is_url { local.split(['?', '#']).next().unwrap_or(local) } else { local };
+                if let Some(found) =
+                    self.find_by_name(base, path.rsplit(['/', ':']).next().unwrap_or(path))?
+                {
+                    return Ok(Some(found));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn find_by_name(&self, base: &Location, name: &str) -> Result<Option<Location>> {
+        if let Some(found) = self.find_from(base, name)? {
+            return Ok(Some(found));
+        }
+        if let Some(found) = self.dtd_dir.and_then(|folder| self.on_disk(folder, name)) {
+            return Ok(Some(found));
+        }
+        let top = self.find_from(&Location::Member(String::new()), name)?;
+        Ok(top.or_else(|| self.on_disk(self.origin.boundary?, name)))
+    }
+
+    fn find_from(&self, base: &Location, path: &str) -> Result<Option<Location>> {
+        Ok(match (base, self.origin.archive) {
+            (Location::Disk(folder), _) => self.on_disk(folder, path),
+            (Location::Member(folder), Some(archive)) if !path.starts_with('/') => {
+                match tidy(&format!("{folder}/{path}")) {
+                    Some(path) if archive.members.contains(&path)? => Some(Location::Member(path)),
+                    _ => None,
+                }
+            }
+            _ => None,
+        })
+    }
+
+    fn on_disk(&self, folder: &Path, path: &str) -> Option<Location> {
+        // On Windows, merely looking at `//host/share` goes to the network.
+        if path.starts_with("//") {
+            return None;
+        }
+        let path = folder.join(path).canonicalize().ok()?;
+        let inside = [self.origin.boundary, self.dtd_dir].iter().flatten().any(|root| path.starts_with(root));
+        (inside && path.is_file()).then_some(Location::Disk(path))
+    }
+
+    pub fn load(&self, location: &Location) -> Result<Loaded> {
+        let (name, bytes) = match (location, self.origin.archive) {
+            (Location::Member(path), Some(archive)) => {
+                (format!("{}/{path}", archive.name), archive.members.read(path))
+            }
+            (Location::Disk(path), _) => {
+                let here = std::env::current_dir().unwrap_or_default();
+                let name = path.strip_prefix(here).unwrap_or(path).display().to_string();
+                (name, File::open(path).map_err(Error::from).and_then(read_bounded))
+            }
+            _ => return Err(Error::xml("an external entity is out of reach")),
+        };
+        let decoded = bytes.and_then(|bytes| match decode(&bytes, None) {
+            // `--encoding` describes the documents; a DTD from elsewhere is usually right about itself.
+            Err(_) if self.encoding.is_some() => decode(&bytes, self.encoding),
+            decoded => decoded,
+        });
+        let (text, start) = decoded.map_err(|error| error.in_file(&name))?;
+        Ok(Loaded { name: name.into(), text: text.into(), start })
+    }
+}
+
+pub(super) fn read_bounded(reader: impl Read) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_MARKUP as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn decode(mut bytes: &[u8], forced: Option<Charset>) -> Result<(String, usize)> {
+    if bytes.len() > MAX_MARKUP {
+        return Err(too_large("this external entity").with_hint("make it a document of its own"));
+    }
+    let (mut raw, mut text) = (Vec::new(), String::with_capacity(bytes.len()));
+    let mut decoder = Decoder::new(&mut bytes, &mut raw, forced)?;
+    while !decoder.is_finished() {
+        decoder.fill(&mut text).map_err(|error| Position::START.after(&text).mark(error))?;
+    }
+    let mut cursor = Cursor::new(&text, 0);
+    if cursor.is_at_declaration() {
+        // Files that are both documents and entities often lack the `encoding` that an entity must have.
+        let mut as_document = cursor;
+        if let Err(fault) = cursor.declaration(true) {
+            if as_document.declaration(false).is_err() || text[..as_document.at].contains("standalone") {
+                return Err(Position::START.after(&text[..fault.at]).mark(fault.error));
+            }
+            cursor = as_document;
+        }
+    }
+    let start = cursor.at;
+    Ok((text, start))
+}
+
+/// A member's path without `.`, `..` or empty steps; `None` if it climbs out of the archive.
+pub(super) fn tidy(path: &str) -> Option<String> {
+    let mut steps = Vec::new();
+    for step in path.split('/') {
+        match step {
+            "" | "." => {}
+            ".." => _ = steps.pop()?,
+            _ => steps.push(step),
+        }
+    }
+    Some(steps.join("/"))
+}
+
+fn percent_decoded(text: &str) -> Option<String> {
+    let (plain, escaped) = text.split_once('%')?;
+    let mut bytes = plain.as_bytes().to_vec();
+    for piece in escaped.split('%') {
+        let (digits, rest) = piece.split_at_checked(2)?;
+        bytes.push(u8::from_str_radix(digits, 16).ok()?);
+        bytes.extend(rest.as_bytes());
+    }
+    String::from_utf8(bytes).ok().map(|path| path.replace('\\', "/"))
+}

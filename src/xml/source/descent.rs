@@ -1,0 +1,184 @@
+//! The way down through compression and archives to the documents of one input.
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::archive::{Tar, View, Zip, ZipHandle, holds_data, member_path, spool};
+use super::sniff::{Format, HEAD, is_tar, sniff};
+use super::unpack::{Compression, Growth, unpacking_error};
+use super::{Entry, Include};
+use crate::xml::limits::MAX_LAYERS;
+use crate::xml::parse::Parser;
+use crate::xml::resolve::{Archive, Members, Origin};
+use crate::{Error, Result};
+
+/// A file or a member, and how we came to it.
+#[derive(Clone, Copy)]
+pub(super) struct Item<'a> {
+    pub name: &'a str,
+    pub explicit: bool,
+    pub origin: Origin<'a>,
+    /// The file that gives these bytes again when read through `compression`.
+    pub file: Option<&'a File>,
+    pub compression: &'a [Compression],
+    pub layers: usize,
+}
+
+impl<'a> Item<'a> {
+    pub fn new(name: &'a str) -> Self {
+        Self { name, explicit: true, origin: Origin::default(), file: None, compression: &[], layers: 0 }
+    }
+}
+
+/// An archive whose members are being visited.
+struct Container<'a> {
+    item: Item<'a>,
+    members: &'a dyn Members,
+    serial: u64,
+    include: Include,
+}
+
+pub(super) struct Descent<'a> {
+    pub parser: &'a mut Parser,
+    pub include: &'a Include,
+    pub archives: &'a mut u64,
+    pub growth: &'a Growth,
+    pub progress: Option<&'a AtomicU64>,
+    pub visit: &'a mut dyn FnMut(Entry<'_>) -> Result<()>,
+    /// The name of the outermost file.
+    pub input: &'a str,
+    pub skipped: u64,
+    /// Whether the error on its way up came from `visit`.
+    pub stopped: bool,
+    /// Progress reported for raw bytes that the meter has yet to read.
+    pub reported: u64,
+}
+
+impl Descent<'_> {
+    pub fn open(&mut self, item: Item<'_>, bytes: &mut dyn Read) -> Result<()> {
+        let mut head = Vec::with_capacity(HEAD);
+        bytes.take(HEAD as u64).read_to_end(&mut head)?;
+        let bytes = &mut head.as_slice().chain(bytes);
+        match sniff(&head, item.name, item.explicit) {
+            Format::Xml => self.deliver(item, Ok(bytes)),
+            Format::Impostor => {
+                let error = Error::xml("this is not XML: it does not begin with `<`")
+                    .with_hint("XML may be plain, or packed with gzip, bzip2, xz, zstd, zip or tar");
+                self.deliver(item, Err(error.at(1, 1)))
+            }
+            Format::Other => self.skip(),
+            _ if item.layers == MAX_LAYERS => {
+                Err(Error::xml(format!("it is packed in more than the limit of {MAX_LAYERS} layers"))
+                    .with_hint("unpack the outer ones first"))
+            }
+            Format::Compressed(compression) => {
+                let all = [item.compression, &[compression]].concat();
+                let inner = Item { compression: &all, layers: item.layers + 1, ..item };
+                self.open(inner, &mut self.growth.watch(compression.decoder(bytes)?))
+            }
+            Format::Zip => match item.file.filter(|_| item.compression.is_empty()) {
+                Some(file) => self.zip(item, file, true),
+                None => self.zip(item, &spool(bytes)?, false),
+            },
+            Format::Tar => match item.file {
+                Some(file) => self.tar(item, bytes, &Tar::new(file, item.compression)),
+                None => {
+                    let file = spool(bytes)?;
+                    self.tar(item, &mut View::new(&file, 0), &Tar::new(&file, &[]))
+                }
+            },
+        }
+    }
+
+    fn deliver(&mut self, item: Item<'_>, bytes: Result<&mut dyn Read>) -> Result<()> {
+        let member = item.name.get(self.input.len() + 1..);
+        let bytes = bytes.map(|bytes| bytes as &mut dyn Read);
+        let entry = Entry { name: item.name, member, origin: item.origin, parser: self.parser, bytes };
+        (self.visit)(entry).inspect_err(|_| self.stopped = true)
+    }
+
+    fn container<'a>(&mut self, item: Item<'a>, members: &'a dyn Members) -> Container<'a> {
+        *self.archives += 1;
+        let include = if item.explicit { self.include.clone() } else { self.include.for_members() };
+        Container { item, members, serial: *self.archives, include }
+    }
+
+    /// A zip is read through its index; `is_input` says that the meter has not seen its bytes go by.
+    fn zip(&mut self, item: Item<'_>, file: &File, is_input: bool) -> Result<()> {
+        let (size, seen) = (file.metadata()?.len(), self.growth.taken.get());
+        if is_input {
+            self.growth.taken.set(size);
+        }
+        let zip = Zip::open(file, self.growth)?;
+        let container = self.container(item, &zip);
+        for member in &zip.members {
+            if let Some(progress) = self.progress.filter(|_| is_input) {
+                let reached = member.offset.min(size).saturating_sub(seen);
+                progress.fetch_add(reached - self.reported, Ordering::Relaxed);
+                self.reported = reached;
+            }
+            self.member(&container, &member.path, |descent, item| match member.handle {
+                ZipHandle::Link => descent.skip(),
+                _ => zip.with_member(member, |bytes| descent.open(item, bytes)),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn tar(&mut self, item: Item<'_>, bytes: &mut dyn Read, members: &Tar<'_>) -> Result<()> {
+        let container = self.container(item, members);
+        let mut archive = tar::Archive::new(BufReader::with_capacity(64 * 1024, bytes));
+        for entry in archive.entries().map_err(unpacking_error)? {
+            let mut entry = entry.map_err(unpacking_error)?;
+            let (path, kind) = (member_path(&entry.path_bytes()), entry.header().entry_type());
+            if kind.is_symlink() || kind.is_hard_link() {
+                self.member(&container, &path, |descent, _| descent.skip())?;
+            } else if kind.is_gnu_sparse() {
+                self.member(&container, &path, |d, item| d.open(item, &mut d.growth.watch(&mut entry)))?;
+            } else if holds_data(&entry) {
+                self.member(&container, &path, |descent, item| descent.open(item, &mut entry))?;
+            }
+        }
+        // Tar files joined end to end are one more way to lose documents unawares.
+        let mut rest = archive.into_inner();
+        let mut block = Vec::new();
+        while rest.by_ref().take(512).read_to_end(&mut block)? > 0 {
+            if is_tar(&block) {
+                return Err(Error::xml("a second tar archive follows the end of the first")
+                    .with_hint("unpack them with tar --ignore-zeros"));
+            }
+            block.clear();
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self) -> Result<()> {
+        self.skipped += 1;
+        Ok(())
+    }
+
+    /// Reads one member. If it cannot be unpacked, it is delivered as a document that fails.
+    fn member(
+        &mut self,
+        container: &Container<'_>,
+        path: &str,
+        read: impl FnOnce(&mut Self, Item<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if !container.include.matches(Path::new(path)) {
+            return Ok(());
+        }
+        let Container { item: outer, members, serial, .. } = *container;
+        let name = format!("{}/{path}", outer.name);
+        let archive = Some(Archive { name: outer.name, serial, members, member: path });
+        let origin = Origin { archive, ..outer.origin };
+        let item = Item { explicit: false, origin, layers: outer.layers + 1, ..Item::new(&name) };
+        match read(self, item) {
+            Err(error) if self.stopped => return Err(error),
+            Err(error) if self.growth.check().is_ok() => self.deliver(item, Err(error))?,
+            _ => {}
+        }
+        self.growth.check()
+    }
+}

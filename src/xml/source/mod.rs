@@ -1,0 +1,172 @@
+//! Files, folders, streams and archives, as a series of documents.
+
+mod archive;
+mod descent;
+mod include;
+mod sniff;
+mod unpack;
+mod walk;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use archive::View;
+use descent::{Descent, Item};
+pub(crate) use include::Include;
+use unpack::{Growth, Meter};
+pub(crate) use walk::{FoundFile, walk};
+
+use super::charset::Charset;
+use super::event::Sink;
+use super::parse::{Parsed, Parser};
+use super::resolve::Origin;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ReadOptions {
+    /// Overrides what documents declare, but not a byte-order mark.
+    pub encoding: Option<String>,
+    pub dtd_dir: Option<PathBuf>,
+    pub ignore_dtd: bool,
+    /// Chooses among the members of archives.
+    pub include: Include,
+}
+
+pub(crate) enum Input<'a> {
+    File(&'a FoundFile),
+    /// Standard input or bytes in memory, which may be compressed or an archive too.
+    Stream {
+        name: &'a str,
+        bytes: &'a mut dyn Read,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Outcome {
+    /// Files and members that are not XML.
+    pub skipped: u64,
+    /// Of the raw bytes, as `hash_file` gives it.
+    pub hash: u64,
+}
+
+/// One document, not yet read.
+pub(crate) struct Entry<'a> {
+    name: &'a str,
+    member: Option<&'a str>,
+    origin: Origin<'a>,
+    parser: &'a mut Parser,
+    /// An error here is the document's own, and need not stop those after it.
+    bytes: Result<&'a mut dyn Read>,
+}
+
+impl Entry<'_> {
+    /// Such as `plays/a.xml`, `a.xml.gz` or `dump.zip/a.xml`.
+    pub(crate) fn name(&self) -> &str {
+        self.name
+    }
+
+    /// The path inside the archive.
+    pub(crate) fn member(&self) -> Option<&str> {
+        self.member
+    }
+
+    pub(crate) fn parse(self, sink: &mut dyn Sink) -> Result<Parsed> {
+        let bytes = self.bytes.map_err(|error| error.in_file(self.name))?;
+        self.parser.parse(self.name, bytes, self.origin, sink)
+    }
+}
+
+/// Reads inputs. It remembers the DTDs that it has seen, so use a new one when files may have changed.
+#[derive(Debug)]
+pub(crate) struct Reader {
+    parser: Parser,
+    include: Include,
+    progress: Option<Arc<AtomicU64>>,
+    archives: u64,
+}
+
+impl Reader {
+    pub(crate) fn new(options: ReadOptions) -> Result<Self> {
+        let encoding = options.encoding.map(|label| {
+            Charset::for_label(&label).ok_or_else(|| {
+                Error::query(format!("`{label}` is not a known encoding"))
+                    .with_hint("use a label such as utf-8, windows-1252, iso-8859-2, shift_jis or gbk")
+            })
+        });
+        let dtd_dir = options.dtd_dir.map(|path| {
+            path.canonicalize().ok().filter(|real| real.is_dir()).ok_or_else(|| {
+                Error::not_found("no such folder")
+                    .in_file(path.display())
+                    .with_hint("--dtd-dir takes the folder that holds the DTDs")
+            })
+        });
+        let parser = Parser::new(encoding.transpose()?, dtd_dir.transpose()?, options.ignore_dtd);
+        Ok(Self { parser, include: options.include, progress: None, archives: 0 })
+    }
+
+    /// Adds the raw bytes of each input to `counter` as they are used.
+    pub(crate) fn on_progress(&mut self, counter: Arc<AtomicU64>) {
+        self.progress = Some(counter);
+    }
+
+    /// Calls `visit` for each document in the input, in stored order. An error means that the input
+    /// itself could not be read, or that `visit` returned it.
+    pub(crate) fn read(
+        &mut self,
+        input: Input<'_>,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<Outcome> {
+        match input {
+            Input::Stream { name, bytes } => self.descend(Item::new(name), bytes, visit),
+            Input::File(found) => {
+                let mut file = File::open(&found.path).map_err(|e| Error::from(e).in_file(&found.name))?;
+                let mut item = Item { explicit: found.explicit, ..Item::new(&found.name) };
+                if !found.is_regular {
+                    return self.descend(item, &mut file, visit);
+                }
+                item.origin =
+                    Origin { boundary: Some(&found.boundary), folder: Some(&found.folder), archive: None };
+                item.file = Some(&file);
+                self.descend(item, &mut View::new(&file, 0), visit)
+            }
+        }
+    }
+
+    fn descend(
+        &mut self,
+        item: Item<'_>,
+        bytes: &mut dyn Read,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<Outcome> {
+        let growth = Growth::default();
+        let mut meter = Meter::new(bytes, &growth, self.progress.as_deref());
+        let mut descent = Descent {
+            parser: &mut self.parser,
+            include: &self.include,
+            archives: &mut self.archives,
+            growth: &growth,
+            progress: self.progress.as_deref(),
+            visit,
+            input: item.name,
+            skipped: 0,
+            stopped: false,
+            reported: 0,
+        };
+        match descent.open(item, &mut meter) {
+            Err(error) if descent.stopped => return Err(error),
+            opened => opened.map_err(|error| error.in_file(item.name))?,
+        }
+        meter.already_reported(descent.reported);
+        let hash = meter.finish().map_err(|error| error.in_file(item.name))?;
+        Ok(Outcome { skipped: descent.skipped, hash })
+    }
+}
+
+/// The XXH3-64 of a file's bytes.
+pub(crate) fn hash_file(path: &Path) -> Result<u64> {
+    let hash = || Meter::new(&mut File::open(path)?, &Growth::default(), None).finish();
+    hash().map_err(|error| error.in_file(path.display()))
+}

@@ -1,0 +1,110 @@
+//! Telling what a file is from its first bytes and, where they leave doubt, its name.
+
+use super::unpack::Compression;
+use crate::xml::charset::{is_ebcdic, outline};
+use crate::xml::lex::Cursor;
+
+/// Enough to see past a licence in a comment.
+pub(super) const HEAD: usize = 16 * 1024;
+
+/// Files that promise XML, beside those whose extension ends in `xml`.
+const XML: [&str; 8] = ["xhtml", "svg", "xsd", "xsl", "xslt", "tei", "osm", "pom"];
+/// Parts of documents, which may well begin with an XML declaration.
+const PARTS: [&str; 2] = ["dtd", "ent"];
+/// Prose and templates, which often begin with a tag.
+const LOOKALIKES: [&str; 20] = [
+    "html", "htm", "shtml", "md", "markdown", "mdx", "rst", "vue", "svelte", "astro", "jsx", "tsx", "php",
+    "erb", "ejs", "hbs", "jsp", "cshtml", "sgml", "sgm",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Format {
+    Compressed(Compression),
+    Zip,
+    Tar,
+    Xml,
+    /// Not XML, though the user or its name says that it is.
+    Impostor,
+    Other,
+}
+
+pub(super) fn sniff(head: &[u8], name: &str, explicit: bool) -> Format {
+    if is_tar(head) {
+        return Format::Tar;
+    } else if let Some(compression) = Compression::of(head) {
+        return Format::Compressed(compression);
+    } else if let [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] = head {
+        return Format::Zip;
+    } else if is_ebcdic(head) {
+        return Format::Xml;
+    } else if !explicit && head.starts_with(&[0, 5, 0x16, 7]) {
+        // What macOS keeps about `a.xml` in `._a.xml`.
+        return Format::Other;
+    }
+    let extension = extension(name);
+    if explicit || extension.ends_with("xml") || XML.contains(&extension.as_str()) {
+        // The parser has more exact words for anything that is blank or begins like markup.
+        let start = outline(head, 16);
+        let is_markup = start.trim_start().chars().next().is_none_or(|first| first == '<');
+        return if is_markup { Format::Xml } else { Format::Impostor };
+    }
+    let is_xml = !PARTS.contains(&extension.as_str())
+        && looks_like_xml(&outline(head, HEAD), head.len() < HEAD, LOOKALIKES.contains(&extension.as_str()));
+    if is_xml { Format::Xml } else { Format::Other }
+}
+
+/// In lower case, and from before that of any compression.
+pub(super) fn extension(name: &str) -> String {
+    let file = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
+    let extensions = file.split_once('.').map_or("", |(_, extensions)| extensions);
+    extensions.rsplit('.').find(|last| !["gz", "bz2", "xz", "zst"].contains(last)).unwrap_or("").to_owned()
+}
+
+/// Old tar files have no magic number, but every header has a checksum.
+pub(super) fn is_tar(head: &[u8]) -> bool {
+    head.get(..512).filter(|block| block.contains(&0)).is_some_and(|block| {
+        let sum: u32 =
+            block[..148].iter().chain(&[b' '; 8]).chain(&block[156..]).map(|&b| u32::from(b)).sum();
+        tar::Header::from_byte_slice(block).cksum().is_ok_and(|stated| stated == sum)
+    })
+}
+
+fn looks_like_xml(text: &str, is_all: bool, is_lookalike: bool) -> bool {
+    let mut cursor = Cursor::new(text, 0);
+    cursor.space();
+    let is_declared = cursor.is_at_declaration();
+    loop {
+        cursor.space();
+        let end = match () {
+            () if cursor.eat("<!--") => "-->",
+            () if cursor.eat("<?") => "?>",
+            () => break,
+        };
+        if cursor.until(end, 0, "").is_err() {
+            break;
+        }
+    }
+    let rest = cursor.rest();
+    let starts = |word: &str| rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    if ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<![", "%"].into_iter().any(starts) {
+        return false;
+    } else if is_declared {
+        return true;
+    } else if starts("<!DOCTYPE html") || starts("<html>") || starts("<html ") || starts("<html\n") {
+        let root = rest.split_once("<html").and_then(|(_, tag)| tag.split('>').next());
+        return root.is_some_and(|tag| tag.contains("http://www.w3.org/1999/xhtml"));
+    } else if is_lookalike {
+        return false;
+    } else if rest.is_empty() {
+        return !is_all && text.trim_start().starts_with('<');
+    }
+    // A first tag that goes wrong only after its name is more likely broken XML than something else.
+    rest.starts_with("<!DOCTYPE")
+        || cursor.eat("<")
+            && cursor.name().is_ok()
+            && (cursor.eat(">") || cursor.eat("/>") || cursor.space() && has_attribute_or_end(cursor))
+}
+
+fn has_attribute_or_end(mut cursor: Cursor<'_>) -> bool {
+    cursor.eat(">") || cursor.eat("/>") || cursor.name().is_ok() && (cursor.space(), cursor.eat("=")).1
+}

@@ -1,0 +1,160 @@
+//! Listing the files under a path, without opening them.
+
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::fs::{self, Metadata};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::Include;
+use crate::{Error, Result};
+
+/// A file that may hold XML.
+#[derive(Clone, Debug)]
+pub(crate) struct FoundFile {
+    pub path: PathBuf,
+    /// The path as given, with `/` between its steps. No two files have the same.
+    pub name: String,
+    /// Absolute, with links resolved.
+    pub canonical: PathBuf,
+    pub size: u64,
+    pub modified: Option<SystemTime>,
+    /// Named by the user rather than found in a folder.
+    pub explicit: bool,
+    /// False for a pipe, which can be read only once and whose size and time mean nothing.
+    pub is_regular: bool,
+    /// The folder it stands in, and the one outside which it may read nothing; both canonical.
+    pub(in crate::xml) folder: Arc<Path>,
+    pub(in crate::xml) boundary: Arc<Path>,
+}
+
+/// The file at `path`, or every regular file below that folder in the order of their names.
+pub(crate) fn walk(path: &Path, include: &Include) -> impl Iterator<Item = Result<FoundFile>> + use<> {
+    let mut walk =
+        Walk { include: include.clone(), root: path.into(), open: Vec::new(), linked: HashSet::new() };
+    let first = walk.begin(path).map_err(|error| error.in_file(path.display())).transpose();
+    first.into_iter().chain(walk)
+}
+
+struct Folder {
+    path: PathBuf,
+    canonical: Arc<Path>,
+    /// Last first.
+    names: Vec<OsString>,
+}
+
+struct Walk {
+    include: Include,
+    root: PathBuf,
+    open: Vec<Folder>,
+    /// The folders entered through links, each of which is listed once.
+    linked: HashSet<PathBuf>,
+}
+
+impl Walk {
+    fn begin(&mut self, path: &Path) -> Result<Option<FoundFile>> {
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() {
+            return self.enter(path.to_owned(), path.canonicalize()?).map(|()| None);
+        }
+        let absolute = std::path::absolute(path)?;
+        let folder: Arc<Path> = absolute.parent().unwrap_or(&absolute).canonicalize()?.into();
+        // The pipe behind `<(...)` has no path of its own.
+        let canonical = path.canonicalize().unwrap_or(absolute);
+        Ok(Some(FoundFile {
+            explicit: true,
+            ..found(path.to_owned(), canonical, &metadata, &folder, &folder)
+        }))
+    }
+
+    fn enter(&mut self, path: PathBuf, canonical: PathBuf) -> Result<()> {
+        let entries = fs::read_dir(&path)?.map(|entry| entry.map(|entry| entry.file_name()));
+        let mut names = entries.collect::<Result<Vec<_>, _>>()?;
+        names.sort_unstable_by(|a, b| b.cmp(a));
+        self.open.push(Folder { path, canonical: canonical.into(), names });
+        Ok(())
+    }
+
+    fn visit(&mut self, path: &Path, name: &OsString) -> Result<Option<FoundFile>> {
+        let (Some(top), Some(folder)) = (self.open.first(), self.open.last()) else { return Ok(None) };
+        let mut metadata = fs::symlink_metadata(path)?;
+        let mut canonical = folder.canonical.join(name);
+        let is_link = metadata.is_symlink();
+        if is_link {
+            // A link that dangles or loops leads to nothing that could be lost.
+            let (Ok(target), Ok(real)) = (fs::metadata(path), path.canonicalize()) else { return Ok(None) };
+            (metadata, canonical) = (target, real);
+        }
+        if metadata.is_dir() {
+            let is_loop = is_link && self.open.iter().any(|open| open.canonical.starts_with(&canonical));
+            let is_repeat =
+                is_link && canonical.starts_with(&top.canonical) || self.linked.contains(&canonical);
+            if !(is_loop || is_repeat || [".git", ".hg", ".svn"].iter().any(|skipped| name == skipped)) {
+                self.linked.extend(is_link.then(|| canonical.clone()));
+                self.enter(path.to_owned(), canonical)?;
+            }
+            return Ok(None);
+        }
+        let is_wanted =
+            metadata.is_file() && self.include.matches(path.strip_prefix(&self.root).unwrap_or(path));
+        Ok(is_wanted.then(|| found(path.to_owned(), canonical, &metadata, &folder.canonical, &top.canonical)))
+    }
+}
+
+impl Iterator for Walk {
+    type Item = Result<FoundFile>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            let folder = self.open.last_mut()?;
+            let Some(name) = folder.names.pop() else {
+                self.open.pop();
+                continue;
+            };
+            let path = folder.path.join(&name);
+            if let Some(item) = self.visit(&path, &name).transpose() {
+                return Some(item.map_err(|error: Error| error.in_file(name_of(&path))));
+            }
+        }
+    }
+}
+
+fn found(
+    path: PathBuf,
+    canonical: PathBuf,
+    metadata: &Metadata,
+    folder: &Arc<Path>,
+    top: &Arc<Path>,
+) -> FoundFile {
+    FoundFile {
+        name: name_of(&path),
+        path,
+        canonical,
+        size: metadata.len(),
+        modified: metadata.modified().ok(),
+        explicit: false,
+        is_regular: metadata.is_file(),
+        folder: Arc::clone(folder),
+        boundary: Arc::clone(top),
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    let tidy: PathBuf = path.strip_prefix(".").unwrap_or(path).components().collect();
+    let separate = |&byte: &u8| if std::path::is_separator(char::from(byte)) { b'/' } else { byte };
+    escaped(&tidy.as_os_str().as_encoded_bytes().iter().map(separate).collect::<Vec<_>>())
+}
+
+/// Spells bytes that are not UTF-8 as `\xFF`. A literal `\x` is escaped too, to keep names distinct.
+pub(super) fn escaped(bytes: &[u8]) -> String {
+    let mut name = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        name.push_str(&chunk.valid().replace("\\x", "\\x5Cx"));
+        for byte in chunk.invalid() {
+            _ = write!(name, "\\x{byte:02X}");
+        }
+    }
+    name
+}

@@ -1,0 +1,160 @@
+//! Events to text, escaped so that reading it gives the same events.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use super::event::{Binding, Doctype, Sink, StartTag};
+use crate::{Error, Result};
+
+const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+
+/// Writes UTF-8 in many small pieces, so `W` should be buffered.
+pub(crate) struct Writer<W: Write> {
+    out: W,
+    is_document: bool,
+    needs_declaration: bool,
+    inherited: Vec<Binding>,
+    /// The names of the open elements, end to end, and where each begins.
+    names: String,
+    starts: Vec<usize>,
+    /// The last start tag still lacks its `>`, in case it turns out to be empty.
+    in_tag: bool,
+}
+
+impl<W: Write> Writer<W> {
+    /// A whole document: the XML declaration, then each top-level item on a line of its own.
+    pub(crate) fn document(out: W) -> Self {
+        Self { is_document: true, needs_declaration: true, ..Self::fragment(out, Vec::new()) }
+    }
+
+    /// Nodes alone. Each outermost element declares those of `inherited` that it does not override.
+    pub(crate) fn fragment(out: W, inherited: Vec<Binding>) -> Self {
+        let (names, starts) = Default::default();
+        Self { out, is_document: false, needs_declaration: false, inherited, names, starts, in_tag: false }
+    }
+
+    /// Flushes the output and gives it back.
+    pub(crate) fn finish(mut self) -> Result<W> {
+        if !self.starts.is_empty() {
+            return Err(Error::xml("the output ends inside an element"));
+        }
+        self.begin_node()?;
+        self.out.flush()?;
+        Ok(self.out)
+    }
+
+    fn write(&mut self, parts: &[&str]) -> Result<()> {
+        Ok(parts.iter().try_for_each(|part| self.out.write_all(part.as_bytes()))?)
+    }
+
+    fn begin_node(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.needs_declaration) {
+            self.write(&[DECLARATION])?;
+        }
+        if std::mem::take(&mut self.in_tag) { self.write(&[">"]) } else { Ok(()) }
+    }
+
+    fn end_node(&mut self) -> Result<()> {
+        if self.is_document && self.starts.is_empty() { self.write(&["\n"]) } else { Ok(()) }
+    }
+
+    fn node(&mut self, parts: &[&str]) -> Result<()> {
+        self.begin_node()?;
+        self.write(parts)?;
+        self.end_node()
+    }
+
+    fn binding(&mut self, binding: &Binding) -> Result<()> {
+        let colon = if binding.prefix.is_empty() { "" } else { ":" };
+        self.write(&[" xmlns", colon, &binding.prefix, "=\"", &escape_attribute(&binding.uri), "\""])
+    }
+
+    fn inherit(&mut self, own: &[Binding]) -> Result<()> {
+        let mut seen: foldhash::HashSet<&str> = own.iter().map(|binding| binding.prefix.as_str()).collect();
+        // The last binding of a prefix is the innermost.
+        let innermost = self.inherited.iter().rev().filter(|binding| seen.insert(&binding.prefix));
+        let needed: Vec<_> = innermost.filter(|b| !b.uri.is_empty() && b.prefix != "xml").cloned().collect();
+        needed.iter().rev().try_for_each(|binding| self.binding(binding))
+    }
+}
+
+impl<W: Write> Sink for Writer<W> {
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.begin_node()?;
+        self.write(&["<", tag.name])?;
+        if self.starts.is_empty() && !self.inherited.is_empty() {
+            self.inherit(tag.bindings)?;
+        }
+        tag.bindings.iter().try_for_each(|binding| self.binding(binding))?;
+        for attribute in tag.attributes {
+            self.write(&[" ", &attribute.name, "=\"", &escape_attribute(&attribute.value), "\""])?;
+        }
+        self.starts.push(self.names.len());
+        self.names.push_str(tag.name);
+        self.in_tag = true;
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        let start = self.starts.pop().ok_or_else(|| Error::xml("an end tag has no start tag"))?;
+        if std::mem::take(&mut self.in_tag) {
+            self.write(&["/>"])?;
+        } else {
+            ["</", &self.names[start..], ">"]
+                .iter()
+                .try_for_each(|part| self.out.write_all(part.as_bytes()))?;
+        }
+        self.names.truncate(start);
+        self.end_node()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.begin_node()?;
+        self.write(&[&escape_text(text)])
+    }
+
+    fn comment(&mut self, text: &str, _line: u64) -> Result<()> {
+        self.node(&["<!--", text, "-->"])
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, _line: u64) -> Result<()> {
+        self.node(&["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"])
+    }
+
+    fn doctype(&mut self, doctype: &Doctype) -> Result<()> {
+        self.node(&[&doctype.text])
+    }
+}
+
+/// Escapes character data. Every `>` is escaped, since `]]` may have come in an earlier piece.
+pub(crate) fn escape_text(text: &str) -> Cow<'_, str> {
+    escape(text, |byte| matches!(byte, b'&' | b'<' | b'>' | b'\r'))
+}
+
+/// Escapes a value that goes between double quotes.
+pub(crate) fn escape_attribute(value: &str) -> Cow<'_, str> {
+    escape(value, |byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\t' | b'\n' | b'\r'))
+}
+
+fn escape(text: &str, is_special: impl Fn(u8) -> bool) -> Cow<'_, str> {
+    if !text.bytes().fold(false, |any, byte| any | is_special(byte)) {
+        return Cow::Borrowed(text);
+    }
+    let mut escaped = String::with_capacity(text.len() + 16);
+    let mut copied = 0;
+    for (at, byte) in text.bytes().enumerate().filter(|&(_, byte)| is_special(byte)) {
+        escaped.push_str(&text[copied..at]);
+        escaped.push_str(match byte {
+            b'&' => "&amp;",
+            b'<' => "&lt;",
+            b'>' => "&gt;",
+            b'"' => "&quot;",
+            b'\t' => "&#9;",
+            b'\n' => "&#10;",
+            _ => "&#13;",
+        });
+        copied = at + 1;
+    }
+    escaped.push_str(&text[copied..]);
+    Cow::Owned(escaped)
+}
