@@ -342,7 +342,11 @@ impl<'a> Cursor<'a> {
             value.starts_with(|c: char| c.is_ascii_alphabetic())
                 && value.bytes().all(|b| b.is_ascii_alphanumeric() || b"._-".contains(&b))
         };
-        self.setting("version", !entity, is_version)?;
+        let start = self.at;
+        if self.setting("version", !entity, is_version)? == "1.1" && entity {
+            return Err(Fault::new(start, "an XML 1.1 entity cannot be read as part of XML 1.0")
+                .with_hint("change its version to 1.0"));
+        }
         self.setting("encoding", entity, is_label)?;
         let standalone = !entity && self.setting("standalone", false, |v| v == "yes" || v == "no")? == "yes";
         self.space();

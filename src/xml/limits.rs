@@ -6,10 +6,10 @@ const MIB: usize = 1 << 20;
 
 /// Elements open at once.
 pub(crate) const MAX_DEPTH: usize = 5_000;
-/// xmltree drops, clones and compares by recursion, which must fit a 2 MB stack unoptimised.
+/// xmltree drops a tree by recursion, which must fit a 2 MB stack.
 pub(super) const MAX_DOM_DEPTH: usize = 1_000;
 /// Bytes in a name or a namespace URI.
-pub(super) const MAX_NAME: usize = 4_096;
+pub(super) const MAX_NAME: usize = 16_384;
 /// Attributes and namespace declarations written on one tag.
 pub(super) const MAX_ATTRIBUTES: usize = 200_000;
 /// Bytes in anything that is held whole: a tag, a comment, a DTD, an external entity.

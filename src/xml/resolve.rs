@@ -184,14 +184,9 @@ fn decode(mut bytes: &[u8], forced: Option<Charset>) -> Result<(String, usize)> 
     }
     let mut cursor = Cursor::new(&text, 0);
     if cursor.is_at_declaration() {
-        // Files that are both documents and entities often lack the `encoding` that an entity must have.
-        let mut as_document = cursor;
-        if let Err(fault) = cursor.declaration(true) {
-            if as_document.declaration(false).is_err() || text[..as_document.at].contains("standalone") {
-                return Err(Position::START.after(&text[..fault.at]).mark(fault.error));
-            }
-            cursor = as_document;
-        }
+        cursor
+            .declaration(true)
+            .map_err(|fault| Position::START.after(&text[..fault.at]).mark(fault.error))?;
     }
     let start = cursor.at;
     Ok((text, start))
