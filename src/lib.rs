@@ -1,9 +1,61 @@
-//! SQLite for XML collections.
+//! SQLite for XML collections. Point an [`Index`] at any well-formed XML, with no schema, and ask about
+//! its structure, words and attributes.
+//!
+//! ```
+//! use metid::{Form, Index};
+//!
+//! let index = Index::temporary()?; // or Index::create("plays.db")
+//! index.add("corpus/plays")?;
+//!
+//! for hit in index.query("//SPEECH[SPEAKER = 'KEEPER']/LINE[1]")?.into_hits()? {
+//!     let hit = hit?;
+//!     println!("{}:{}: {}", hit.document()?, hit.line()?, hit.text()?);
+//! }
+//! let short_speeches = index.find(&Form::new().element("SPEECH").children(2))?.total()?;
+//! let closest = index.search("lantern storm")?.next().expect("a match");
+//! println!("{short_speeches}, {}", closest.snippet()?);
+//! # Ok::<(), metid::Error>(())
+//! ```
+//!
+//! Results are lazy iterators that own a snapshot: they, and the [`Hit`]s that they give, see the index
+//! as it was when the query was made, whatever is written afterwards.
 #![deny(missing_docs)]
 
 mod error;
+mod suggest;
+
 mod label;
 mod xml;
 
+mod text;
+
+mod store;
+
+mod load;
+mod pattern;
+mod scope;
+mod stream;
+
+mod search;
+
+mod form;
+mod xpath;
+
+mod edit;
+mod select;
+
+mod index;
+
+pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
+pub use form::{Count, Form, Retrieve};
+pub use index::{
+    Document, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction, Value,
+};
 pub use label::{Label, Labels, Metid, Scheme};
+pub use load::{AddOptions, Progress, Report};
+pub use search::{Branch, Search, Snippet};
+pub use select::{Select, ViewMapping};
+/// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
+pub use xmltree;
+pub use xpath::{Cell, Dialect, IntoXPath, Variable, XPath};

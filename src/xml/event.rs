@@ -46,6 +46,9 @@ pub(crate) struct Doctype {
 
 /// A consumer of events. An error stops the walk and is passed on.
 pub(crate) trait Sink {
+    /// A walk over stored rows gives each element's id just before its `start`.
+    fn identify(&mut self, _id: i64) {}
+
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()>;
 
     fn end(&mut self) -> Result<()>;
@@ -64,4 +67,14 @@ pub(crate) trait Sink {
     fn doctype(&mut self, _doctype: &Doctype) -> Result<()> {
         Ok(())
     }
+}
+
+/// White space as XML and XPath define it.
+pub(crate) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\n' | '\r')
+}
+
+/// The prefix (empty if none) and the local part of a name as written.
+pub(crate) fn split_name(name: &str) -> (&str, &str) {
+    name.split_once(':').unwrap_or(("", name))
 }

@@ -22,8 +22,8 @@ mod writer;
 
 pub(crate) use chars::{check_chars, is_name_char, is_name_start, is_ncname, is_qname};
 pub(crate) use dom::{DomBuilder, walk_dom};
-pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPACE};
+pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
 pub(crate) use limits::MAX_DEPTH;
 pub(crate) use parse::{Parsed, parse_fragment};
-pub(crate) use source::{Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, hash_file, walk};
+pub(crate) use source::{FoundFile, Include, Input, Outcome, ReadOptions, Reader, hash_file, walk};
 pub(crate) use writer::{Writer, escape_attribute, escape_text};

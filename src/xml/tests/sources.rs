@@ -157,7 +157,7 @@ fn progress_adds_up_to_the_size_of_the_input() {
         let (mut reader, counter) =
             (Reader::new(ReadOptions::default()).unwrap(), Arc::new(AtomicU64::new(0)));
         reader.on_progress(Arc::clone(&counter));
-        let thread = std::thread::spawn(move || reader.read(Input::File(&file), &mut |_: Entry<'_>| Ok(())));
+        let thread = std::thread::spawn(move || reader.read(Input::File(&file), &mut |_| Ok(())));
         thread.join().unwrap().unwrap();
         assert_eq!(counter.load(Ordering::Relaxed), bytes.len() as u64);
     }

@@ -1,0 +1,160 @@
+-- Format version 1. docs/sql.md says which parts are stable.
+
+-- One row per element. An id is (document << 32) + a number that grows in document order, with
+-- gaps. The parent and the last descendant are stored as distances, which take a byte or two.
+CREATE TABLE structure (
+    id     INTEGER PRIMARY KEY,
+    up     INTEGER,  -- id less the parent's id
+    span   INTEGER,  -- the last descendant's id less id
+    path   INTEGER,
+    text   TEXT,     -- before the first child element
+    tail   TEXT,     -- after the end tag, up to the next tag
+    cd     INTEGER,
+    cn     INTEGER,
+    ac     INTEGER,
+    ps     INTEGER,
+    pss    INTEGER,
+    cs     INTEGER,
+    css    INTEGER,
+    line   INTEGER,
+    mixed  INTEGER,  -- 1 if its child elements stand in running text
+    parent INTEGER AS (CASE WHEN cd > 0 THEN id - up END),
+    last   INTEGER AS (id + span)
+);
+
+CREATE TABLE attribute (
+    element INTEGER,
+    asord   INTEGER,
+    name    INTEGER,
+    value   TEXT,
+    PRIMARY KEY (element, asord)
+) WITHOUT ROWID;
+
+-- Namespace declarations, on the element that makes them.
+CREATE TABLE binding (
+    element INTEGER,
+    ordinal INTEGER,
+    prefix  TEXT,
+    uri     TEXT,
+    PRIMARY KEY (element, ordinal)
+) WITHOUT ROWID;
+
+-- Comments and processing instructions, each at a byte of an element's text (side 0) or tail
+-- (side 1). Those before the root belong to element (document << 32).
+CREATE TABLE remark (
+    element INTEGER,
+    side    INTEGER,
+    ordinal INTEGER,
+    byte    INTEGER,
+    line    INTEGER,
+    target  TEXT,  -- NULL for a comment
+    value   TEXT,
+    PRIMARY KEY (element, side, ordinal)
+) WITHOUT ROWID;
+
+CREATE TABLE document (
+    id         INTEGER PRIMARY KEY,
+    name       TEXT NOT NULL UNIQUE,
+    collection TEXT,
+    elements   INTEGER NOT NULL,
+    bytes      INTEGER NOT NULL,
+    edited     INTEGER NOT NULL,
+    language   TEXT NOT NULL,     -- of words that no xml:lang covers
+    doctype    TEXT,
+    doctype_at INTEGER NOT NULL,  -- how many remarks stand before it
+    ids        TEXT NOT NULL,     -- "element attribute" lines: what the DTD declares as ID
+    source     INTEGER,
+    member     TEXT NOT NULL,     -- its path in an archive, or ''
+    digest     INTEGER            -- of an archive member, to tell whether it changed
+);
+CREATE INDEX document_by_source ON document (source, member);
+
+-- A file as it was when last read whole. NULL means that the value cannot be trusted.
+CREATE TABLE source (
+    id       INTEGER PRIMARY KEY,
+    file     BLOB NOT NULL UNIQUE,  -- absolute, links resolved
+    home     INTEGER NOT NULL,      -- how many of those bytes were the index's own folder
+    size     INTEGER,
+    modified INTEGER,
+    hash     INTEGER,
+    reading  TEXT NOT NULL          -- the options that it was read with
+);
+
+CREATE TABLE view (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
+
+CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+
+CREATE TABLE name (
+    id      INTEGER PRIMARY KEY,
+    written TEXT NOT NULL,  -- with its prefix
+    local   TEXT NOT NULL,
+    uri     TEXT NOT NULL
+);
+
+-- The path summary. Parent 0 is the document node.
+CREATE TABLE path (
+    id        INTEGER PRIMARY KEY,
+    parent    INTEGER NOT NULL,
+    name      INTEGER NOT NULL,
+    attribute INTEGER NOT NULL,
+    count     INTEGER NOT NULL,
+    label     TEXT  -- '/PLAY/ACT', or NULL when that would be long
+);
+
+-- The groups: each path's nodes in document order, in blocks of LEB128 pairs: the id less the one
+-- before (or less `first`), then the span, or for an attribute its asord. Path 0 lists documents.
+CREATE TABLE block (
+    id    INTEGER PRIMARY KEY,
+    path  INTEGER NOT NULL,
+    first INTEGER NOT NULL,
+    data  BLOB NOT NULL
+);
+CREATE UNIQUE INDEX block_by_path ON block (path, first);
+
+-- Each element's own words and those of its attributes, already folded and stemmed.
+CREATE VIRTUAL TABLE content USING fts5 (
+    text, attributes, tokenize = 'ascii', columnsize = 0, content = 'own_text', content_rowid = 'id'
+);
+
+-- The spellings that differ from their term, for prefix searches and missing accents.
+CREATE TABLE word (form TEXT, term TEXT, count INTEGER NOT NULL, PRIMARY KEY (form, term)) WITHOUT ROWID;
+
+-- How many words each stemmer handled.
+CREATE TABLE language (name TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
+
+CREATE VIEW own_text (id, text, attributes) AS
+SELECT s.id,
+       s.text || coalesce((SELECT group_concat(c.tail, '') FROM structure c
+                           WHERE c.id > s.id AND c.id <= s.last AND c.cd = s.cd + 1), ''),
+       coalesce((SELECT group_concat(a.value, ' ') FROM attribute a WHERE a.element = s.id), '')
+FROM structure s;
+
+CREATE VIEW element (id, parent, document, name, path, cn, ac, ps, pss, cd, cs, css, line, text) AS
+SELECT s.id, s.parent,
+       (SELECT d.name FROM document d WHERE d.id = s.id >> 32),
+       n.written,
+       coalesce(p.label, (
+           WITH RECURSIVE climb (at, label) AS (
+               SELECT s.path, ''
+               UNION ALL
+               SELECT q.parent, '/' || m.written || climb.label
+               FROM climb JOIN path q ON q.id = climb.at JOIN name m ON m.id = q.name)
+           SELECT label FROM climb WHERE at = 0)),
+       s.cn, s.ac, s.ps, s.pss, s.cd, s.cs, s.css, s.line,
+       CASE WHEN s.span = 0 THEN s.text ELSE coalesce((
+           SELECT group_concat(piece, '') FROM (
+               SELECT t.text AS piece, t.id AS at, -1 AS reach FROM structure t
+               WHERE t.id BETWEEN s.id AND s.last
+               UNION ALL
+               SELECT t.tail, t.last, t.span FROM structure t
+               WHERE t.id > s.id AND t.id <= s.last
+               ORDER BY at, reach)), '') END
+FROM name n JOIN path p ON p.name = n.id JOIN structure s ON s.path = p.id;
+
+CREATE VIEW element_attribute (element, asord, name, uri, value) AS
+SELECT a.element, a.asord, n.written, n.uri, a.value
+FROM name n JOIN attribute a ON a.name = n.id;
+
+-- The indexes below are built last in a first load: sorting once beats inserting at random.
+CREATE INDEX IF NOT EXISTS structure_by_path ON structure (path, cn);
+CREATE INDEX IF NOT EXISTS attribute_by_value ON attribute (name, value) WHERE length(value) <= 100;

@@ -1,0 +1,137 @@
+//! Carries out changes that have been checked.
+
+use super::At;
+use super::validate::{Change, Target};
+use crate::store::{Batch, IdRange, Item, Kind, Lean, Moves, Place, Side, Store};
+use crate::{Error, Result};
+
+/// A point between nodes: its place, and what stands there before and after it.
+struct Cut {
+    place: Place,
+    before: Vec<Item>,
+    after: Vec<Item>,
+}
+
+impl Cut {
+    fn at_start(store: &Store, place: Place) -> Result<Self> {
+        Ok(Self { place, before: Vec::new(), after: store.items(place.element, place.side)? })
+    }
+
+    fn at_end(store: &Store, place: Place) -> Result<Self> {
+        Ok(Self { place, before: store.items(place.element, place.side)?, after: Vec::new() })
+    }
+
+    /// Where a text, comment or processing instruction stands; and that item, taken out.
+    fn around(store: &Store, target: &Target, side: Side) -> Result<(Self, Item)> {
+        let Self { place, mut before, .. } = Self::at_end(store, Place { element: target.node.id, side })?;
+        let remarks: Vec<usize> =
+            (0..before.len()).filter(|&index| before[index].kind() != Kind::Text).collect();
+        let (number, is_text) = (target.node.index() as usize, target.node.kind() == Kind::Text);
+        let index = match number.checked_sub(1) {
+            _ if !is_text => remarks.get(number).copied(),
+            Some(previous) => remarks.get(previous).map(|index| index + 1),
+            None => Some(0),
+        };
+        let gone = || Error::damaged("a node to be edited is missing");
+        let mut after = before.split_off(index.filter(|&index| index < before.len()).ok_or_else(gone)?);
+        let item = match &mut after[0] {
+            Item::Text(text) if text.is_char_boundary(target.length) => {
+                Item::Text(text.drain(..target.length).collect())
+            }
+            Item::Text(_) => return Err(gone()),
+            _ => after.remove(0),
+        };
+        Ok((Self { place, before, after }, item))
+    }
+
+    fn fill(mut self, store: &Store, fragment: Option<&Batch>, lean: Lean, line: u64) -> Result<Moves> {
+        if let Some(fragment) = fragment {
+            return store.insert_fragment(self.place, (self.before, self.after), fragment, (lean, line));
+        }
+        self.before.append(&mut self.after);
+        store.set_items(self.place, &self.before).map(|()| Moves::default())
+    }
+}
+
+fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Moves> {
+    let (node, id) = (target.node, target.node.id);
+    let cut = match (node.side(), at) {
+        (Some(side), _) => {
+            let (mut cut, item) = Cut::around(store, target, side)?;
+            if at == At::Before {
+                cut.after.insert(0, item)
+            } else {
+                cut.before.push(item)
+            }
+            cut
+        }
+        (None, At::First) => Cut::at_start(store, Place { element: id, side: Side::Head })?,
+        (None, At::After) => Cut::at_start(store, Place { element: id, side: Side::Tail })?,
+        (None, At::Before) => Cut::at_end(store, store.place_before(store.row(id)?)?)?,
+        (None, At::Last) if node.kind() == Kind::Document => {
+            Cut::at_end(store, Place { element: store.root(node.document_id())?.node.id, side: Side::Tail })?
+        }
+        (None, At::Last) => Cut::at_end(store, store.place_at_end(store.row(id)?)?)?,
+    };
+    // Repeating `first` or `after` puts each new node before the one inserted last.
+    let lean = if matches!(at, At::First | At::After) { Lean::Later } else { Lean::Earlier };
+    cut.fill(store, Some(fragment), lean, target.line)
+}
+
+/// Takes the target out, and gives the point where it stood.
+fn take_out(store: &Store, target: &Target) -> Result<Cut> {
+    if let Some(side) = target.node.side() {
+        return Ok(Cut::around(store, target, side)?.0);
+    }
+    let row = store.row(target.node.id)?;
+    let cut =
+        Cut { after: store.items(row.node.id, Side::Tail)?, ..Cut::at_end(store, store.place_before(row)?)? };
+    store.delete_elements(row, row).map(|()| cut)
+}
+
+fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
+    let id = target.node.id;
+    match &target.change {
+        Change::Insert(fragment, at) => return insert(store, target, fragment, *at),
+        Change::Replace(fragment) => {
+            return take_out(store, target)?.fill(store, fragment.as_deref(), Lean::Earlier, target.line);
+        }
+        Change::ReplaceItem(item) => {
+            let mut cut = take_out(store, target)?;
+            cut.before.push(item.clone());
+            cut.fill(store, None, Lean::Earlier, target.line)?;
+        }
+        Change::SetContent(text) => {
+            let last = store.row(id)?.node.last();
+            if let (Some(first), Some(last)) =
+                (store.first_row(IdRange { first: id + 1, last })?, store.last_child(id, last)?)
+            {
+                store.delete_elements(first, last)?;
+            }
+            store.set_items(Place { element: id, side: Side::Head }, &[Item::Text(text.clone())])?;
+        }
+        Change::Attribute(place, attribute) => {
+            let mut attributes = store.attributes(id)?;
+            let place = attributes.len().min(*place);
+            attributes.splice(place..attributes.len().min(place + 1), attribute.clone());
+            store.set_attributes(id, &attributes)?;
+        }
+        Change::Rename(name) => store.rename_element(id, name)?,
+    }
+    Ok(Moves::default())
+}
+
+/// Works from the last target to the first, so that no change disturbs the place of one still to come.
+pub(crate) fn apply(store: &Store, mut targets: Vec<Target>) -> Result<()> {
+    while let Some(target) = targets.pop() {
+        store.tick()?;
+        let moves = apply_one(store, &target)?;
+        if let Some(first) = moves.first() {
+            for waiting in targets.iter_mut().rev().take_while(|waiting| waiting.place >= first) {
+                waiting.node.id = moves.of(waiting.node.id);
+                waiting.place = moves.of(waiting.place);
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,304 @@
+//! Works out what an action does to each target, and refuses any that would break a document.
+
+use std::rc::Rc;
+
+use super::{Action, At};
+use crate::store::{Batch, Builder, Item, Kind, Lineage, Name, Node, Side, Store};
+use crate::text::Language;
+use crate::xml::{self, Attribute, Binding, MAX_DEPTH, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
+use crate::{Error, Result};
+
+/// What happens to one node.
+pub(super) enum Change {
+    Insert(Rc<Batch>, At),
+    /// `None` deletes it.
+    Replace(Option<Rc<Batch>>),
+    /// Of a text, comment or processing instruction.
+    ReplaceItem(Item),
+    SetContent(String),
+    /// The attribute at this place, or one past the last, becomes this; `None` deletes it.
+    Attribute(usize, Option<Attribute>),
+    Rename(Name),
+}
+
+pub(crate) struct Target {
+    pub(super) node: Node,
+    /// The id of the last element that starts no later than it does. These ascend from target to target.
+    pub(super) place: i64,
+    /// Of a text node. Changes further on may join more text to it before its own turn comes.
+    pub(super) length: usize,
+    pub(super) line: u64,
+    pub(super) change: Change,
+}
+
+struct Checker<'a> {
+    store: &'a Store,
+    /// Ends at the target, or at the element that holds it.
+    lineage: Lineage,
+    builder: Builder,
+    /// The last fragment parsed, and the bindings that it was parsed under.
+    fragment: Option<(Vec<Binding>, bool, Rc<Batch>)>,
+    /// The last element to have an attribute renamed.
+    renamed_in: Option<i64>,
+}
+
+fn kind_name(node: Node) -> &'static str {
+    [
+        "a document node",
+        "an element",
+        "a namespace node",
+        "an attribute",
+        "a text node",
+        "a comment",
+        "a processing instruction",
+    ][node.kind() as usize]
+}
+
+/// Drops the white space around a root element, and refuses any other text there.
+struct OutsideRoot<'a> {
+    inner: &'a mut dyn Sink,
+    depth: usize,
+}
+
+impl Sink for OutsideRoot<'_> {
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.depth += 1;
+        self.inner.start(tag)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        self.depth -= 1;
+        self.inner.end()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        match self.depth {
+            0 if text.chars().all(is_space) => Ok(()),
+            0 => Err(Error::edit("text cannot stand outside the root element")),
+            _ => self.inner.text(text),
+        }
+    }
+
+    fn comment(&mut self, text: &str, line: u64) -> Result<()> {
+        self.inner.comment(text, line)
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, line: u64) -> Result<()> {
+        self.inner.instruction(target, data, line)
+    }
+}
+
+/// The item, if writing it out and reading it back would give the same.
+fn checked_item(item: Item) -> Result<Change> {
+    xml::check_chars(item.value())?;
+    let fault = match &item {
+        Item::Text(_) => None,
+        _ if item.value().contains('\r') => {
+            Some("a comment or processing instruction cannot hold a carriage return")
+        }
+        Item::Comment { text, .. } => {
+            (text.contains("--") || text.ends_with('-')).then_some("a comment cannot hold `--` or end in `-`")
+        }
+        Item::Instruction { target, .. } if !xml::is_ncname(target) || target.eq_ignore_ascii_case("xml") => {
+            Some("that is not a name that a processing instruction can have")
+        }
+        Item::Instruction { data, .. } => (data.contains("?>") || data.starts_with(is_space))
+            .then_some("a processing instruction cannot hold `?>` or start with white space"),
+    };
+    fault.map_or(Ok(Change::ReplaceItem(item)), |fault| Err(Error::edit(fault)))
+}
+
+impl Checker<'_> {
+    /// Parses `text` as the content of the element that ends the lineage. `roots` is how many elements
+    /// it must have if that is a document.
+    fn fragment(&mut self, text: &str, roots: usize) -> Result<Rc<Batch>> {
+        let (scope, depth) = (self.lineage.scope(self.store)?, self.lineage.rows().count());
+        let batch = match self
+            .fragment
+            .take()
+            .filter(|(known, outside, _)| *known == scope && *outside == (depth == 0))
+        {
+            Some((.., batch)) => batch,
+            None => {
+                let mut never = |_| Ok(());
+                let mut building = self.builder.begin(Language::NONE, &mut never).in_one_batch();
+                building.start(&StartTag {
+                    name: "fragment",
+                    uri: "",
+                    attributes: &[],
+                    bindings: &[],
+                    line: 0,
+                })?;
+                let parsed = match depth {
+                    0 => {
+                        xml::parse_fragment(text, &scope, &mut OutsideRoot { inner: &mut building, depth: 0 })
+                    }
+                    _ => xml::parse_fragment(text, &scope, &mut building),
+                };
+                parsed.map_err(|error| error.in_file("the fragment"))?;
+                building.end()?;
+                Rc::new(building.finish())
+            }
+        };
+        self.fragment = Some((scope, depth == 0, Rc::clone(&batch)));
+        if depth == 0 && batch.elements_at(1) != roots {
+            return Err(Error::edit("a document must have exactly one root element"));
+        }
+        if depth + batch.depth() as usize > MAX_DEPTH {
+            return Err(Error::edit(format!("elements would be nested more than {MAX_DEPTH} deep")));
+        }
+        Ok(batch)
+    }
+
+    /// A name for the element that ends the lineage, or for an attribute of it.
+    fn name(&mut self, written: &str, attribute: bool) -> Result<Name> {
+        let prefix = split_name(written).0;
+        if !xml::is_qname(written) {
+            return Err(Error::edit(format!("`{written}` is not a legal XML name")));
+        }
+        if prefix == "xmlns" || (attribute && written == "xmlns") {
+            return Err(Error::edit("a namespace declaration is not an attribute")
+                .with_hint("replace the element by one that declares it"));
+        }
+        let bound = self.lineage.scope(self.store)?.into_iter().find(|binding| binding.prefix == prefix);
+        let uri = match (prefix, bound) {
+            ("xml", _) => XML_NAMESPACE.into(),
+            ("", bound) => bound.filter(|_| !attribute).map(|binding| binding.uri).unwrap_or_default(),
+            (_, Some(binding)) => binding.uri,
+            (_, None) => return Err(Error::edit(format!("the prefix `{prefix}` is not declared here"))),
+        };
+        Ok(Name { written: written.into(), uri })
+    }
+
+    /// Moves the lineage up from an element to what holds it.
+    fn beside(&mut self, node: Node) -> Result<()> {
+        let parent =
+            self.lineage.rows().next_back().map(|row| row.parent).filter(|_| node.kind() == Kind::Element);
+        parent.map_or(Ok(()), |parent| self.lineage.move_to(self.store, parent))
+    }
+
+    fn attribute_change(&mut self, action: Action<'_>, node: Node) -> Result<Change> {
+        let (mut attributes, place) = (self.store.attributes(node.id)?, node.index() as usize);
+        let same = |name: &Name, other: &Attribute| {
+            name.uri == other.uri && name.local() == split_name(&other.name).1
+        };
+        if let Action::SetAttribute(name, value) = action {
+            xml::check_chars(value)?;
+            let name = self.name(name, true)?;
+            let place = attributes.iter().position(|other| same(&name, other)).unwrap_or(attributes.len());
+            return Ok(Change::Attribute(
+                place,
+                Some(Attribute { name: name.written, uri: name.uri, value: value.into() }),
+            ));
+        }
+        if place >= attributes.len() {
+            return Err(Error::damaged("an attribute is missing"));
+        }
+        let mut attribute = attributes.remove(place);
+        match action {
+            Action::Set(value) => xml::check_chars(value).map(|()| attribute.value = value.into())?,
+            Action::Rename(name) => {
+                let name = self.name(name, true)?;
+                if attributes.iter().any(|other| same(&name, other))
+                    || self.renamed_in.replace(node.id) == Some(node.id)
+                {
+                    return Err(Error::edit(format!(
+                        "the element would have two attributes named `{}`",
+                        name.written
+                    )));
+                }
+                (attribute.name, attribute.uri) = (name.written, name.uri);
+            }
+            _ => return Ok(Change::Attribute(place, None)),
+        }
+        Ok(Change::Attribute(place, Some(attribute)))
+    }
+
+    fn change(&mut self, action: Action<'_>, node: Node, line: u64) -> Result<Change> {
+        let is_root = node.kind() == Kind::Element && self.lineage.rows().count() == 1;
+        let is_content = node.kind() == Kind::Element || node.side().is_some();
+        Ok(match (action, node.kind()) {
+            (Action::Insert(text, at @ (At::First | At::Last)), Kind::Element | Kind::Document) => {
+                Change::Insert(self.fragment(text, 0)?, at)
+            }
+            (Action::Insert(text, at @ (At::Before | At::After)), _) if is_content => {
+                self.beside(node)?;
+                Change::Insert(self.fragment(text, 0)?, at)
+            }
+            (Action::Delete, _) if is_root => {
+                return Err(Error::edit("the root element cannot be deleted")
+                    .with_hint("`metid remove` drops a whole document"));
+            }
+            (Action::Delete, _) if is_content => Change::Replace(None),
+            (Action::Replace(text), _) if is_content => {
+                self.beside(node)?;
+                Change::Replace(Some(self.fragment(text, is_root.into())?))
+            }
+            (Action::Set(value), Kind::Element) => {
+                xml::check_chars(value).map(|()| Change::SetContent(value.into()))?
+            }
+            (Action::Set(value), Kind::Text) => checked_item(Item::Text(value.into()))?,
+            (Action::Set(value), Kind::Comment) => checked_item(Item::Comment { text: value.into(), line })?,
+            (Action::Set(value), Kind::Instruction) => checked_item(Item::Instruction {
+                target: self.store.name_of(node)?.written,
+                data: value.into(),
+                line,
+            })?,
+            (Action::Rename(name), Kind::Instruction) => {
+                checked_item(Item::Instruction { target: name.into(), data: self.store.string(node)?, line })?
+            }
+            (Action::Rename(name), Kind::Element) => Change::Rename(self.name(name, false)?),
+            (Action::SetAttribute(..), Kind::Element)
+            | (Action::Delete | Action::Set(_) | Action::Rename(_), Kind::Attribute) => {
+                self.attribute_change(action, node)?
+            }
+            (action, kind) => {
+                let error = Error::edit(format!(
+                    "{} {}",
+                    kind_name(node),
+                    match action {
+                        Action::Insert(_, At::First | At::Last) => "cannot have anything inserted into it",
+                        Action::Insert(..) => "cannot have anything inserted beside it",
+                        Action::Delete => "cannot be deleted",
+                        Action::Replace(_) => "cannot be replaced by XML",
+                        Action::Set(_) => "cannot be given a value",
+                        Action::SetAttribute(..) => "cannot have attributes",
+                        Action::Rename(_) => "cannot be renamed",
+                    }
+                ));
+                return Err(if kind == Kind::Attribute {
+                    error.with_hint("`set`, `rename` and `delete` change an attribute")
+                } else {
+                    error
+                });
+            }
+        })
+    }
+}
+
+/// Changes nothing.
+pub(crate) fn prepare(store: &Store, nodes: &[Node], action: Action<'_>) -> Result<Vec<Target>> {
+    let mut checker = Checker {
+        store,
+        lineage: Lineage::default(),
+        builder: Builder::default(),
+        fragment: None,
+        renamed_in: None,
+    };
+    let target = |&node: &Node| {
+        store.tick()?;
+        checker.lineage.move_to(store, node.id)?;
+        let own = checker.lineage.rows().next_back().copied();
+        if let (Some(Side::Tail), Some(row)) = (node.side(), own) {
+            checker.lineage.move_to(store, row.parent)?;
+        }
+        let line = own.map_or(1, |row| row.line);
+        let length = if node.kind() == Kind::Text { store.string(node)?.len() } else { 0 };
+        match checker.change(action, node, line) {
+            Ok(change) => Ok(Target { node, place: node.key().0, length, line, change }),
+            Err(error) if error.file().is_some() => Err(error),
+            Err(error) => Err(error.in_file(format!("{}:{line}", store.document_name(node.document_id())?))),
+        }
+    };
+    nodes.iter().map(target).collect()
+}

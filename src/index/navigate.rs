@@ -1,0 +1,128 @@
+//! From a hit to the nodes around it.
+
+use super::{Hit, Hits, Value};
+use crate::Result;
+use crate::pattern::NameTest;
+use crate::store::{Groups, IdRange, Kind, Node, Store};
+use crate::stream::Stream;
+use crate::xpath::{Axis, Expr, IntoXPath, Memory, NodeStream, Path, Start, Step, Test};
+
+/// The elements that start in `ids` and lie in no other there. It hops from each to the next, so the
+/// first of a million come at once.
+struct Hops {
+    ids: IdRange,
+    except: Option<Node>,
+    batch: usize,
+}
+
+impl Stream<Node> for Hops {
+    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Node>>> {
+        let mut nodes = Vec::new();
+        while nodes.len() < self.batch {
+            let Some(row) = store.first_row(self.ids)? else { break };
+            self.ids.first = row.node.last() + 1;
+            nodes.extend(Some(row.node).filter(|&node| Some(node) != self.except));
+        }
+        self.batch = (self.batch * 4).min(1024);
+        Ok(Some(nodes).filter(|nodes| !nodes.is_empty()))
+    }
+}
+
+impl Hit {
+    fn along(&self, axis: Axis, name: &str) -> Hits {
+        let path = Path {
+            start: Start::Context,
+            steps: vec![Step::new(axis, Test::Name(NameTest::as_written(name)), 0)],
+        };
+        let memory = Memory::new(vec![self.node().document_id().ids()], true);
+        Hits::new(self.access().clone(), NodeStream::new(Expr::Path(path), memory).from(Some(self.node())))
+    }
+
+    fn children_of(&self, parent: Option<Node>, except: Option<Node>) -> Hits {
+        let ids = parent.map_or(IdRange { first: 0, last: -1 }, |parent| IdRange {
+            first: parent.id + 1,
+            last: parent.last(),
+        });
+        Hits::new(self.access().clone(), Hops { ids, except, batch: 8 })
+    }
+
+    /// The element or document that holds it, if it is something that has siblings.
+    fn family(&self, store: &Store) -> Result<Option<Node>> {
+        let node = self.node();
+        if node.kind() == Kind::Element || node.side().is_some() {
+            Groups::new(store).parent(node)
+        } else {
+            Ok(None)
+        }
+    }
+
+    /// Evaluates XPath with this node as the context. `/` is its own document.
+    pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
+        let (xpath, node) = (xpath.into_xpath()?, self.node());
+        let outcome =
+            self.access().with(|store| xpath.run(store, vec![node.document_id().ids()], Some(node)))?;
+        Ok(Value::new(self.access().clone(), outcome))
+    }
+
+    /// The element that holds it; `None` for a root.
+    pub fn parent(&self) -> Result<Option<Hit>> {
+        let parent = self.access().with(|store| Groups::new(store).parent(self.node()))?;
+        Ok(parent.filter(|parent| parent.kind() == Kind::Element).map(|parent| self.relative(parent)))
+    }
+
+    /// Its child elements. `query("node()")` gives texts and comments too.
+    pub fn children(&self) -> Hits {
+        self.children_of(Some(self.node()).filter(|node| node.is_container()), None)
+    }
+
+    /// The other child elements of its parent.
+    pub fn siblings(&self) -> Result<Hits> {
+        Ok(self.children_of(self.access().with(|store| self.family(store))?, Some(self.node())))
+    }
+
+    /// The sibling element just after it.
+    pub fn next_sibling(&self) -> Result<Option<Hit>> {
+        let first = self.node().end_key().0 + 1;
+        let row = self.access().with(|store| {
+            self.family(store)?
+                .map_or(Ok(None), |parent| store.first_row(IdRange { first, last: parent.last() }))
+        })?;
+        Ok(row.map(|row| self.relative(row.node)))
+    }
+
+    /// The sibling element just before it.
+    pub fn previous_sibling(&self) -> Result<Option<Hit>> {
+        let limit = self.node().id - i64::from(self.node().is_container());
+        let row = self.access().with(|store| {
+            self.family(store)?.map_or(Ok(None), |parent| store.last_child(parent.id, limit))
+        })?;
+        Ok(row.map(|row| self.relative(row.node)))
+    }
+
+    /// The elements that hold it, from the root down.
+    pub fn ancestors(&self) -> Hits {
+        self.along(Axis::Ancestor, "*")
+    }
+
+    /// The nearest element of this name that holds it.
+    pub fn enclosing(&self, name: &str) -> Result<Option<Hit>> {
+        self.along(Axis::Ancestor, name).last().transpose()
+    }
+
+    /// The elements of this name inside it, at any depth; `*` gives all.
+    pub fn enclosed(&self, name: &str) -> Hits {
+        self.along(Axis::Descendant, name)
+    }
+
+    /// An element's attributes as names and values, in the order of its start tag.
+    pub fn attributes(&self) -> Result<Vec<(String, String)>> {
+        let attributes =
+            self.id().map_or(Ok(Vec::new()), |id| self.access().with(|store| store.attributes(id)))?;
+        Ok(attributes.into_iter().map(|attribute| (attribute.name, attribute.value)).collect())
+    }
+
+    /// The value of the attribute with this name as written.
+    pub fn attribute(&self, name: &str) -> Result<Option<String>> {
+        Ok(self.attributes()?.into_iter().find(|(own, _)| own == name).map(|(_, value)| value))
+    }
+}

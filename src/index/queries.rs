@@ -1,0 +1,126 @@
+//! The four ways to ask: the form, XPath, search and select.
+
+use super::{Hits, Index, Matches, Rows, Value};
+use crate::form::{Form, Retrieval};
+use crate::pattern::Columns;
+use crate::search::{Ranking, Search};
+use crate::select::{Select, Selection};
+use crate::xpath::{IntoXPath, Table, absent_names, groups};
+use crate::{Error, Result};
+
+impl Index {
+    /// The elements that match a form, in document order.
+    pub fn find(&self, form: &Form) -> Result<Hits> {
+        self.read(|store, scope| Retrieval::new(store, form, scope))
+            .map(|(access, stream)| Hits::new(access, stream))
+    }
+
+    /// The form as one self-contained statement that any SQLite runs on the file.
+    pub fn find_sql(&self, form: &Form) -> Result<String> {
+        Ok(self.read(|store, scope| Retrieval::new(store, form, scope)?.sql(Columns::Readable))?.1.text)
+    }
+
+    /// Runs the form, and describes how. The wording is for people and may change.
+    pub fn explain_find(&self, form: &Form) -> Result<String> {
+        Ok(self.read(|store, scope| Retrieval::new(store, form, scope)?.explain(store))?.1)
+    }
+
+    /// The elements with this name.
+    pub fn by_name(&self, name: &str) -> Result<Hits> {
+        self.find(&Form::new().element(name))
+    }
+
+    /// The elements whose string value is exactly this.
+    pub fn by_text(&self, text: &str) -> Result<Hits> {
+        self.query("//*[. = $text]".into_xpath()?.bind("text", text))?.into_hits()
+    }
+
+    /// The elements that have this attribute with this value.
+    pub fn by_attribute(&self, name: &str, value: &str) -> Result<Hits> {
+        self.find(&Form::new().attribute(format!("{name}={value}")))
+    }
+
+    /// Evaluates XPath 1.0. At the top of the query, `/` stands for every document.
+    pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
+        let xpath = xpath.into_xpath()?;
+        self.read(|store, scope| xpath.run(store, scope, None))
+            .map(|(access, outcome)| Value::new(access, outcome))
+    }
+
+    /// The query as one self-contained statement, or an error that names what SQL cannot express.
+    pub fn query_sql(&self, xpath: impl IntoXPath) -> Result<String> {
+        let xpath = xpath.into_xpath()?;
+        Ok(self.read(|store, scope| xpath.sql(store, &scope))?.1)
+    }
+
+    /// Runs the query, and describes how. The wording is for people and may change.
+    pub fn explain_query(&self, xpath: impl IntoXPath) -> Result<String> {
+        let xpath = xpath.into_xpath()?;
+        Ok(self.read(|store, scope| xpath.explain(store, scope))?.1)
+    }
+
+    /// A note, with suggestions, for each name in the query that is nowhere in the index.
+    pub fn hints(&self, xpath: impl IntoXPath) -> Result<Vec<String>> {
+        let plan = xpath.into_xpath()?.plan()?;
+        self.access()?.with(|store| Ok(absent_names(&plan, &store.summary())))
+    }
+
+    /// A row for each node of `rows`, with each column's XPath evaluated from that node.
+    pub fn table<N: Into<String>, X: IntoXPath>(
+        &self,
+        rows: impl IntoXPath,
+        columns: impl IntoIterator<Item = (N, X)>,
+    ) -> Result<Rows> {
+        let (rows, mut names, mut plans) = (rows.into_xpath()?, Vec::<String>::new(), Vec::new());
+        for (name, column) in columns {
+            let name = name.into();
+            if names.contains(&name) {
+                return Err(Error::query(format!("there are two columns named `{name}`")));
+            }
+            plans.push(
+                column
+                    .into_xpath()
+                    .and_then(|column| column.plan())
+                    .map_err(|error| error.within(format!("column `{name}`")))?,
+            );
+            names.push(name);
+        }
+        self.read(|_, scope| rows.nodes(scope))
+            .map(|(access, nodes)| Rows::new(access, names, Table::new(nodes, plans)))
+    }
+
+    /// Counts the nodes of `rows` by the value of `key`, the most frequent first, in the columns `value`
+    /// and `count`. A node counts once under each of its values, and under an empty cell if it has none.
+    pub fn group_by(&self, rows: impl IntoXPath, key: impl IntoXPath) -> Result<Rows> {
+        let (rows, key) = (rows.into_xpath()?, key.into_xpath()?.plan()?);
+        let (access, groups) =
+            self.read(|store, scope| groups(store, Table::new(rows.nodes(scope)?, vec![key])))?;
+        Ok(Rows::new(access, vec!["value".into(), "count".into()], groups))
+    }
+
+    /// The tightest elements that connect some words, best first.
+    pub fn search(&self, search: impl Into<Search>) -> Result<Matches> {
+        let search = search.into();
+        self.read(|store, scope| Ranking::run(store, &search, &scope))
+            .map(|(access, (ranking, found))| Matches::new(access, ranking, found))
+    }
+
+    /// Runs the search, and describes how. The wording is for people and may change.
+    pub fn explain_search(&self, search: impl Into<Search>) -> Result<String> {
+        let search = search.into();
+        let (_, (ranking, found)) = self.read(|store, scope| Ranking::run(store, &search, &scope))?;
+        Ok(format!("{}results: {}\n", ranking.explain(), found.len()))
+    }
+
+    /// Runs select … from … where.
+    pub fn select(&self, select: impl Into<Select>) -> Result<Rows> {
+        let (access, selection) =
+            self.read(|store, _| Selection::new(store, &select.into(), self.scope.clone()))?;
+        Ok(Rows::new(access, selection.columns(), selection))
+    }
+
+    /// Runs the statement, and describes how. The wording is for people and may change.
+    pub fn explain_select(&self, select: impl Into<Select>) -> Result<String> {
+        Ok(self.read(|store, _| Selection::new(store, &select.into(), self.scope.clone())?.explain(store))?.1)
+    }
+}

@@ -1,0 +1,121 @@
+//! Adding and removing documents and views, and upkeep.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::Index;
+use crate::load::{self, AddOptions, Report};
+use crate::select::View;
+use crate::store::{Access, Store};
+use crate::{Error, Result, suggest};
+
+impl Index {
+    /// Waits for any other writer, and brings the words up to date if another analyser made them.
+    pub(super) fn begin(&self) -> Result<Access> {
+        if self.pinned.is_some() {
+            return Err(Error::edit("this cannot be done inside a transaction or on a snapshot")
+                .with_hint("use the index itself"));
+        }
+        let access = self.pool.write(self.interrupt.clone())?;
+        if !access.with(Store::has_current_terms)? {
+            self.rebuild(&access)?;
+            access.with(Store::begin_write)?;
+        }
+        Ok(access)
+    }
+
+    fn rebuild(&self, writer: &Access) -> Result<()> {
+        let reader = self.pool.read(self.interrupt.clone())?;
+        reader.with(|old| writer.with(|new| load::rebuild(old, new).and_then(|()| new.commit())))
+    }
+
+    fn write<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        self.begin()?.with(|store| work(store).and_then(|value| store.commit().map(|()| value)))
+    }
+
+    /// Adds or refreshes a file, folder or archive. If a file is bad the others are still kept, and the
+    /// first bad one is the error; [`add_with`](Self::add_with) lists them all.
+    pub fn add(&self, path: impl AsRef<Path>) -> Result<Report> {
+        self.add_with([path], &AddOptions::new())?.into_result()
+    }
+
+    /// Adds or refreshes files, folders and archives, reading only what has changed. It commits every
+    /// few seconds, between documents, so an interrupted run picks up where it stopped.
+    pub fn add_with(
+        &self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &AddOptions,
+    ) -> Result<Report> {
+        let paths: Vec<_> = paths.into_iter().collect();
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        self.begin()?.with(|store| load::add_paths(store, self.path(), &paths, options))
+    }
+
+    /// Adds a document from a string, in place of any that was added under this name before.
+    pub fn add_xml(&self, name: &str, xml: &str) -> Result<Report> {
+        self.add_reader(name, xml.as_bytes(), &AddOptions::new().encoding("utf-8"))?.into_result()
+    }
+
+    /// The same from bytes: a document in any encoding, compressed or not, or an archive.
+    pub fn add_reader(
+        &self,
+        name: &str,
+        mut bytes: impl Read + Send,
+        options: &AddOptions,
+    ) -> Result<Report> {
+        self.begin()?.with(|store| load::add_stream(store, name, &mut bytes, options))
+    }
+
+    /// The same from a DOM. Its nodes have no lines, so theirs are 0.
+    pub fn add_dom(&self, name: &str, root: &xmltree::Element, options: &AddOptions) -> Result<Report> {
+        self.begin()?.with(|store| load::add_dom(store, name, root, options))?.into_result()
+    }
+
+    /// Drops documents, given by name or by the path of their file. If one is unknown, none is dropped.
+    /// Returns how many there were.
+    pub fn remove(&self, documents: impl IntoIterator<Item = impl AsRef<str>>) -> Result<u64> {
+        self.write(|store| {
+            let mut documents = documents
+                .into_iter()
+                .map(|name| load::find_document(store, name.as_ref()))
+                .collect::<Result<Vec<_>>>()?;
+            documents.sort_by_key(|document| document.id);
+            documents.dedup_by_key(|document| document.id);
+            documents.iter().try_for_each(|document| store.remove_document(document))?;
+            Ok(documents.len() as u64)
+        })
+    }
+
+    /// Stores a view, given as TOML, in place of any of the same name. Returns its name.
+    pub fn add_view(&self, definition: &str) -> Result<String> {
+        let view = View::parse(definition)?;
+        self.write(|store| {
+            view.check(store, definition).and_then(|()| store.save_view(&view.name, definition))
+        })?;
+        Ok(view.name)
+    }
+
+    /// Drops a view.
+    pub fn remove_view(&self, name: &str) -> Result<()> {
+        self.write(|store| {
+            if store.remove_view(name)? {
+                return Ok(());
+            }
+            let hint = suggest::nearest(name, store.views()?.iter().map(|(known, _)| known.as_str()));
+            Err(hint.into_iter().fold(Error::not_found(format!("unknown view `{name}`")), Error::with_hint))
+        })
+    }
+
+    /// Computes everything derived from the rows again, and describes each difference. None means sound.
+    pub fn check(&self) -> Result<Vec<String>> {
+        self.access()?.with(Store::check)
+    }
+
+    /// Spaces the ids evenly, derives everything again and returns free pages to the file system. It
+    /// needs free disk space of about twice the index's size.
+    pub fn compact(&self) -> Result<()> {
+        let access = self.begin()?;
+        self.rebuild(&access)?;
+        access.with(Store::vacuum)
+    }
+}

@@ -1,0 +1,89 @@
+//! Writes documents back as XML.
+
+use std::io::{BufWriter, Write};
+use std::path::{Component, Path, PathBuf};
+
+use foldhash::HashSet;
+
+use crate::store::{DocumentId, Node, Store};
+use crate::{Error, Result, xml};
+
+pub(crate) fn write_document(store: &Store, id: DocumentId, out: impl Write) -> Result<()> {
+    let mut writer = xml::Writer::document(BufWriter::new(out));
+    store.walk(Node::document(id), &mut writer)?;
+    Ok(writer.finish()?.flush()?)
+}
+
+/// Where a document goes below the folder. Whatever its name, that is inside.
+fn relative_path(name: &str) -> PathBuf {
+    // What is written is plain XML, so it must not be named as compressed.
+    let name =
+        [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(name);
+    let path: PathBuf =
+        Path::new(name).components().filter(|part| matches!(part, Component::Normal(_))).collect();
+    if path.as_os_str().is_empty() { "document.xml".into() } else { path }
+}
+
+/// Refuses a target that exists, or that a link would lead out of the folder.
+fn vet(folder: &Path, relative: &Path, force: bool) -> Result<()> {
+    for above in relative.ancestors().skip(1).filter(|above| !above.as_os_str().is_empty()) {
+        let path = folder.join(above);
+        if path.symlink_metadata().is_ok() {
+            let inside = path
+                .canonicalize()
+                .is_ok_and(|real| folder.canonicalize().is_ok_and(|top| real.starts_with(top)));
+            if !inside || !path.is_dir() {
+                let why = if inside { "is not a folder" } else { "is a link that leads out of the folder" };
+                return Err(
+                    Error::edit(format!("{} {why}", path.display())).with_hint("export to another folder")
+                );
+            }
+        }
+    }
+    match folder.join(relative).symlink_metadata() {
+        Ok(existing) if existing.is_dir() => Err(Error::edit("a folder has this name")),
+        Ok(_) if !force => {
+            Err(Error::edit("the file exists").with_hint("nothing was written; --force overwrites"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn write_file(store: &Store, id: DocumentId, target: &Path, force: bool) -> Result<()> {
+    let folder = target.parent().unwrap_or(Path::new("."));
+    std::fs::create_dir_all(folder)?;
+    // Made as an ordinary file would be, rather than private to its owner.
+    let create = |path: &Path| std::fs::File::options().write(true).create_new(true).open(path);
+    let mut file = tempfile::Builder::new().prefix(".metid-").make_in(folder, create)?;
+    if let Some(existing) = target.symlink_metadata().ok().filter(std::fs::Metadata::is_file) {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    write_document(store, id, &mut file)?;
+    file.as_file().sync_all()?;
+    let persisted = if force { file.persist(target) } else { file.persist_noclobber(target) };
+    Ok(persisted.map(drop).map_err(|failure| failure.error)?)
+}
+
+/// Writes each document to its own file, after making sure that all of them can be.
+pub(crate) fn export(
+    store: &Store,
+    documents: &[(DocumentId, String)],
+    folder: &Path,
+    force: bool,
+) -> Result<()> {
+    let mut taken = HashSet::default();
+    for (_, name) in documents {
+        let relative = relative_path(name);
+        let target = folder.join(&relative);
+        vet(folder, &relative, force).map_err(|error| error.in_file(target.display()))?;
+        if !taken.insert(relative) {
+            let error =
+                Error::edit(format!("two documents would be written to {}", target.display())).in_file(name);
+            return Err(error.with_hint("export them to different folders with --document"));
+        }
+    }
+    documents.iter().try_for_each(|(id, name)| {
+        let target = folder.join(relative_path(name));
+        write_file(store, *id, &target, force).map_err(|error| error.in_file(target.display()))
+    })
+}

@@ -1,0 +1,168 @@
+//! Which file a document came from, whether that has changed, and whether it is gone.
+
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::writer::Writer;
+use crate::store::{Origin, Source, Store, StoredDocument};
+use crate::text::Language;
+use crate::xml::{self, FoundFile};
+use crate::{Error, Result, suggest};
+
+/// Ends `Source::reading` for an archive that was read only in part.
+pub(super) const SOME_MEMBERS: &str = " include ";
+
+/// A file that must be read.
+pub(super) struct Job {
+    pub file: FoundFile,
+    pub language: Language,
+    /// What to record once it has been read whole, less the hash.
+    pub source: Source,
+}
+
+fn key(path: &Path) -> Vec<u8> {
+    path.as_os_str().as_encoded_bytes().to_vec()
+}
+
+#[cfg(unix)]
+fn path_of(key: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(key).into()
+}
+
+#[cfg(not(unix))]
+fn path_of(key: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(key).into_owned().into()
+}
+
+/// Only a plain "not there" counts: a folder that we may not read still has its files.
+fn is_gone(key: &[u8]) -> bool {
+    use std::io::ErrorKind::{NotADirectory, NotFound};
+    path_of(key).metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory))
+}
+
+/// The time of the last change, unless it is so recent that another could follow within the same tick
+/// of the file system's clock and go unnoticed.
+fn settled_time(file: &FoundFile) -> Option<i64> {
+    let modified = file.modified?;
+    let since_epoch = modified.duration_since(UNIX_EPOCH).ok()?;
+    let tick = Duration::from_millis(if since_epoch.subsec_nanos() == 0 { 2000 } else { 20 });
+    let age = SystemTime::now().duration_since(modified).unwrap_or_else(|future| future.duration());
+    i64::try_from(since_epoch.as_nanos()).ok().filter(|_| age > tick)
+}
+
+/// The record of this file from before it was moved: it has the same name, its old place is empty,
+/// and either its content or its place relative to the index is the same.
+fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<Source>> {
+    let Some(source) = store.source_named(&file.name)?.filter(|old| is_gone(&old.file)) else {
+        return Ok(None);
+    };
+    let moved_with_index =
+        source.home > 0 && now.home > 0 && source.file.get(source.home..) == now.file.get(now.home..);
+    let same_content = || {
+        file.is_regular
+            && xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash)
+    };
+    Ok((moved_with_index || (source.size == now.size && same_content())).then_some(source))
+}
+
+/// Decides whether `file` needs reading.
+pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
+    let (store, options) = (writer.store, writer.options);
+    let (file_key, index_key) = (key(&file.canonical), index.as_os_str().as_encoded_bytes());
+    // Opening the index's own files would also drop SQLite's locks on them.
+    if file_key
+        .strip_prefix(index_key)
+        .is_some_and(|rest| matches!(rest, b"" | b"-wal" | b"-shm" | b"-journal"))
+    {
+        writer.passed_over(file.size);
+        return Ok(None);
+    }
+    let home = index
+        .parent()
+        .filter(|home| file.canonical.starts_with(home))
+        .map_or(0, |home| home.as_os_str().len());
+    let (size, modified) = (Some(file.size), settled_time(&file));
+    let mut now =
+        Source { id: 0, file: file_key, home, size, modified, hash: None, reading: writer.reading.clone() };
+    let known = match store.source_at(&now.file)? {
+        None if !writer.was_empty => moved_from(store, &file, &now)?,
+        known => known,
+    };
+    let Some(known) = known else {
+        return Ok(Some(Job { file, language: writer.language.unwrap_or_default(), source: now }));
+    };
+    now.id = known.id;
+
+    let (reading, members) =
+        known.reading.split_once(SOME_MEMBERS).map_or((&*known.reading, None), |(a, b)| (a, Some(b)));
+    let same_reading = (now.reading.is_empty() || now.reading == reading)
+        && members.is_none_or(|globs| globs == options.include.join(" "));
+    let same_time = known.modified.is_some() && known.modified == now.modified;
+    // A pipe cannot be read twice.
+    let comparable = !options.force && same_reading && known.size == now.size && file.is_regular;
+    let unchanged = comparable
+        && (same_time || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == known.hash));
+    if known.file != now.file || (unchanged && !same_time) {
+        let modified = if unchanged { now.modified } else { known.modified };
+        store.save_source(&mut Source { file: now.file.clone(), home, modified, ..known.clone() })?;
+        writer.changed();
+    }
+    if unchanged {
+        writer.keep(known.id, file.size)?;
+        return Ok(None);
+    }
+    let stored = store.documents_of(known.id)?.first().map(|&id| store.document(id)).transpose()?;
+    let language = writer.language.or(stored.map(|document| document.language)).unwrap_or_default();
+    Ok(Some(Job { file, language, source: now }))
+}
+
+/// Absolute with links resolved, even if its last parts no longer exist.
+fn resolve(path: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(path).ok()?;
+    absolute.ancestors().find_map(|start| {
+        let rest = absolute.strip_prefix(start).ok()?;
+        Some(start.canonicalize().ok()?.components().chain(rest.components()).collect())
+    })
+}
+
+/// Drops the documents whose files were at or below `path` and are gone. Says whether there were any.
+pub(super) fn prune(writer: &mut Writer<'_>, path: &Path) -> Result<bool> {
+    let Some(mut prefix) = resolve(path).map(|path| key(&path)) else { return Ok(false) };
+    let mut sources: Vec<Source> = writer.store.source_at(&prefix)?.into_iter().collect();
+    if prefix.last() != Some(&(MAIN_SEPARATOR as u8)) {
+        prefix.push(MAIN_SEPARATOR as u8);
+    }
+    let (mut previous, mut any) = (prefix.clone(), false);
+    loop {
+        for source in sources.iter().filter(|source| is_gone(&source.file)) {
+            any = true;
+            writer.store.documents_of(source.id)?.into_iter().try_for_each(|id| writer.drop_vanished(id))?;
+        }
+        sources = writer.store.sources_after(&previous)?;
+        sources.retain(|source| source.file.starts_with(&prefix));
+        match sources.last() {
+            Some(last) => previous.clone_from(&last.file),
+            None => return Ok(any),
+        }
+    }
+}
+
+/// The document with this name, or else the one from the file at this path.
+pub(crate) fn find_document(store: &Store, name: &str) -> Result<StoredDocument> {
+    if let Some(document) = store.document_named(name)? {
+        return Ok(document);
+    }
+    if let Some(source) = resolve(Path::new(name)).map_or(Ok(None), |path| store.source_at(&key(&path)))?
+        && let Some(document) = store.document_from(&Origin { source: source.id, member: String::new() })?
+    {
+        return Ok(document);
+    }
+    let mut names = Vec::new();
+    store.each_name(|_, known, _| names.push(known.to_owned()))?;
+    let hint = match names.iter().find(|known| known.ends_with(&format!("/{name}"))) {
+        Some(longer) => format!("did you mean `{longer}`?"),
+        None => suggest::nearest(name, names.iter().map(String::as_str))
+            .unwrap_or("`metid list` shows the names".into()),
+    };
+    Err(Error::not_found(format!("no document is named `{name}`")).with_hint(hint))
+}

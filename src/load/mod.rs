@@ -1,0 +1,142 @@
+//! Events to rows: adding documents, keeping folders in step, and writing documents back.
+
+mod export;
+mod files;
+mod options;
+mod parse;
+mod rebuild;
+mod writer;
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::path::Path;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+pub(crate) use export::{export, write_document};
+pub(crate) use files::find_document;
+pub use options::{AddOptions, Progress, Report};
+pub(crate) use rebuild::rebuild;
+
+use crate::store::{Builder, Store};
+use crate::text::Language;
+use crate::xml::{self, FoundFile, Input, Parsed};
+use crate::{Error, ErrorKind, Result};
+use files::Job;
+use parse::{Message, Parser};
+use writer::Writer;
+
+/// Batches between the threads. With the size of a batch, this bounds the memory of a load.
+const QUEUED_MESSAGES: usize = 6;
+/// How far the listing of files may run ahead of the writer.
+const QUEUED_FILES: usize = 64;
+
+/// Waits for the parser, while staying ready to be interrupted.
+fn receive(messages: &Receiver<Message>, writer: &mut Writer<'_>) -> Result<Message> {
+    loop {
+        writer.tick()?;
+        match messages.recv_timeout(Duration::from_millis(100)) {
+            Ok(message) => return Ok(message),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Error::new(ErrorKind::Io, "the parser stopped"));
+            }
+        }
+    }
+}
+
+/// Adds or refreshes files and folders. `store` has a write transaction open; `index` is its file.
+pub(crate) fn add_paths(
+    store: &Store,
+    index: &Path,
+    paths: &[&Path],
+    options: &AddOptions,
+) -> Result<Report> {
+    let include = xml::Include::new(&options.include)?;
+    let mut parser = Parser::new(options, include.clone())?;
+    let mut writer = Writer::new(store, options, parser.progress())?;
+    if options.progress.is_some() {
+        writer.expect_bytes(
+            paths.iter().flat_map(|path| xml::walk(path, &include)).flatten().map(|file| file.size).sum(),
+        );
+    }
+    let mut present = Vec::new();
+    for path in paths {
+        let pruned = options.prune && files::prune(&mut writer, path)?;
+        // A path that has gone is no error when that is what `--prune` was asked to notice.
+        present.extend(Some(path).filter(|path| !pruned || path.exists()));
+    }
+    let mut found = present.into_iter().flat_map(|path| xml::walk(path, &include)).fuse();
+
+    std::thread::scope(|scope| {
+        let (jobs, inbox) = mpsc::channel::<(FoundFile, Language)>();
+        let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
+        scope.spawn(move || {
+            inbox.iter().all(|(file, language)| parser.read(Input::File(&file), language, &outbox))
+        });
+        let mut queue: VecDeque<Job> = VecDeque::new();
+        loop {
+            while queue.len() < QUEUED_FILES {
+                let Some(file) = found.next() else { break };
+                writer.tick()?;
+                match file {
+                    Ok(file)
+                        if queue
+                            .iter()
+                            .any(|job| job.file.canonical.as_os_str() == file.canonical.as_os_str()) => {}
+                    Ok(file) => {
+                        if let Some(job) = files::plan(&mut writer, index, file)? {
+                            // If the parser has gone, `receive` says so.
+                            let _ = jobs.send((job.file.clone(), job.language));
+                            queue.push_back(job);
+                        }
+                    }
+                    Err(error) => writer.report.errors.push(error),
+                }
+            }
+            let Some(job) = queue.pop_front() else { return writer.finish() };
+            writer.begin_input(job.language, Some(job));
+            while !receive(&messages, &mut writer).and_then(|message| writer.accept(message))? {}
+        }
+    })
+}
+
+/// Adds what `bytes` holds: a document, compressed or not, or an archive.
+pub(crate) fn add_stream(
+    store: &Store,
+    name: &str,
+    bytes: &mut (dyn Read + Send),
+    options: &AddOptions,
+) -> Result<Report> {
+    let mut parser = Parser::new(options, xml::Include::new(&options.include)?)?;
+    let (mut writer, language) =
+        (Writer::new(store, options, parser.progress())?, options.chosen_language()?);
+    writer.begin_input(language.unwrap_or_default(), None);
+    std::thread::scope(|scope| {
+        let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
+        scope
+            .spawn(move || parser.read(Input::Stream { name, bytes }, language.unwrap_or_default(), &outbox));
+        while !receive(&messages, &mut writer).and_then(|message| writer.accept(message))? {}
+        writer.finish()
+    })
+}
+
+pub(crate) fn add_dom(
+    store: &Store,
+    name: &str,
+    root: &xmltree::Element,
+    options: &AddOptions,
+) -> Result<Report> {
+    let (mut writer, language) =
+        (Writer::new(store, options, Default::default())?, options.chosen_language()?);
+    writer.begin_input(language.unwrap_or_default(), None);
+    let walk = |sink: &mut dyn xml::Sink| {
+        xml::walk_dom(root, sink).map_err(|error| error.in_file(name))?;
+        Ok(Parsed { bytes: 0, notes: Vec::new() })
+    };
+    let heading = parse::Heading { name: name.to_owned(), member: None };
+    parse::build(&mut Builder::default(), heading, language.unwrap_or_default(), walk, &mut |message| {
+        writer.accept(message).map(drop)
+    })?;
+    writer.finish()
+}

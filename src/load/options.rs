@@ -1,0 +1,155 @@
+//! What a load is told, and what it tells.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::text::Language;
+use crate::{Error, Result};
+
+/// How to read documents into an index. The defaults suit ordinary files.
+#[derive(Clone, Default)]
+pub struct AddOptions {
+    pub(super) collection: Option<String>,
+    language: Option<String>,
+    pub(super) include: Vec<String>,
+    pub(super) prune: bool,
+    pub(super) force: bool,
+    pub(super) encoding: Option<String>,
+    pub(super) dtd_dir: Option<PathBuf>,
+    pub(super) ignore_dtd: bool,
+    pub(super) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl AddOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Puts the documents in this collection. Without it, a known document stays in its own.
+    #[must_use]
+    pub fn collection(self, name: impl Into<String>) -> Self {
+        Self { collection: Some(name.into()), ..self }
+    }
+
+    /// The language of text that no `xml:lang` covers: a code or an English name. English by default.
+    #[must_use]
+    pub fn language(self, language: impl Into<String>) -> Self {
+        Self { language: Some(language.into()), ..self }
+    }
+
+    /// In folders and archives, reads only the files that match this glob, or another given so.
+    #[must_use]
+    pub fn include(mut self, glob: impl Into<String>) -> Self {
+        self.include.push(glob.into());
+        self
+    }
+
+    /// Drops the documents whose files are gone from the paths given.
+    #[must_use]
+    pub fn prune(self, prune: bool) -> Self {
+        Self { prune, ..self }
+    }
+
+    /// Reads every file again, even if that discards edits made in the index.
+    #[must_use]
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Decodes the files as this encoding, whatever they declare.
+    #[must_use]
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// One more folder in which to look for DTDs and external entities.
+    #[must_use]
+    pub fn dtd_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { dtd_dir: Some(folder.into()), ..self }
+    }
+
+    /// Reads no DTD, internal or external.
+    #[must_use]
+    pub fn ignore_dtd(self, ignore_dtd: bool) -> Self {
+        Self { ignore_dtd, ..self }
+    }
+
+    /// Calls `observer` several times a second during the load.
+    #[must_use]
+    pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(super) fn chosen_language(&self) -> Result<Option<Language>> {
+        self.language.as_deref().map(Language::parse).transpose()
+    }
+
+    /// The options that decide what a file's rows are; empty if all are the defaults.
+    pub(super) fn reading(&self) -> String {
+        let language =
+            self.chosen_language().ok().flatten().map(|language| format!("language {} ", language.name()));
+        let encoding = self.encoding.as_ref().map(|label| format!("encoding {label} "));
+        let dtd_dir = self.dtd_dir.as_ref().map(|folder| format!("dtd-dir {} ", folder.display()));
+        [language, encoding, dtd_dir, self.ignore_dtd.then(|| "ignore-dtd".into())]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+}
+
+impl fmt::Debug for AddOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("AddOptions");
+        fields
+            .field("collection", &self.collection)
+            .field("include", &self.include)
+            .field("reading", &self.reading());
+        fields.field("prune", &self.prune).field("force", &self.force).finish_non_exhaustive()
+    }
+}
+
+/// How far a load has come.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Bytes of input dealt with.
+    pub bytes: u64,
+    /// The size of all the input, if it is known.
+    pub total_bytes: Option<u64>,
+    /// Elements written.
+    pub elements: u64,
+}
+
+/// What a load did. A bad file does not stop the others, so look at `errors`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+#[must_use = "a bad file is listed in `errors`; `into_result` turns that into an error"]
+pub struct Report {
+    /// New documents.
+    pub added: u64,
+    /// Known documents that were read again.
+    pub updated: u64,
+    /// Known documents whose files have not changed.
+    pub unchanged: u64,
+    /// Documents dropped by pruning.
+    pub removed: u64,
+    /// Files and archive members that are not XML.
+    pub skipped: u64,
+    /// Elements in the added and updated documents.
+    pub elements: u64,
+    /// Bytes of XML in them.
+    pub bytes: u64,
+    /// One for each file or archive member that could not be indexed.
+    pub errors: Vec<Error>,
+    /// Things worth knowing that did no harm.
+    pub notes: Vec<String>,
+}
+
+impl Report {
+    /// The first of `errors`, if there is any.
+    pub fn into_result(mut self) -> Result<Self> {
+        if self.errors.is_empty() { Ok(self) } else { Err(self.errors.swap_remove(0)) }
+    }
+}

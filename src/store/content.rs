@@ -1,0 +1,270 @@
+//! The word index: `content`, and the tables `word` and `language` beside it.
+
+use rusqlite::params;
+
+use super::{IdRange, Lineage, Row, Store};
+use crate::Result;
+use crate::text::{GAP, Language, OwnTerms, Tally, TermWriter, Words, fold, stems};
+use crate::xml::{Sink, StartTag};
+
+/// Counts of spellings wait in memory up to this many.
+const WAITING_FORMS: usize = 200_000;
+/// A walk that deletes terms hands them over at about this size.
+const WAITING_TERM_BYTES: usize = 4 << 20;
+
+/// Which of an element's words to look at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Field {
+    Text,
+    TextAndAttributes,
+}
+
+/// Terms hold no ASCII punctuation, and quotes keep `OR` and `NOT` from being operators.
+fn quoted(term: &str) -> String {
+    format!("\"{}\"", term.replace('"', ""))
+}
+
+/// An FTS5 query for any of the terms.
+pub(crate) fn any_of(terms: &[String]) -> String {
+    format!("({})", terms.iter().map(|term| quoted(term)).collect::<Vec<_>>().join(" OR "))
+}
+
+/// An FTS5 query for all of these queries.
+pub(crate) fn all_of(queries: &[String]) -> String {
+    format!("({})", queries.join(" AND "))
+}
+
+/// An FTS5 query for a phrase, each of whose words has several possible terms and may have a gap
+/// before it. `None` if there are too many ways to spell it.
+pub(crate) fn phrase_of<'a>(words: impl Iterator<Item = (&'a [String], bool)>) -> Option<String> {
+    let mut spellings = vec![String::new()];
+    for (terms, gap) in words {
+        let gap = if gap { GAP } else { "" };
+        spellings = spellings
+            .iter()
+            .flat_map(|start| terms.iter().map(move |term| format!("{start} {gap} {term}")))
+            .collect();
+        if spellings.len() > 256 || spellings.is_empty() {
+            return None;
+        }
+    }
+    Some(any_of(&spellings))
+}
+
+/// Analyses stored elements again.
+#[derive(Default)]
+pub(super) struct Reanalysis {
+    pub words: Words<TermWriter>,
+    lineage: Lineage,
+}
+
+struct Reanalysing<'a> {
+    words: &'a mut Words<TermWriter>,
+    when_full: &'a mut dyn FnMut(&mut TermWriter) -> Result<()>,
+    run: String,
+    id: i64,
+    /// Of the element that ended last.
+    mixed: bool,
+}
+
+impl Sink for Reanalysing<'_> {
+    fn identify(&mut self, id: i64) {
+        self.id = id;
+    }
+
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.words.start(&self.run, self.id, tag.attributes);
+        self.run.clear();
+        if self.words.output.text.len() > WAITING_TERM_BYTES {
+            (self.when_full)(&mut self.words.output)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn end(&mut self) -> Result<()> {
+        self.mixed = self.words.end(&self.run);
+        self.run.clear();
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.run.push_str(text);
+        Ok(())
+    }
+}
+
+impl Reanalysis {
+    /// Adds to `words.output` the terms of the `wanted` elements among `top` and its descendants in
+    /// `ids`. Says whether `top` is mixed.
+    pub fn run(
+        &mut self,
+        store: &Store,
+        (top, ids): (Row, IdRange),
+        wanted: impl Fn(i64) -> bool + Send + 'static,
+        when_full: &mut dyn FnMut(&mut TermWriter) -> Result<()>,
+    ) -> Result<bool> {
+        let (default, inherited) = store.languages_at(top, &mut self.lineage)?;
+        self.words.restart(default, inherited);
+        self.words.output.wanted = Some(Box::new(wanted));
+        let mut sink =
+            Reanalysing { words: &mut self.words, when_full, run: String::new(), id: 0, mixed: false };
+        store.walk_rows(ids, &mut sink)?;
+        Ok(sink.mixed)
+    }
+
+    /// Rows that it has read may have changed.
+    pub fn forget_rows(&mut self) {
+        self.lineage = Lineage::default();
+    }
+}
+
+impl Store {
+    fn write_terms(&self, sql: &str, base: i64, text: &str, terms: &[OwnTerms]) -> Result<()> {
+        let mut statement = self.statement(sql)?;
+        for own in terms {
+            statement.raw_bind_parameter(1, base + own.id)?;
+            statement.raw_bind_parameter(2, &text[own.text.clone()])?;
+            statement.raw_bind_parameter(3, &text[own.attributes.clone()])?;
+            statement.raw_execute()?;
+        }
+        Ok(())
+    }
+
+    /// `terms` ascend by id: FTS5 starts a new segment whenever they do not.
+    pub(super) fn insert_terms(&self, base: i64, text: &str, terms: &[OwnTerms]) -> Result<()> {
+        self.write_terms("INSERT INTO content (rowid, text, attributes) VALUES (?, ?, ?)", base, text, terms)
+    }
+
+    /// Adds (`sign` 1) or removes (-1) all that `writer` has collected.
+    pub(super) fn apply_terms(&self, writer: &mut TermWriter, sign: i64) -> Result<()> {
+        let (text, mut terms) = (std::mem::take(&mut writer.text), std::mem::take(&mut writer.finished));
+        terms.sort_by_key(|own| own.id);
+        if sign > 0 {
+            self.insert_terms(0, &text, &terms)?;
+        } else {
+            let sql = "INSERT INTO content (content, rowid, text, attributes) VALUES ('delete', ?, ?, ?)";
+            self.write_terms(sql, 0, &text, &terms)?;
+        }
+        self.add_tally(&writer.take_tally(), sign)
+    }
+
+    pub(super) fn add_tally(&self, tally: &Tally, sign: i64) -> Result<()> {
+        let mut pending = self.pending.borrow_mut();
+        for (form, term, count) in &tally.forms {
+            *pending.forms.entry((form.clone(), term.clone())).or_default() += sign * count;
+        }
+        for (sum, count) in pending.languages.iter_mut().zip(tally.languages) {
+            *sum += sign * count;
+        }
+        let full = pending.forms.len() > WAITING_FORMS;
+        drop(pending);
+        if full { self.settle_tally() } else { Ok(()) }
+    }
+
+    pub(super) fn settle_tally(&self) -> Result<()> {
+        let mut pending = self.pending.borrow_mut();
+        let mut forms: Vec<_> = pending.forms.drain().filter(|(_, change)| *change != 0).collect();
+        forms.sort_unstable();
+        for ((form, term), change) in forms {
+            let sql =
+                "INSERT OR FAIL INTO word VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + ?3";
+            self.execute(sql, params![form, term, change])?;
+            if change < 0 {
+                self.execute(
+                    "DELETE FROM word WHERE form = ? AND term = ? AND count = 0",
+                    params![form, term],
+                )?;
+            }
+        }
+        for (language, change) in Language::all().zip(std::mem::take(&mut pending.languages)) {
+            if change != 0 {
+                let sql =
+                    "INSERT OR FAIL INTO language VALUES (?, ?) ON CONFLICT DO UPDATE SET count = count + ?2";
+                self.execute(sql, params![language.name(), change])?;
+                self.execute("DELETE FROM language WHERE count = 0", [])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The languages that the index has words in, the commonest first.
+    pub fn languages(&self) -> Result<Vec<Language>> {
+        self.settle_words()?;
+        let names: Vec<String> =
+            self.all("SELECT name FROM language ORDER BY count DESC, name", [], |row| row.get(0))?;
+        names
+            .iter()
+            .map(|name| Language::parse(name).map_err(|_| crate::Error::damaged("a language is unknown")))
+            .collect()
+    }
+
+    /// The terms that a typed word stands for, in any of `languages`. Never empty.
+    pub fn terms_for(&self, word: &str, languages: &[Language]) -> Result<Vec<String>> {
+        let form = stems(word, Language::NONE).0;
+        let mut terms: Vec<String> =
+            self.all("SELECT term FROM word WHERE form = ?", [&form], |row| row.get(0))?;
+        for &language in languages {
+            terms.extend([stems(word, language).1, stems(&form, language).1]);
+        }
+        terms.sort();
+        terms.dedup();
+        if terms.len() > 1 {
+            let mut present = Vec::new();
+            for term in terms {
+                let sql = "SELECT 1 FROM content WHERE content MATCH ? LIMIT 1";
+                present.extend(self.first(sql, [quoted(&term)], |_| Ok(()))?.map(|()| term));
+            }
+            terms = present;
+        }
+        Ok(if terms.is_empty() {
+            vec![stems(word, languages.first().copied().unwrap_or_default()).1]
+        } else {
+            terms
+        })
+    }
+
+    /// An FTS5 query for every element with a word that starts with `prefix`, and maybe others.
+    pub fn prefix_query(&self, prefix: &str) -> Result<String> {
+        let prefix = fold(prefix);
+        let sql = "SELECT DISTINCT term FROM word WHERE form >= ?1 AND form < ?1 || char(1114111)";
+        let mut terms: Vec<String> = self.all(sql, [&prefix], |row| row.get(0))?;
+        terms.retain(|term| !term.starts_with(&prefix));
+        let others = if terms.is_empty() { String::new() } else { format!(" OR {}", any_of(&terms)) };
+        Ok(format!("({} *{others})", quoted(&prefix)))
+    }
+
+    /// The elements in `ids` that match an FTS5 query, in order. `None` if there are more than `most`.
+    pub fn matching(&self, query: &str, field: Field, ids: IdRange, most: usize) -> Result<Option<Vec<i64>>> {
+        self.settle_words()?;
+        let query = if field == Field::Text { format!("text : {query}") } else { query.to_owned() };
+        let sql = "SELECT rowid FROM content WHERE content MATCH ? AND rowid BETWEEN ? AND ? ORDER BY rowid";
+        let mut statement = self.statement(sql)?;
+        let found = statement.query_map(params![query, ids.first, ids.last], |row| row.get(0))?;
+        let found: Vec<i64> = found.take(most.saturating_add(1)).collect::<rusqlite::Result<_>>()?;
+        Ok(Some(found).filter(|found| found.len() <= most))
+    }
+
+    /// Makes `temp.instance`, a row per occurrence of a term.
+    pub(super) fn expose_instances(&self) -> Result<()> {
+        let sql =
+            "CREATE VIRTUAL TABLE IF NOT EXISTS temp.instance USING fts5vocab (main, content, instance)";
+        Ok(self.db.execute_batch(sql)?)
+    }
+
+    /// The element of each occurrence of these terms, in order.
+    pub fn occurrences(&self, terms: &[String]) -> Result<Vec<i64>> {
+        self.settle_words()?;
+        self.expose_instances()?;
+        let mut elements = Vec::new();
+        for term in terms {
+            elements.append(&mut self.all(
+                "SELECT doc FROM temp.instance WHERE term = ?",
+                [term],
+                |row| row.get(0),
+            )?);
+        }
+        elements.sort();
+        Ok(elements)
+    }
+}

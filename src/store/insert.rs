@@ -1,0 +1,148 @@
+//! Writes batches.
+
+use std::sync::LazyLock;
+
+use rusqlite::{Statement, params};
+
+use super::batch::{AttributeRow, ElementRow};
+use super::groups::Entry;
+use super::rows::Remark;
+use super::{Batch, DocumentId, Item, PathId, Side, Store};
+use crate::Result;
+
+/// Rows per statement. Beyond this, nothing is gained.
+const AT_ONCE: usize = 32;
+/// Group entries wait in memory, so that small documents share blocks, up to this many.
+const WAITING_ENTRIES: usize = 1 << 20;
+
+/// The stored path for each of a builder's own, which grows batch by batch.
+pub(crate) struct PathMap(pub(super) Vec<PathId>);
+
+impl Default for PathMap {
+    fn default() -> Self {
+        Self(vec![PathId::DOCUMENT])
+    }
+}
+
+struct Insert {
+    one: String,
+    many: String,
+    columns: usize,
+}
+
+impl Insert {
+    /// `OR FAIL` spares each statement a journal of its own, which would also flush the word index.
+    /// Any failure ends the whole transaction anyway.
+    fn new(table: &str, columns: usize) -> Self {
+        let row = format!("({})", vec!["?"; columns].join(","));
+        let sql = |rows: usize| {
+            format!("INSERT OR FAIL INTO {table} VALUES {}", vec![row.as_str(); rows].join(","))
+        };
+        Self { one: sql(1), many: sql(AT_ONCE), columns }
+    }
+}
+
+static ELEMENTS: LazyLock<Insert> = LazyLock::new(|| Insert::new("structure", 15));
+static ATTRIBUTES: LazyLock<Insert> = LazyLock::new(|| Insert::new("attribute", 4));
+
+impl Store {
+    fn insert_all<T>(
+        &self,
+        insert: &Insert,
+        rows: &[T],
+        mut bind: impl FnMut(&mut Statement<'_>, usize, &T) -> rusqlite::Result<()>,
+    ) -> Result<()> {
+        let (full, rest) = rows.split_at(rows.len() - rows.len() % AT_ONCE);
+        for (sql, size, rows) in [(&insert.many, AT_ONCE, full), (&insert.one, 1, rest)] {
+            if rows.is_empty() {
+                continue;
+            }
+            let mut statement = self.statement(sql)?;
+            for chunk in rows.chunks(size) {
+                for (index, row) in chunk.iter().enumerate() {
+                    bind(&mut statement, index * insert.columns + 1, row)?;
+                }
+                statement.raw_execute()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a document's next batch, with everything derived from it.
+    pub fn insert_batch(&self, document: DocumentId, batch: &Batch, paths: &mut PathMap) -> Result<()> {
+        for new in &batch.paths {
+            paths.0.push(self.path_below(paths.0[new.parent as usize], &new.name, new.attribute)?);
+        }
+        let base = document.ids().first;
+        self.insert_rows(batch, &batch.elements, &batch.remarks, paths, |id| base + i64::from(id))?;
+        self.insert_terms(base, &batch.term_text, &batch.terms)?;
+        self.add_tally(&batch.tally, 1)?;
+        if batch.totals.is_some() {
+            self.pending.borrow_mut().list(PathId::DOCUMENT, Entry { id: base, extra: u32::MAX });
+        }
+        if self.pending.borrow().unlisted_count > WAITING_ENTRIES {
+            self.settle_groups()?;
+        }
+        Ok(())
+    }
+
+    /// Writes these rows and the batch's attributes and bindings, and queues their group entries.
+    pub(super) fn insert_rows(
+        &self,
+        batch: &Batch,
+        elements: &[ElementRow],
+        remarks: &[Remark],
+        paths: &PathMap,
+        id_of: impl Fn(u32) -> i64,
+    ) -> Result<()> {
+        let (summary, mut pending) = (self.summary(), self.pending.borrow_mut());
+        self.insert_all(&ELEMENTS, elements, |statement, at, row| {
+            let (id, path, m) = (id_of(row.id), paths.0[row.path as usize], &row.metid);
+            let span = (id_of(row.last) - id) as u32;
+            pending.list(path, Entry { id, extra: span });
+            for (offset, number) in
+                [id, id - id_of(row.parent), span.into(), path.0.into()].into_iter().enumerate()
+            {
+                statement.raw_bind_parameter(at + offset, number)?;
+            }
+            statement.raw_bind_parameter(at + 4, &batch.text[row.text.clone()])?;
+            statement.raw_bind_parameter(at + 5, &batch.text[row.tail.clone()])?;
+            for (offset, number) in [m.cd, m.cn, m.ac, m.ps, m.pss, m.cs, m.css].into_iter().enumerate() {
+                statement.raw_bind_parameter(at + 6 + offset, number)?;
+            }
+            statement.raw_bind_parameter(at + 13, row.line)?;
+            statement.raw_bind_parameter(at + 14, row.mixed)
+        })?;
+        self.insert_all(&ATTRIBUTES, &batch.attributes, |statement, at, row: &AttributeRow| {
+            let (id, path) = (id_of(row.element), paths.0[row.path as usize]);
+            pending.list(path, Entry { id, extra: row.asord });
+            statement.raw_bind_parameter(at, id)?;
+            statement.raw_bind_parameter(at + 1, row.asord)?;
+            statement.raw_bind_parameter(at + 2, summary.path(path).name)?;
+            statement.raw_bind_parameter(at + 3, &batch.text[row.value.clone()])
+        })?;
+        for (element, ordinal, binding) in &batch.bindings {
+            let row = params![id_of(*element), ordinal, binding.prefix, binding.uri];
+            self.execute("INSERT OR FAIL INTO binding VALUES (?, ?, ?, ?)", row)?;
+        }
+        remarks.iter().try_for_each(|remark| self.insert_remark(id_of(remark.element as u32), remark))
+    }
+
+    pub(super) fn insert_remark(&self, element: i64, remark: &Remark) -> Result<()> {
+        let (target, line) = match &remark.item {
+            Item::Instruction { target, line, .. } => (Some(target), *line),
+            Item::Comment { line, .. } => (None, *line),
+            Item::Text(_) => return Ok(()),
+        };
+        let row = params![
+            element,
+            remark.side == Side::Tail,
+            remark.ordinal,
+            remark.byte,
+            line,
+            target,
+            remark.item.value()
+        ];
+        self.execute("INSERT OR FAIL INTO remark VALUES (?, ?, ?, ?, ?, ?, ?)", row).map(drop)
+    }
+}

@@ -1,0 +1,139 @@
+//! What a node inherits from its ancestors: its path with positions, namespaces and language.
+
+use std::fmt::Write;
+
+use super::rows::missing;
+use super::{IdRange, Node, Row, Store};
+use crate::Result;
+use crate::xml::{Binding, XML_NAMESPACE};
+
+struct Ancestor {
+    row: Row,
+    /// Where its step ends in `Lineage::path`.
+    path_end: usize,
+    /// Each is read when first asked for.
+    bindings: Option<Vec<Binding>>,
+    language: Option<Option<String>>,
+}
+
+/// The chain from a root down to one element. Nodes near each other share most of it, so moving
+/// through a result in document order reads each ancestor once.
+#[derive(Default)]
+pub(crate) struct Lineage {
+    chain: Vec<Ancestor>,
+    path: String,
+}
+
+impl Lineage {
+    /// Makes `row` the end of the chain.
+    pub fn descend(&mut self, store: &Store, row: Row) -> Result<()> {
+        while self.chain.pop_if(|last| !last.row.node.ids().holds(row.node.id)).is_some() {}
+        while self.chain.pop_if(|last| last.row.node.id > row.node.id).is_some() {}
+        let known = self.chain.last().map_or(-1, |last| last.row.node.id);
+        let mut climbed = Vec::new();
+        let mut next = Some(row).filter(|row| row.node.id != known);
+        while let Some(row) = next {
+            climbed.push(row);
+            next = (row.parent > known && !row.is_root()).then(|| store.row(row.parent)).transpose()?;
+        }
+        self.path.truncate(self.chain.last().map_or(0, |last| last.path_end));
+        let summary = store.summary.borrow();
+        for row in climbed.into_iter().rev() {
+            let _ = write!(
+                self.path,
+                "/{}[{}]",
+                summary.name(row.node.path).written,
+                u64::from(row.metid.css) + 1
+            );
+            self.chain.push(Ancestor { row, path_end: self.path.len(), bindings: None, language: None });
+        }
+        Ok(())
+    }
+
+    /// Makes element `id` the end of the chain. A document node's id empties it.
+    pub fn move_to(&mut self, store: &Store, id: i64) -> Result<()> {
+        let known = self.chain.iter().rev().find(|ancestor| ancestor.row.node.id == id);
+        match known
+            .map(|ancestor| ancestor.row)
+            .map_or_else(|| store.first_row(IdRange::one(id)), |row| Ok(Some(row)))?
+        {
+            Some(row) => self.descend(store, row),
+            None => {
+                *self = Self::default();
+                Ok(())
+            }
+        }
+    }
+
+    /// `/PLAY[1]/ACT[3]`; empty for a document node.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// From the root down.
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = &Row> {
+        self.chain.iter().map(|ancestor| &ancestor.row)
+    }
+
+    /// From the root down, each with its path.
+    pub fn steps(&self) -> impl Iterator<Item = (&Row, &str)> {
+        self.chain.iter().map(|ancestor| (&ancestor.row, &self.path[..ancestor.path_end]))
+    }
+
+    /// The bindings in force, without `xml` and without a default namespace that was undeclared.
+    pub fn scope(&mut self, store: &Store) -> Result<Vec<Binding>> {
+        let mut scope: Vec<Binding> = Vec::new();
+        for ancestor in &mut self.chain {
+            if ancestor.bindings.is_none() {
+                ancestor.bindings = Some(store.bindings(ancestor.row.node.id)?);
+            }
+            for binding in ancestor.bindings.iter().flatten() {
+                scope.retain(|outer| outer.prefix != binding.prefix);
+                scope.push(binding.clone());
+            }
+        }
+        scope.retain(|binding| !binding.uri.is_empty() && binding.prefix != "xml");
+        Ok(scope)
+    }
+
+    /// The bindings that an element takes from its ancestors.
+    pub fn inherited(&mut self, store: &Store, element: i64) -> Result<Vec<Binding>> {
+        self.move_to(store, element)?;
+        self.move_to(store, self.chain.last().map_or(element, |last| last.row.parent))?;
+        self.scope(store)
+    }
+
+    /// An element's namespace nodes, in order.
+    pub fn namespaces(&mut self, store: &Store, element: i64) -> Result<Vec<Binding>> {
+        self.move_to(store, element)?;
+        let mut scope = self.scope(store)?;
+        scope.insert(0, Binding { prefix: "xml".into(), uri: XML_NAMESPACE.into() });
+        Ok(scope)
+    }
+
+    pub fn namespace(&mut self, store: &Store, node: Node) -> Result<Binding> {
+        self.namespaces(store, node.id)?
+            .into_iter()
+            .nth(node.index() as usize)
+            .ok_or_else(|| missing(node.id))
+    }
+
+    /// The nearest `xml:lang`.
+    pub fn language(&mut self, store: &Store) -> Result<Option<&str>> {
+        for ancestor in self.chain.iter_mut().rev() {
+            if ancestor.language.is_none() {
+                let attributes = if ancestor.row.metid.ac > 0 {
+                    store.attributes(ancestor.row.node.id)?
+                } else {
+                    Vec::new()
+                };
+                ancestor.language =
+                    Some(attributes.into_iter().find(|a| a.name == "xml:lang").map(|a| a.value));
+            }
+            if let Some(Some(tag)) = &ancestor.language {
+                return Ok(Some(tag));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,18 @@
+//! "Did you mean" for names that match nothing.
+
+/// A question that offers up to three of `known` that look like `wanted`, if any do.
+pub(crate) fn nearest<'a>(wanted: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let lower = wanted.to_lowercase();
+    let local = |name: &str| name.rsplit(':').next().unwrap_or(name).to_owned();
+    let allowed = (lower.chars().count() / 3).clamp(1, 4);
+    let distance = |name: &str| {
+        let name = name.to_lowercase();
+        if local(&name) == local(&lower) { 0 } else { strsim::osa_distance(&name, &lower) }
+    };
+    let mut near: Vec<(usize, &str)> = known.into_iter().map(|name| (distance(name), name)).collect();
+    near.retain(|&(distance, name)| distance <= allowed && name != wanted);
+    near.sort_unstable();
+    near.dedup();
+    let names: Vec<String> = near.iter().take(3).map(|(_, name)| format!("`{name}`")).collect();
+    (!names.is_empty()).then(|| format!("did you mean {}?", names.join(" or ")))
+}

@@ -1,0 +1,207 @@
+//! Turns words into the terms that `content` holds.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use super::words::{Word, WordOutput};
+use super::{Language, fold};
+
+/// Takes a position between terms that are not neighbours, so that no phrase matches across it.
+pub(crate) const GAP: &str = "·";
+
+/// Longer words (digests, Base64) are cut, and a hash of the whole keeps them apart.
+const LONGEST_TERM: usize = 96;
+/// Bounds the memory of the stem cache.
+const CACHED_WORDS: usize = 200_000;
+/// An element's terms are handed over in parts of about this size, so that memory stays flat.
+const PART_BYTES: usize = 1 << 20;
+
+/// The folded spelling of a word and its term.
+pub(crate) fn stems(word: &str, language: Language) -> (String, String) {
+    let mut form = fold(word);
+    if form.len() > LONGEST_TERM {
+        let hash = xxhash_rust::xxh3::xxh3_64(form.as_bytes());
+        let cut = (0..=LONGEST_TERM).rfind(|&at| form.is_char_boundary(at)).unwrap_or(0);
+        form.truncate(cut);
+        form.push_str(&format!("{hash:016x}"));
+        return (form.clone(), form);
+    }
+    let term = if language.reads_accents() && !word.is_ascii() {
+        fold(&language.stem(&word.to_lowercase().nfc().collect::<String>()))
+    } else if language.reads_accents() {
+        fold(&language.stem(&form))
+    } else {
+        language.stem(&form)
+    };
+    if term.is_empty() { (form.clone(), form) } else { (form, term) }
+}
+
+/// What a run of text adds to the tables `word` and `language`.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    /// (form, term, count)
+    pub forms: Vec<(Box<str>, Box<str>, i64)>,
+    pub languages: [i64; Language::COUNT],
+}
+
+struct Cached {
+    term: Box<str>,
+    /// The spelling, if the table `word` must list it.
+    form: Option<Box<str>>,
+    uses: i64,
+}
+
+/// The terms of one element, or a part of them, as ranges of `TermWriter::text`.
+#[derive(Clone, Debug)]
+pub(crate) struct OwnTerms {
+    pub id: i64,
+    pub text: Range<usize>,
+    pub attributes: Range<usize>,
+    /// More of this element's terms come in another part.
+    pub partial: bool,
+}
+
+#[derive(Default)]
+struct Open {
+    id: i64,
+    wanted: bool,
+    partial: bool,
+    text: String,
+    attributes: String,
+}
+
+/// Collects each element's terms as `Words` finds them.
+#[derive(Default)]
+pub(crate) struct TermWriter {
+    pub text: String,
+    pub finished: Vec<OwnTerms>,
+    /// If set, the elements for which it is false are passed over.
+    pub wanted: Option<Box<dyn Fn(i64) -> bool + Send>>,
+    /// Kept beyond `depth`, to reuse the buffers.
+    open: Vec<Open>,
+    depth: usize,
+    known: [HashMap<Box<str>, u32>; Language::COUNT],
+    cached: Vec<Cached>,
+    used: Vec<u32>,
+    tally: Tally,
+}
+
+impl TermWriter {
+    /// The counts since the last call.
+    pub fn take_tally(&mut self) -> Tally {
+        self.count_uses();
+        std::mem::take(&mut self.tally)
+    }
+
+    /// Drops whatever an abandoned walk left behind, but keeps the stem cache.
+    pub fn reset(&mut self) {
+        self.take_tally();
+        self.text.clear();
+        self.finished.clear();
+        self.depth = 0;
+    }
+
+    fn count_uses(&mut self) {
+        for index in self.used.drain(..) {
+            let cached = &mut self.cached[index as usize];
+            let uses = std::mem::take(&mut cached.uses);
+            self.tally.forms.extend(cached.form.clone().map(|form| (form, cached.term.clone(), uses)));
+        }
+    }
+
+    fn look_up(&mut self, word: &str, language: Language) -> usize {
+        if let Some(&index) = self.known[language.index()].get(word) {
+            return index as usize;
+        }
+        if self.cached.len() >= CACHED_WORDS {
+            self.count_uses();
+            self.cached.clear();
+            self.known.iter_mut().for_each(HashMap::clear);
+        }
+        let (form, term) = stems(word, language);
+        // Typed without its accents, a word may stem differently: the table then leads to its term.
+        let listed = form != term || (language.reads_accents() && !word.is_ascii());
+        if word.len() <= 4 * LONGEST_TERM {
+            self.known[language.index()].insert(word.into(), self.cached.len() as u32);
+        }
+        self.cached.push(Cached { term: term.into(), form: listed.then(|| form.into()), uses: 0 });
+        self.cached.len() - 1
+    }
+
+    fn hand_over(&mut self) {
+        let open = &mut self.open[self.depth - 1];
+        if open.text.is_empty() && open.attributes.is_empty() {
+            return;
+        }
+        let start = self.text.len();
+        self.text.push_str(&open.text);
+        let middle = self.text.len();
+        self.text.push_str(&open.attributes);
+        let (text, attributes) = (start..middle, middle..self.text.len());
+        self.finished.push(OwnTerms { id: open.id, text, attributes, partial: open.partial });
+        open.text.clear();
+        open.attributes.clear();
+    }
+}
+
+impl WordOutput for TermWriter {
+    fn open(&mut self, id: i64) {
+        if self.depth == self.open.len() {
+            self.open.push(Open::default());
+        }
+        let open = &mut self.open[self.depth];
+        (open.id, open.partial) = (id, false);
+        open.wanted = self.wanted.as_ref().is_none_or(|wanted| wanted(id));
+        open.text.clear();
+        open.attributes.clear();
+        self.depth += 1;
+    }
+
+    fn word(&mut self, word: &Word<'_>) {
+        if self.depth == 0 || !self.open[self.depth - 1].wanted {
+            return;
+        }
+        // Numbers are their own terms, and so many that they would crowd the cache.
+        let is_number = word.text.len() <= LONGEST_TERM && word.text.bytes().all(|b| b.is_ascii_digit());
+        let term = if is_number {
+            word.text
+        } else {
+            let index = self.look_up(word.text, word.language);
+            let cached = &mut self.cached[index];
+            if cached.form.is_some() {
+                if cached.uses == 0 {
+                    self.used.push(index as u32);
+                }
+                cached.uses += 1;
+            }
+            &cached.term
+        };
+        if term.is_empty() {
+            return;
+        }
+        self.tally.languages[word.language.index()] += 1;
+        let open = &mut self.open[self.depth - 1];
+        let terms = if word.attribute.is_some() { &mut open.attributes } else { &mut open.text };
+        if !terms.is_empty() {
+            terms.push(' ');
+            if word.apart {
+                terms.push_str(GAP);
+                terms.push(' ');
+            }
+        }
+        terms.push_str(term);
+        if terms.len() > PART_BYTES {
+            open.partial = true;
+            self.hand_over();
+        }
+    }
+
+    fn close(&mut self, _mixed: bool) {
+        if self.depth > 0 {
+            self.hand_over();
+            self.depth -= 1;
+        }
+    }
+}
