@@ -1,0 +1,532 @@
+//! The command line. Help, completions and the man page all come from these definitions.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use metid::{At, Count, Retrieve, Scheme};
+
+use crate::{Failure, Result, Status, terminal};
+
+/// SQLite for XML collections: index any well-formed XML, then ask about its structure, words and attributes.
+#[derive(Parser)]
+#[command(
+    name = "metid",
+    version,
+    max_term_width = 110,
+    after_help = "\
+DB is an index file. SOURCE is one too, or else an XML file, a folder, an archive or `-`, which is indexed on the fly.
+Exit status: 0 for results or success, 1 for no results, 2 for an error.
+
+Examples:
+  metid search corpus lantern storm
+  metid index corpus.db corpus
+  metid query corpus.db '//book[price > 20]/title'"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Add documents to an index, or refresh those that have changed
+    #[command(
+        after_help = "Examples:\n  metid index corpus.db corpus\n  metid index corpus.db corpus --prune\n  \
+        metid index art.db corpus/museums --collection museums"
+    )]
+    Index(IndexArgs),
+    /// List the documents
+    #[command(after_help = "Example:\n  metid list corpus --format csv")]
+    List(ListArgs),
+    /// Show the path summary, with counts and a sample value
+    #[command(after_help = "Example:\n  metid paths corpus/library/bibliography.xml")]
+    Paths(ListArgs),
+    /// Retrieve elements by name, words, attributes and structure
+    #[command(
+        after_help = "N is a number or an inclusive range: 2, 2..5, 3.. or ..4. Depths and orders count from 0.\n\n\
+        Examples:\n  metid find corpus --element SPEECH --children 2 --count\n  \
+        metid find corpus --keyword lantern --retrieve parent"
+    )]
+    Find(FindArgs),
+    /// Evaluate XPath 1.0
+    #[command(after_help = "Examples:\n  metid query corpus '//SPEECH[SPEAKER = \"KEEPER\"]/LINE[1]'\n  \
+        metid query corpus //book --column title=title --column year=@year --format csv\n  \
+        metid query corpus //SPEECH --group-by SPEAKER")]
+    Query(QueryArgs),
+    /// Search by words, and rank by how close they sit in the tree
+    #[command(
+        after_help = "Words match by stem, whatever their case or accents. \"a phrase\", prefix*, -without and a OR b work.\n\n\
+        Examples:\n  metid search corpus lantern storm --within SPEECH\n  metid search corpus 'lant*' -storm"
+    )]
+    Search(SearchArgs),
+    /// Run select … from … where, on collections and views
+    #[command(
+        after_help = "Examples:\n  metid select corpus 'select b/title from b in library//book where b/price > 20'\n  \
+        metid select corpus --view corpus/culture.toml 'select p/name from p in culture/painting'"
+    )]
+    Select(SelectArgs),
+    /// Add, list or remove views
+    #[command(
+        after_help = "Examples:\n  metid view corpus.db add corpus/culture.toml\n  metid view corpus.db list"
+    )]
+    View {
+        /// The index file
+        db: PathBuf,
+        #[command(subcommand)]
+        action: ViewAction,
+    },
+    /// Rebuild one document on standard output
+    #[command(after_help = "Example:\n  metid get corpus.db corpus/plays/ferry.xml")]
+    Get {
+        /// The index file
+        #[arg(value_name = "DB")]
+        source: PathBuf,
+        /// Its name, or the path of its file
+        document: String,
+    },
+    /// Write the documents as files below a folder
+    #[command(after_help = "Example:\n  metid export corpus.db out --collection plays")]
+    Export(ExportArgs),
+    /// Change stored documents
+    #[command(after_help = "Each action applies to every node selected, in one transaction.\n\n\
+        Examples:\n  metid edit corpus.db set-attribute '//book[1]' shelf B2\n  \
+        metid edit corpus.db insert /bib '<book/>' --at first --dry-run")]
+    Edit(EditArgs),
+    /// Drop documents from an index
+    #[command(after_help = "Example:\n  metid remove corpus.db corpus/records/service.xml")]
+    Remove {
+        /// The index file
+        db: PathBuf,
+        /// Names, or the paths of their files
+        #[arg(required = true, value_name = "DOCUMENT")]
+        documents: Vec<String>,
+    },
+    /// Verify every derived value against the rows
+    #[command(after_help = "Example:\n  metid check corpus.db")]
+    Check {
+        /// The index file
+        db: PathBuf,
+    },
+    /// Space the ids evenly, derive everything again and shrink the file
+    #[command(after_help = "Example:\n  metid compact corpus.db")]
+    Compact {
+        /// The index file
+        db: PathBuf,
+    },
+    /// Print each element's label under a labelling scheme
+    #[command(after_help = "Example:\n  metid labels corpus/library/bibliography.xml --scheme interval")]
+    Labels(LabelsArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  metid completions bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page, or write one for each command into a folder
+    #[command(after_help = "Example:\n  metid man")]
+    Man {
+        /// Where to write the pages
+        folder: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading XML")]
+pub struct Reading {
+    /// The language of text that no xml:lang covers: a code, a name, or `none` [default: English]
+    #[arg(long, value_name = "LANG")]
+    pub language: Option<String>,
+    /// In folders and archives, read only the files that match (may be repeated)
+    #[arg(long, value_name = "GLOB")]
+    pub include: Vec<String>,
+    /// Decode the files as this encoding, whatever they declare
+    #[arg(long, value_name = "LABEL")]
+    pub encoding: Option<String>,
+    /// Also look for DTDs and external entities in this folder
+    #[arg(long, value_name = "DIR")]
+    pub dtd_dir: Option<PathBuf>,
+    /// Read no DTD
+    #[arg(long)]
+    pub ignore_dtd: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Documents")]
+pub struct Scope {
+    /// Only the documents of this collection
+    #[arg(long, value_name = "NAME")]
+    pub collection: Option<String>,
+    /// Only the documents whose names match
+    #[arg(long, value_name = "GLOB")]
+    pub document: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// An index file; or an XML file, a folder, an archive or `-`
+    #[arg(value_name = "SOURCE")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub scope: Scope,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// For people
+    #[default]
+    Default,
+    /// Each string value unchanged, with tabs between columns
+    Text,
+    /// Each node as XML
+    Xml,
+    /// A JSON object on each line
+    Jsonl,
+    /// A JSON array
+    Json,
+    /// Comma-separated values, with a header
+    Csv,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Output")]
+pub struct Style {
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t, hide_default_value = true)]
+    pub format: Format,
+    /// In CSV, leave cells that a spreadsheet would run as formulas without a leading '
+    #[arg(long)]
+    pub raw: bool,
+    /// What goes between the repeated values of a cell, except in JSON
+    #[arg(long, value_name = "TEXT", default_value = "|", allow_hyphen_values = true)]
+    pub separator: String,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Stop after this many results
+    #[arg(long, value_name = "N")]
+    pub limit: Option<usize>,
+    /// Skip this many results first
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub offset: usize,
+    /// Print the number of results instead
+    #[arg(long)]
+    pub count: bool,
+    /// Show how the answer is found
+    #[arg(long)]
+    pub explain: bool,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Args)]
+pub struct Bindings {
+    /// Make a prefix match by namespace (may be repeated)
+    #[arg(long, value_name = "PREFIX=URI", value_parser = pair, global = true)]
+    pub ns: Vec<(String, String)>,
+    /// Set $NAME to a string (may be repeated)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair, global = true)]
+    pub var: Vec<(String, String)>,
+}
+
+fn pair(text: &str) -> std::result::Result<(String, String), String> {
+    let parts = text.split_once('=').filter(|(name, _)| !name.is_empty());
+    parts
+        .map(|(name, value)| (name.into(), value.into()))
+        .ok_or_else(|| "it needs a name, then `=`, then the value".into())
+}
+
+#[derive(Args)]
+pub struct IndexArgs {
+    /// The index file, which is created if need be
+    pub db: PathBuf,
+    /// Files, folders, archives, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Put the documents in this collection
+    #[arg(long, value_name = "NAME")]
+    pub collection: Option<String>,
+    /// Drop the documents whose files are gone from the paths given
+    #[arg(long)]
+    pub prune: bool,
+    /// Read every file again, even if that discards edits
+    #[arg(long)]
+    pub force: bool,
+    /// The name of the document on standard input [default: stdin, stdin-2, …]
+    #[arg(long)]
+    pub name: Option<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct ListArgs {
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The form")]
+pub struct Fields {
+    /// Its name
+    #[arg(long, value_name = "NAME")]
+    pub element: Option<String>,
+    /// A word in its own text, matched by stem
+    #[arg(long, value_name = "WORD")]
+    pub keyword: Option<String>,
+    /// Its whole string value
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub text: Option<String>,
+    /// An attribute that it has (may be repeated)
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub attribute: Vec<String>,
+    /// Its parent's name
+    #[arg(long, value_name = "NAME")]
+    pub parent: Option<String>,
+    /// Its number of child elements
+    #[arg(long, value_name = "N")]
+    pub children: Option<Count>,
+    /// Its number of attributes
+    #[arg(long, value_name = "N")]
+    pub attributes: Option<Count>,
+    /// Its number of descendant elements
+    #[arg(long, value_name = "N")]
+    pub descendants: Option<Count>,
+    /// Its depth
+    #[arg(long, value_name = "N")]
+    pub depth: Option<Count>,
+    /// Its position among its siblings
+    #[arg(long, value_name = "N")]
+    pub sord: Option<Count>,
+    /// Its position among its siblings of the same name
+    #[arg(long, value_name = "N")]
+    pub ssord: Option<Count>,
+    /// What to return: self, parent, children, siblings, same-siblings, ancestors or descendants
+    #[arg(long, value_name = "RELATION", default_value = "self")]
+    pub retrieve: Retrieve,
+}
+
+#[derive(Args)]
+pub struct FindArgs {
+    /// Print one statement for sqlite3 instead of results
+    #[arg(long)]
+    pub sql: bool,
+    #[command(flatten)]
+    pub fields: Fields,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+#[derive(Args)]
+pub struct QueryArgs {
+    #[command(flatten)]
+    pub bindings: Bindings,
+    /// Make a table with this column, evaluated from each result (may be repeated)
+    #[arg(long, value_name = "NAME=XPATH", value_parser = pair)]
+    pub column: Vec<(String, String)>,
+    /// Count the results by this value, most frequent first
+    #[arg(long, value_name = "XPATH", conflicts_with = "column")]
+    pub group_by: Option<String>,
+    /// Match names by the standard's rules alone
+    #[arg(long)]
+    pub strict: bool,
+    /// Count subscripts from 0, and negative ones from the end; add index()
+    #[arg(long)]
+    pub xql: bool,
+    /// Print one statement for sqlite3 instead of results
+    #[arg(long, conflicts_with_all = ["column", "group_by"])]
+    pub sql: bool,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub source: Source,
+    /// The query; at its top, `/` is every document
+    #[arg(allow_hyphen_values = true, help_heading = None)]
+    pub xpath: String,
+}
+
+#[derive(Args)]
+pub struct SearchArgs {
+    /// Return the nearest element of this name around the words
+    #[arg(long, value_name = "NAME")]
+    pub within: Option<String>,
+    /// Leave out results whose words are more than N edges apart
+    #[arg(long, value_name = "N")]
+    pub max_distance: Option<u32>,
+    /// Include elements that hold only some of the words
+    #[arg(long)]
+    pub any: bool,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub source: Source,
+    /// The words
+    #[arg(required = true, help_heading = None)]
+    pub words: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct SelectArgs {
+    #[command(flatten)]
+    pub bindings: Bindings,
+    /// When no row meets all the conditions, give those that meet the most
+    #[arg(long)]
+    pub relax: bool,
+    /// Also use the view in this file, without storing it (may be repeated)
+    #[arg(long, value_name = "FILE")]
+    pub view: Vec<PathBuf>,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub source: Source,
+    /// select … from … [where …] [order by …] [limit N]
+    #[arg(help_heading = None)]
+    pub statement: String,
+}
+
+#[derive(Subcommand)]
+pub enum ViewAction {
+    /// Store a view, in place of any of the same name
+    Add {
+        /// Its definition in TOML
+        file: PathBuf,
+    },
+    /// Show each concept with its matches per mapping
+    List(Style),
+    /// Drop a view
+    Remove {
+        /// Its name
+        name: String,
+    },
+}
+
+#[derive(Args)]
+pub struct ExportArgs {
+    /// The index file
+    pub db: PathBuf,
+    /// The folder, which is created if need be
+    pub folder: PathBuf,
+    /// Overwrite files that exist
+    #[arg(long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub scope: Scope,
+}
+
+#[derive(Args)]
+pub struct EditArgs {
+    /// The index file
+    pub db: PathBuf,
+    #[command(subcommand)]
+    pub action: EditAction,
+    /// Say how many nodes would change, and change none
+    #[arg(long, global = true)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub bindings: Bindings,
+    /// Only the documents of this collection
+    #[arg(long, value_name = "NAME", global = true)]
+    pub collection: Option<String>,
+    /// Only the documents whose names match
+    #[arg(long, value_name = "GLOB", global = true)]
+    pub document: Option<String>,
+}
+
+/// A line of a batch has these same fields, and `action`.
+#[derive(Subcommand, serde::Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum EditAction {
+    /// Insert a fragment of XML
+    Insert {
+        xpath: String,
+        #[arg(allow_hyphen_values = true)]
+        xml: String,
+        /// Where: first or last inside the node, or before or after it
+        #[arg(long, default_value = "last")]
+        #[serde(default)]
+        at: At,
+    },
+    /// Delete nodes
+    Delete { xpath: String },
+    /// Put a fragment of XML in the place of nodes
+    Replace {
+        xpath: String,
+        #[arg(allow_hyphen_values = true)]
+        xml: String,
+    },
+    /// Set the value of nodes; an element's whole content becomes that text
+    Set {
+        xpath: String,
+        #[arg(allow_hyphen_values = true)]
+        value: String,
+    },
+    /// Add an attribute to elements, or change the one that they have
+    SetAttribute {
+        xpath: String,
+        name: String,
+        #[arg(allow_hyphen_values = true)]
+        value: String,
+    },
+    /// Rename elements, attributes or processing instructions
+    Rename { xpath: String, name: String },
+    /// Apply many edits at once, one JSON object per line: {"action": "set", "xpath": "//p", "value": "x"}
+    #[serde(skip)]
+    Batch {
+        /// The file, or `-`
+        file: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct LabelsArgs {
+    /// metid, letid, etid, uid, interval, region, prepost or bits
+    #[arg(long, value_name = "S", default_value = "metid")]
+    pub scheme: Scheme,
+    #[command(flatten)]
+    pub style: Style,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+pub fn parse() -> Command {
+    let mut args: Vec<OsString> = std::env::args_os().collect();
+    if args.get(1).is_some_and(|command| command == "search") {
+        // `-without` is a word, not a flag. A space before it hides it from clap and not from the search.
+        let is_exclusion =
+            |arg: &str| arg.len() > 1 && arg.starts_with('-') && !arg.starts_with("--") && arg != "-h";
+        for at in 2..args.len() {
+            if let Some(word) =
+                args[at].to_str().filter(|arg| is_exclusion(arg) && args[at - 1] != "--separator")
+            {
+                args[at] = format!(" {word}").into();
+            }
+        }
+    }
+    Cli::parse_from(args).command
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "metid", &mut script);
+    terminal::Stdout.write_all(&script)?;
+    Ok(Status::Success)
+}
+
+pub fn man(folder: Option<&Path>) -> Result<Status> {
+    match folder {
+        None => clap_mangen::Man::new(Cli::command()).render(&mut terminal::Stdout)?,
+        Some(folder) => std::fs::create_dir_all(folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+            .map_err(|error| Failure::Other(format!("{}: {error}", folder.display())))?,
+    }
+    Ok(Status::Success)
+}

@@ -1,0 +1,205 @@
+//! The commands that answer questions: `find`, `query`, `search` and `select`.
+
+use metid::{Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
+
+use crate::args::{Bindings, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style};
+use crate::{Failure, Result, Status, print, source, terminal};
+
+/// How many results a search shows people unless they ask for another number.
+const BEST: usize = 20;
+
+impl Output {
+    fn page<I: Iterator>(&self, items: I) -> impl Iterator<Item = I::Item> + use<I> {
+        items.skip(self.offset).take(self.limit.unwrap_or(usize::MAX))
+    }
+
+    fn print_count(&self, total: u64) -> Result<u64> {
+        let count =
+            total.saturating_sub(self.offset as u64).min(self.limit.map_or(u64::MAX, |limit| limit as u64));
+        print::line(&count.to_string()).map(|()| count)
+    }
+
+    /// Counts no further than the limit.
+    fn count<T, I: Iterator<Item = metid::Result<T>>>(
+        &self,
+        items: &mut I,
+        total: fn(&mut I) -> metid::Result<u64>,
+    ) -> Result<u64> {
+        self.print_count(match self.limit {
+            Some(limit) => items
+                .take(self.offset.saturating_add(limit))
+                .try_fold(0, |count, item| item.map(|_| count + 1))?,
+            None => total(items)?,
+        })
+    }
+
+    fn hits(&self, mut hits: Hits) -> Result<Status> {
+        let count = if self.count {
+            self.count(&mut hits, Hits::total)?
+        } else {
+            print::hits(self.page(&mut hits), &self.style)?
+        };
+        Ok(conclude(count, &hits.notes()))
+    }
+
+    fn rows(&self, mut rows: Rows, may_be_xml: bool) -> Result<Status> {
+        let columns = rows.columns().to_vec();
+        let columns: Vec<&str> = columns.iter().map(String::as_str).collect();
+        let count = match (self.count, may_be_xml) {
+            (true, _) => self.count(&mut rows, Rows::total)?,
+            (false, true) => print::rows_of(&columns, self.page(&mut rows), &self.style)?,
+            (false, false) => print::table(&columns, self.page(&mut rows), &self.style)?,
+        };
+        Ok(conclude(count, &rows.notes()))
+    }
+
+    fn sql(&self, mut statement: String) -> Result<Status> {
+        if self.limit.is_some() || self.offset > 0 {
+            let bound = |number: usize| i64::try_from(number).unwrap_or(i64::MAX);
+            statement += &format!("\nLIMIT {} OFFSET {}", self.limit.map_or(-1, bound), bound(self.offset));
+        }
+        print::line(&if self.count {
+            format!("SELECT count(*) FROM (\n{statement});")
+        } else {
+            statement + ";"
+        })?;
+        Ok(Status::Success)
+    }
+}
+
+fn conclude(count: u64, notes: &[String]) -> Status {
+    notes.iter().for_each(|note| terminal::note(note));
+    Status::of(count)
+}
+
+fn explain(plan: &str) -> Result<Status> {
+    print::line(&terminal::printable(plan.trim_end(), true)).map(|()| Status::Success)
+}
+
+impl Fields {
+    fn form(&self) -> Form {
+        let form = self.attribute.iter().fold(Form::new().retrieve(self.retrieve), Form::attribute);
+        let form = self.element.iter().fold(form, Form::element);
+        let form = self.keyword.iter().fold(form, Form::keyword);
+        let form = self.text.iter().fold(form, Form::text);
+        let form = self.parent.iter().fold(form, Form::parent);
+        let form = self.children.into_iter().fold(form, Form::children);
+        let form = self.attributes.into_iter().fold(form, Form::attributes);
+        let form = self.descendants.into_iter().fold(form, Form::descendants);
+        let form = self.depth.into_iter().fold(form, Form::depth);
+        let form = self.sord.into_iter().fold(form, Form::sord);
+        self.ssord.into_iter().fold(form, Form::ssord)
+    }
+}
+
+pub fn find(args: &FindArgs) -> Result<Status> {
+    let (index, form) = (args.source.open()?, args.fields.form());
+    if args.sql {
+        args.output.sql(index.find_sql(&form)?)
+    } else if args.output.explain {
+        explain(&index.explain_find(&form)?)
+    } else {
+        args.output.hits(index.find(&form)?)
+    }
+}
+
+impl Bindings {
+    pub fn compile(&self, dialect: &Dialect, source: &str) -> metid::Result<XPath> {
+        let dialect =
+            self.ns.iter().fold(dialect.clone(), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
+        Ok(self
+            .var
+            .iter()
+            .fold(dialect.compile(source)?, |xpath, (name, value)| xpath.bind(name, value.as_str())))
+    }
+}
+
+pub fn query(args: &QueryArgs) -> Result<Status> {
+    // Compiled first, so that a slip in the query does not wait for a folder to be indexed.
+    let (output, dialect) = (&args.output, Dialect::new().strict(args.strict).xql(args.xql));
+    let part = |name: &str, source: &str| {
+        args.bindings.compile(&dialect, source).map_err(|error| Failure::Other(format!("{name}: {error}")))
+    };
+    let xpath = args.bindings.compile(&dialect, &args.xpath)?;
+    let columns = args
+        .column
+        .iter()
+        .map(|(name, source)| Ok((name, part(&format!("column `{name}`"), source)?)))
+        .collect::<Result<Vec<_>>>()?;
+    let key = args.group_by.as_ref().map(|source| part("--group-by", source)).transpose()?;
+    let index = args.source.open()?;
+    if args.sql {
+        return output.sql(index.query_sql(xpath)?);
+    } else if output.explain {
+        return explain(&index.explain_query(xpath)?);
+    } else if let Some(key) = key {
+        return output.rows(index.group_by(xpath, key)?, false);
+    } else if !columns.is_empty() {
+        return output.rows(index.table(xpath, columns)?, false);
+    }
+    let value = match index.query(&xpath)? {
+        Value::Nodes(hits) => return output.hits(hits),
+        value => value.into_string()?,
+    };
+    print::line(if output.count { "1" } else { &value })?;
+    let is_empty = matches!(value.as_str(), "" | "0" | "NaN" | "false");
+    Ok(conclude(1, &if is_empty { index.hints(xpath)? } else { Vec::new() }))
+}
+
+pub fn search(args: &SearchArgs) -> Result<Status> {
+    let words: Vec<&str> = args.words.iter().map(|word| word.trim_start()).collect();
+    let search = args.within.iter().fold(Search::new(words.join(" ")).any(args.any), Search::within);
+    let search = args.max_distance.into_iter().fold(search, Search::max_distance);
+    let (index, output) = (args.source.open()?.snapshot()?, &args.output);
+    let mut matches = index.search(&search)?;
+    let (total, notes) = (matches.len() as u64, matches.notes());
+    if output.explain {
+        explain(&index.explain_search(&search)?)?;
+    } else if output.count {
+        return Ok(conclude(output.print_count(total)?, &notes));
+    } else if output.style.format != Format::Default {
+        return Ok(conclude(print::matches(output.page(matches), &output.style, false)?, &notes));
+    }
+    conclude(total, &notes);
+    if total == 0 && !args.any {
+        matches = index.search(search.any(true))?;
+        if matches.len() > 0 {
+            terminal::note(&format!(
+                "nothing holds all the words{}; these hold some",
+                args.max_distance.map_or("", |_| " that closely")
+            ));
+        }
+    }
+    let (found, style) = (matches.len() as u64, Style { format: Format::Default, ..output.style.clone() });
+    let shown = print::matches(
+        matches.skip(output.offset).take(output.limit.unwrap_or(BEST)),
+        &style,
+        output.explain,
+    )?;
+    if total > 0 {
+        let results = terminal::counted(found, "result");
+        terminal::summary(&if shown < found {
+            format!("{shown} of {results}; --limit and --offset show others")
+        } else {
+            results
+        });
+    }
+    Ok(Status::of(shown.min(total)))
+}
+
+pub fn select(args: &SelectArgs) -> Result<Status> {
+    let select = Select::new(&args.statement).relax(args.relax).xml(args.output.style.format == Format::Xml);
+    let select = args.bindings.ns.iter().fold(select, |select, (prefix, uri)| select.namespace(prefix, uri));
+    let select =
+        args.bindings.var.iter().fold(select, |select, (name, value)| select.bind(name, value.as_str()));
+    let select = args
+        .view
+        .iter()
+        .try_fold(select, |select, file| source::read_text(file).map(|view| select.view(view)))?;
+    let index = args.source.open()?;
+    if args.output.explain {
+        explain(&index.explain_select(select)?)
+    } else {
+        args.output.rows(index.select(select)?, true)
+    }
+}

@@ -1,0 +1,209 @@
+//! The commands that fill, list and look after an index.
+
+use std::io::Write;
+use std::path::Path;
+use std::time::Instant;
+
+use indicatif::{DecimalBytes, HumanCount};
+use metid::{AddOptions, Cell, Index, Report};
+
+use crate::args::{ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, Style, ViewAction};
+use crate::terminal::{self, counted};
+use crate::{Failure, Result, Status, print, source};
+
+fn number(count: u64) -> Cell {
+    Cell::Number(count as f64)
+}
+
+fn optional(text: Option<String>) -> Cell {
+    text.map_or(Cell::Empty, Cell::Text)
+}
+
+pub fn index(args: &IndexArgs) -> Result<Status> {
+    let started = Instant::now();
+    let options = args
+        .collection
+        .iter()
+        .fold(args.reading.options(), AddOptions::collection)
+        .prune(args.prune)
+        .force(args.force);
+    let is_missing = |path: &&std::path::PathBuf| path.as_os_str() != "-" && path.symlink_metadata().is_err();
+    if let (false, Some(path), true) =
+        (args.db.exists(), args.paths.first(), args.paths.iter().all(|path| is_missing(&path)))
+    {
+        return Err(Failure::Other(format!("{}: no such file or folder", path.display())));
+    }
+    let reports = source::add(&Index::create(&args.db)?, &args.paths, args.name.as_deref(), &options)?;
+    let sum = |part: fn(&Report) -> u64| reports.iter().map(part).sum::<u64>();
+    let mut summary = format!(
+        "{} added, {} updated: {}, {} in {:.1} s",
+        counted(sum(|report| report.added), "document"),
+        HumanCount(sum(|report| report.updated)),
+        counted(sum(|report| report.elements), "element"),
+        DecimalBytes(sum(|report| report.bytes)),
+        started.elapsed().as_secs_f64()
+    );
+    for (count, what) in [
+        (sum(|report| report.unchanged), "unchanged"),
+        (sum(|report| report.removed), "removed"),
+        (sum(|report| report.skipped), "skipped as not XML"),
+        (sum(|report| report.errors.len() as u64), "failed"),
+    ] {
+        summary.extend((count > 0).then(|| format!("; {} {what}", HumanCount(count))));
+    }
+    terminal::summary(&summary);
+    Ok(Status::Success)
+}
+
+pub fn list(args: &ListArgs) -> Result<Status> {
+    let row = |d: metid::Document| {
+        vec![
+            Cell::Text(d.name),
+            optional(d.collection),
+            number(d.elements),
+            number(d.bytes),
+            Cell::Boolean(d.edited),
+        ]
+    };
+    let rows = args.source.open()?.documents()?.map(|document| document.map(row));
+    print::table(&["document", "collection", "elements", "bytes", "edited"], rows, &args.style)
+        .map(Status::of)
+}
+
+pub fn paths(args: &ListArgs) -> Result<Status> {
+    let (paths, for_people) = (args.source.open()?.paths()?, args.style.format == Format::Default);
+    let rows = paths.into_iter().map(|line| {
+        let cells = [Cell::Text(line.path), number(line.count), optional(line.sample)];
+        Ok(cells.into_iter().chain((!for_people).then_some(Cell::Text(line.namespace))).collect())
+    });
+    print::table(&["path", "count", "sample", "namespace"][..4 - usize::from(for_people)], rows, &args.style)
+        .map(Status::of)
+}
+
+pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
+    let index = Index::open(db)?;
+    let warn_of_idle = |name: Option<&str>, mappings: &[metid::ViewMapping]| {
+        for idle in mappings
+            .iter()
+            .filter(|mapping| mapping.matches == 0 && name.is_none_or(|name| mapping.view == name))
+        {
+            terminal::note(&format!(
+                "{}/{} matches nothing in {}: {}",
+                idle.view, idle.concept, idle.collection, idle.path
+            ));
+        }
+    };
+    match action {
+        ViewAction::Add { file } => {
+            let name = index.add_view(&source::read_text(file)?).map_err(|error| {
+                match (error.line(), error.column()) {
+                    (Some(line), Some(column)) => {
+                        let message = error.to_string();
+                        Failure::Other(format!(
+                            "{}:{line}:{column}: {}",
+                            file.display(),
+                            message.split_once(": ").map_or("", |(_, rest)| rest)
+                        ))
+                    }
+                    _ => error.into(),
+                }
+            })?;
+            warn_of_idle(Some(&name), &index.views()?);
+            terminal::summary(&format!("view {name} added"));
+        }
+        ViewAction::List(style) => {
+            let mappings = index.views()?;
+            let row = |m: &metid::ViewMapping| {
+                let [view, concept, collection, path] =
+                    [&m.view, &m.concept, &m.collection, &m.path].map(|text| Cell::Text(text.clone()));
+                Ok(vec![view, concept, collection, path, number(m.matches)])
+            };
+            let count = print::table(
+                &["view", "concept", "collection", "path", "matches"],
+                mappings.iter().map(row),
+                style,
+            )?;
+            warn_of_idle(None, &mappings);
+            return Ok(Status::of(count));
+        }
+        ViewAction::Remove { name } => {
+            index.remove_view(name).map(|()| terminal::summary(&format!("view {name} removed")))?
+        }
+    }
+    Ok(Status::Success)
+}
+
+pub fn get(source: &Path, document: &str) -> Result<Status> {
+    let mut out = print::Out::new();
+    source::open_or_index(source, &AddOptions::new())?.get(document, &mut out)?;
+    out.flush()?;
+    Ok(Status::Success)
+}
+
+pub fn export(args: &ExportArgs) -> Result<Status> {
+    let index = source::scoped(
+        Index::open(&args.db)?,
+        args.scope.collection.as_deref(),
+        args.scope.document.as_deref(),
+    )?;
+    let count = index.export(&args.folder, args.force)?;
+    terminal::summary(&format!("{} written to {}", counted(count, "document"), args.folder.display()));
+    Ok(Status::of(count))
+}
+
+pub fn remove(db: &Path, documents: &[String]) -> Result<Status> {
+    terminal::summary(&format!("{} removed", counted(Index::open(db)?.remove(documents)?, "document")));
+    Ok(Status::Success)
+}
+
+pub fn check(db: &Path) -> Result<Status> {
+    let problems = Index::open(db)?.check()?;
+    if problems.is_empty() {
+        terminal::summary(&format!("{} is sound", db.display()));
+        return Ok(Status::Success);
+    }
+    problems.iter().for_each(|problem| terminal::error(problem));
+    terminal::summary(&format!(
+        "{}; `metid compact` derives everything again from the rows",
+        counted(problems.len() as u64, "difference")
+    ));
+    Ok(Status::Faults)
+}
+
+pub fn compact(db: &Path) -> Result<Status> {
+    let size = || DecimalBytes(db.metadata().map_or(0, |metadata| metadata.len()));
+    let before = size();
+    Index::open(db)?.compact()?;
+    terminal::summary(&format!("{} compacted from {before} to {}", db.display(), size()));
+    Ok(Status::Success)
+}
+
+pub fn labels(args: &LabelsArgs) -> Result<Status> {
+    let index = args.source.open()?.snapshot()?;
+    let documents = index.documents()?.take(2).collect::<metid::Result<Vec<_>>>()?;
+    let [document] = &documents[..] else {
+        return Err(Failure::Other("labels are those of one document; choose it with --document".into()));
+    };
+    let (bare, mut overflows) = (matches!(args.style.format, Format::Default | Format::Text), 0);
+    let rows = index.labels(&document.name, args.scheme)?.map(|label| {
+        overflows += u64::from(label.overflow);
+        let cells = [
+            Cell::Text(label.label),
+            Cell::Text(label.path),
+            Cell::Text(label.name),
+            number(label.line),
+            Cell::Boolean(label.overflow),
+        ];
+        Ok(cells.into_iter().take(if bare { 2 } else { 5 }).collect())
+    });
+    let style = Style { format: if bare { Format::Text } else { args.style.format }, ..args.style.clone() };
+    let count = print::table(&["label", "path", "name", "line", "overflow"], rows, &style)?;
+    if overflows > 0 {
+        terminal::note(&format!(
+            "{} of {} overflow this scheme's fixed size, and are given wider",
+            HumanCount(overflows),
+            counted(count, "label")
+        ));
+    }
+    Ok(Status::of(count))
+}

@@ -1,0 +1,139 @@
+//! Results as records, and the formats that programs read: text, JSON, JSON Lines and CSV.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use metid::{Cell, Hit, Match};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::args::{Format, Style};
+
+pub const HIT_COLUMNS: [&str; 6] = ["document", "line", "path", "name", "metid", "text"];
+pub const MATCH_COLUMNS: [&str; 3] = ["distance", "score", "snippet"];
+
+pub fn hit_cells(hit: &Hit) -> metid::Result<Vec<Cell>> {
+    let metid = hit.metid()?.map_or(Cell::Empty, |metid| Cell::Text(metid.to_string()));
+    let line = Cell::Number(hit.line()? as f64);
+    Ok(vec![
+        Cell::Text(hit.document()?),
+        line,
+        Cell::Text(hit.path()?),
+        Cell::Text(hit.name()?),
+        metid,
+        Cell::Text(hit.text()?),
+    ])
+}
+
+/// Those of `HIT_COLUMNS`, then those of `MATCH_COLUMNS`.
+pub fn match_cells(found: &Match) -> metid::Result<Vec<Cell>> {
+    let mut cells = hit_cells(found.hit())?;
+    let score = (found.score() * 100.0).round() / 100.0;
+    cells.extend([
+        Cell::Number(found.distance().into()),
+        Cell::Number(score),
+        Cell::Text(found.snippet()?.to_string()),
+    ]);
+    Ok(cells)
+}
+
+/// A leading `'` makes a spreadsheet show as text what it would otherwise run.
+fn defused(cell: &str) -> Cow<'_, str> {
+    let is_formula = cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']);
+    let is_number = || cell.trim_matches(' ').parse::<f64>().is_ok_and(f64::is_finite);
+    if is_formula && !is_number() { format!("'{cell}").into() } else { cell.into() }
+}
+
+enum Sink<W: Write> {
+    Csv(Box<csv::Writer<W>>),
+    Plain(W),
+}
+
+/// Streams rows in one of the formats for programs. `Format::Xml` takes cells that already hold XML.
+pub struct Records<W: Write> {
+    sink: Sink<W>,
+    style: Style,
+    columns: Vec<String>,
+    started: bool,
+}
+
+impl<W: Write> Records<W> {
+    pub fn new(
+        out: W,
+        style: &Style,
+        columns: impl IntoIterator<Item = impl Into<String>>,
+    ) -> io::Result<Self> {
+        let sink = if style.format == Format::Csv {
+            Sink::Csv(Box::new(csv::Writer::from_writer(out)))
+        } else {
+            Sink::Plain(out)
+        };
+        let mut records = Self {
+            sink,
+            style: style.clone(),
+            columns: columns.into_iter().map(Into::into).collect(),
+            started: false,
+        };
+        if style.format == Format::Csv {
+            records.write(&records.columns.iter().cloned().map(Cell::Text).collect::<Vec<_>>(), None)?;
+        }
+        Ok(records)
+    }
+
+    /// `more` is a field that only JSON can hold.
+    pub fn write(&mut self, cells: &[Cell], more: Option<(&str, Value)>) -> io::Result<()> {
+        let Style { format, raw, separator } = &self.style;
+        let out = match &mut self.sink {
+            Sink::Csv(csv) => {
+                let texts = cells.iter().map(|cell| cell.joined(separator));
+                return Ok(csv.write_record(
+                    texts.map(|text| if *raw { text } else { defused(&text).into_owned() }),
+                )?);
+            }
+            Sink::Plain(out) => out,
+        };
+        if !matches!(format, Format::Json | Format::Jsonl) {
+            let (inside, between) =
+                if *format == Format::Xml { ("", "") } else { (separator.as_str(), "\t") };
+            return writeln!(
+                out,
+                "{}",
+                cells.iter().map(|cell| cell.joined(inside)).collect::<Vec<_>>().join(between)
+            );
+        }
+        if *format == Format::Json {
+            out.write_all(if std::mem::replace(&mut self.started, true) { b",\n" } else { b"[\n" })?;
+        }
+        let object = Object { columns: &self.columns, cells, more };
+        serde_json::to_writer(&mut *out, &object)?;
+        if *format == Format::Jsonl { out.write_all(b"\n") } else { Ok(()) }
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        match self.sink {
+            Sink::Csv(mut csv) => csv.flush(),
+            Sink::Plain(mut out) => {
+                if self.style.format == Format::Json {
+                    out.write_all(if self.started { b"\n]\n" } else { b"[]\n" })?;
+                }
+                out.flush()
+            }
+        }
+    }
+}
+
+struct Object<'a> {
+    columns: &'a [String],
+    cells: &'a [Cell],
+    more: Option<(&'a str, Value)>,
+}
+
+impl Serialize for Object<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeMap;
+        let mut map = serializer.serialize_map(None)?;
+        self.columns.iter().zip(self.cells).try_for_each(|(name, cell)| map.serialize_entry(name, cell))?;
+        self.more.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
+        map.end()
+    }
+}

@@ -1,0 +1,156 @@
+//! Opens what a command reads: an index, or XML that is indexed on the fly.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use metid::{AddOptions, Index, Report};
+
+use crate::args::{Reading, Source};
+use crate::{Failure, Result, terminal};
+
+/// Beyond this many, notes are only counted.
+const NOTES_SHOWN: usize = 20;
+
+static HAD_FAULTS: AtomicBool = AtomicBool::new(false);
+
+/// Whether any file could not be read, so that the answer leaves it out.
+pub fn had_faults() -> bool {
+    HAD_FAULTS.load(Ordering::Relaxed)
+}
+
+impl Reading {
+    pub fn options(&self) -> AddOptions {
+        let options =
+            self.include.iter().fold(AddOptions::new().ignore_dtd(self.ignore_dtd), AddOptions::include);
+        let options = self.language.iter().fold(options, AddOptions::language);
+        let options = self.encoding.iter().fold(options, AddOptions::encoding);
+        self.dtd_dir.iter().fold(options, AddOptions::dtd_dir)
+    }
+
+    fn is_given(&self) -> bool {
+        self.ignore_dtd
+            || !self.include.is_empty()
+            || self.language.is_some()
+            || self.encoding.is_some()
+            || self.dtd_dir.is_some()
+    }
+}
+
+/// Runs a load under a progress bar, then reports its notes and bad files.
+fn watched(options: &AddOptions, load: impl FnOnce(&AddOptions) -> metid::Result<Report>) -> Result<Report> {
+    let report = if io::stderr().is_terminal() {
+        let style = |template| {
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+        };
+        let bar = ProgressBar::no_length().with_style(style("{decimal_bytes}, {msg}"));
+        let (shown, sized) =
+            (bar.clone(), style("{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {msg}, {eta} left"));
+        let report = load(&options.clone().on_progress(move |progress| {
+            if let (None, Some(total)) = (shown.length(), progress.total_bytes) {
+                shown.set_style(sized.clone());
+                shown.set_length(total);
+            }
+            shown.set_position(progress.bytes);
+            shown.set_message(format!("{} elements", HumanCount(progress.elements)));
+        }));
+        bar.finish_and_clear();
+        report?
+    } else {
+        load(options)?
+    };
+    report.notes.iter().take(NOTES_SHOWN).for_each(|note| terminal::note(note));
+    if report.notes.len() > NOTES_SHOWN {
+        terminal::note(&format!("and {} more notes", report.notes.len() - NOTES_SHOWN));
+    }
+    report.errors.iter().for_each(|error| terminal::error(error));
+    HAD_FAULTS.fetch_or(!report.errors.is_empty(), Ordering::Relaxed);
+    Ok(report)
+}
+
+/// Adds files and, for `-`, standard input under `name`. There is a report for each of the two.
+pub fn add(
+    index: &Index,
+    paths: &[PathBuf],
+    name: Option<&str>,
+    options: &AddOptions,
+) -> Result<Vec<Report>> {
+    let (input, files): (Vec<_>, Vec<_>) = paths.iter().partition(|path| path.as_os_str() == "-");
+    let mut reports = Vec::new();
+    if !files.is_empty() {
+        reports.push(watched(options, |options| index.add_with(files, options))?);
+    }
+    if !input.is_empty() {
+        let name = name.map_or_else(|| unused_name(index), |name| Ok(name.to_owned()))?;
+        reports.push(watched(options, |options| index.add_reader(&name, io::stdin(), options))?);
+    }
+    Ok(reports)
+}
+
+/// Two streams never replace each other unless they are given one name.
+fn unused_name(index: &Index) -> Result<String> {
+    let taken = index
+        .matching("stdin*")?
+        .documents()?
+        .map(|document| Ok(document?.name))
+        .collect::<Result<Vec<_>>>()?;
+    let mut names =
+        (1..).map(|number| if number == 1 { "stdin".to_owned() } else { format!("stdin-{number}") });
+    Ok(names.find(|name| taken.iter().all(|other| other.split('/').next() != Some(name))).unwrap_or_default())
+}
+
+pub fn scoped(mut index: Index, collection: Option<&str>, document: Option<&str>) -> Result<Index> {
+    if let Some(name) = collection {
+        index = index.collection(name)?;
+    }
+    if let Some(glob) = document {
+        index = index.matching(glob)?;
+        if index.documents()?.next().is_none() {
+            terminal::note(&format!("no document matches `{glob}`; `metid list` shows their names"));
+        }
+    }
+    Ok(index)
+}
+
+pub fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
+    if Index::is_database(path) {
+        return Ok(Index::open(path)?);
+    }
+    let index = Index::temporary()?;
+    if let Some(folder) = index.path().parent().map(Path::to_owned) {
+        // A signal runs no destructor, and the index may be large. Without the handler it is only litter.
+        let _ = ctrlc::set_handler(move || {
+            let _ = std::fs::remove_dir_all(&folder);
+            std::process::exit(130);
+        });
+    }
+    let reports = add(&index, &[path.to_owned()], None, options)?;
+    match reports.iter().map(|report| report.added).sum() {
+        0 if had_faults() => Err(Failure::Reported),
+        0 => Err(Failure::Other(format!("{}: there is no XML in it", path.display()))),
+        _ => Ok(index),
+    }
+}
+
+impl Source {
+    pub fn open(&self) -> Result<Index> {
+        if self.reading.is_given() && Index::is_database(&self.path) {
+            let message = "is already an index, and the options for reading XML apply only to `metid index` or to XML given directly";
+            return Err(Failure::Other(format!("{} {message}", self.path.display())));
+        }
+        scoped(
+            open_or_index(&self.path, &self.reading.options())?,
+            self.scope.collection.as_deref(),
+            self.scope.document.as_deref(),
+        )
+    }
+}
+
+/// A small text file that a command is given, or standard input for `-`.
+pub fn read_text(path: &Path) -> Result<String> {
+    let text =
+        if path.as_os_str() == "-" { io::read_to_string(io::stdin()) } else { std::fs::read_to_string(path) };
+    let text = text.map_err(|error| Failure::Other(format!("{}: {error}", path.display())))?;
+    Ok(text.strip_prefix('\u{FEFF}').map_or_else(|| text.clone(), str::to_owned))
+}
