@@ -1,0 +1,22 @@
+//! The integration tests, in one binary because linking many is slow. Those that read the shared data
+//! through `METID_TEST_DATA`, or need Debian's `sqlite3`, `xmllint` or `lxml`, are `#[ignore]`d.
+
+mod harness;
+mod model;
+mod random_xpath;
+
+mod cases;
+mod command;
+mod crash;
+mod damage;
+mod docs;
+mod edits;
+mod form;
+mod format;
+mod navigation;
+mod plans;
+mod refresh;
+mod search;
+mod select;
+mod xpath;
+mod xpath_oracles;

@@ -1,0 +1,153 @@
+//! Keeping an index in step with files, and writing them back.
+
+use std::io::Write;
+use std::time::{Duration, SystemTime};
+
+use crate::harness::{Folder, assert_has};
+
+fn indexed() -> Folder {
+    let folder = Folder::with(&[("d/a.xml", "<r>otter</r>"), ("d/b.xml", "<r>heron</r>"), ("d2/c.xml", "<r>tern</r>")]);
+    folder.expect(0, &["index", "i.db", "d", "d2"]);
+    folder
+}
+
+fn set_time(folder: &Folder, name: &str, time: SystemTime) {
+    std::fs::File::options().write(true).open(folder.path(name)).unwrap().set_modified(time).unwrap();
+}
+
+#[test]
+fn only_what_changed_is_read_and_it_keeps_its_place() {
+    let (folder, past) = (indexed(), SystemTime::now() - Duration::from_secs(1000));
+    set_time(&folder, "d/a.xml", past);
+    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "0 updated");
+    // With its size and time unchanged, a file is not even opened.
+    folder.write("d/a.xml", "<r>stoat</r>");
+    set_time(&folder, "d/a.xml", past);
+    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "2 unchanged");
+    assert_has(&folder.expect(0, &["index", "i.db", "d/a.xml", "--force"]).stderr, "1 updated");
+    folder.write("d/b.xml", "<r>egret</r>");
+    assert_has(&folder.expect(0, &["index", "i.db", "./d/../d", "d/b.xml"]).stderr, "0 documents added, 1 updated");
+    assert_eq!(folder.values("/r"), "stoat egret tern");
+    folder.expect(0, &["check", "i.db"]);
+}
+
+#[test]
+fn new_options_apply_to_unchanged_files_and_old_ones_stay() {
+    let folder = Folder::with(&[("a.xml", "<r>chevaux</r>")]);
+    folder.expect(0, &["index", "i.db", "a.xml"]);
+    folder.expect(1, &["search", "i.db", "cheval", "--count"]);
+    folder.expect(0, &["index", "i.db", "a.xml", "--language", "fr"]);
+    folder.expect(0, &["index", "i.db", "a.xml", "--collection", "stable"]);
+    folder.write("a.xml", "<r>les chevaux</r>");
+    folder.expect(0, &["index", "i.db", "a.xml"]);
+    folder.expect(0, &["search", "i.db", "cheval", "--collection", "stable"]);
+    assert_has(&folder.expect(2, &["search", "i.db", "cheval", "--collection", "stabel"]).stderr, "did you mean `stable`?");
+}
+
+#[test]
+fn pruning_drops_only_what_is_gone_from_the_paths_given() {
+    let folder = indexed();
+    ["d/a.xml", "d2/c.xml"].iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+    folder.expect(0, &["index", "i.db", "d"]);
+    assert_eq!(folder.values("/r"), "otter heron tern");
+    assert_has(&folder.expect(0, &["index", "i.db", "d", "--prune", "--include", "*.svg"]).stderr, "1 removed");
+    assert_eq!(folder.values("/r"), "heron tern");
+    std::fs::remove_dir(folder.path("d2")).unwrap();
+    folder.expect(0, &["index", "i.db", "d2", "--prune"]);
+    assert_eq!(folder.values("/r"), "heron");
+    folder.expect(2, &["remove", "i.db", "d/b.xml", "d/x.xml"]);
+    folder.expect(0, &["remove", "i.db", "./d/b.xml"]);
+    folder.expect(1, &["paths", "i.db"]);
+    folder.expect(0, &["check", "i.db"]);
+}
+
+#[test]
+fn a_file_that_turns_malformed_leaves_its_stored_version() {
+    let folder = indexed();
+    // The second is long enough for some of its rows to be written before the fault shows.
+    for bad in ["<r>stoat".into(), format!("<r>{}</x>", "<new k='1'>stoat</new>".repeat(60_000))] {
+        folder.write("d/a.xml", &bad);
+        folder.write("d/new.xml", &bad);
+        assert_has(&folder.expect(2, &["index", "i.db", "d"]).stderr, "2 failed");
+        assert_has(&folder.expect(2, &["index", "i.db", "d"]).stderr, "d/a.xml:1:");
+        assert_eq!(folder.values("//*"), "otter heron tern");
+        folder.expect(0, &["check", "i.db"]);
+    }
+}
+
+#[test]
+fn edits_are_never_lost_without_force() {
+    let folder = indexed();
+    folder.expect(0, &["edit", "i.db", "set", "/r", "edited", "--document", "d/*"]);
+    set_time(&folder, "d/a.xml", SystemTime::now() - Duration::from_secs(50));
+    folder.expect(0, &["index", "i.db", "d"]);
+    folder.write("d/a.xml", "<r>changed</r>");
+    std::fs::remove_file(folder.path("d/b.xml")).unwrap();
+    let refusal = folder.expect(2, &["index", "i.db", "d", "--prune"]).stderr;
+    ["d/a.xml", "d/b.xml", "--force"].iter().for_each(|part| assert_has(&refusal, part));
+    assert_eq!(folder.values("/r"), "edited edited tern");
+    folder.expect(0, &["index", "i.db", "d", "--prune", "--force"]);
+    assert_eq!(folder.values("/r"), "changed tern");
+}
+
+#[test]
+fn two_files_of_one_name_stay_apart_and_a_moved_folder_stays_one() {
+    let folder = Folder::with(&[("x/a.xml", "<r>otter</r>"), ("y/a.xml", "<r>heron</r>")]);
+    for place in ["x", "y", "x"] {
+        assert!(folder.command(&["index", "../i.db", "a.xml"]).current_dir(folder.path(place)).output().unwrap().status.success());
+    }
+    assert_eq!(folder.values("/r"), "otter heron");
+
+    let (old, new) = (indexed(), Folder::with(&[]));
+    ["d", "d2", "i.db"].iter().for_each(|name| std::fs::rename(old.path(name), new.path(name)).unwrap());
+    new.write("d/a.xml", "<r>stoat</r>");
+    new.expect(0, &["index", "i.db", "."]);
+    assert_eq!(new.values("/r"), "stoat heron tern");
+}
+
+fn archive(members: &[(&str, &str)]) -> Vec<u8> {
+    let mut tar = tar::Builder::new(Vec::new());
+    for (name, text) in members {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(text.len() as u64);
+        tar.append_data(&mut header, name, text.as_bytes()).unwrap();
+    }
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packed.write_all(&tar.into_inner().unwrap()).unwrap();
+    packed.finish().unwrap()
+}
+
+#[test]
+fn an_archive_is_refreshed_member_by_member() {
+    let folder = Folder::with(&[]);
+    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>3</r>"), ("c.xml", "<r>4</r>")]));
+    folder.expect(0, &["index", "i.db", "t.tgz", "--include", "a.*"]);
+    assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "2 documents added, 0 updated");
+    folder.expect(0, &["edit", "i.db", "set", "/r[. = 1]", "edited"]);
+    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>33</r>")]));
+    assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "t.tgz/c.xml: it is no longer in its archive");
+    assert_eq!(folder.values("/r"), "edited 2 33 4");
+    folder.expect(0, &["index", "i.db", "t.tgz", "--prune"]);
+    folder.expect(0, &["remove", "i.db", "t.tgz/b.xml"]);
+    folder.expect(0, &["index", "i.db", "t.tgz"]);
+    assert_eq!(folder.values("/r"), "edited 2 33");
+    folder.expect(0, &["check", "i.db"]);
+}
+
+#[test]
+fn export_stays_inside_its_folder_and_overwrites_nothing_unasked() {
+    let folder = Folder::with(&[("up.xml", "<up/>"), ("work/d/a.xml", "<a/>"), ("work/out/up.xml", "mine")]);
+    let run = |args: &[&str]| folder.command(args).current_dir(folder.path("work")).output().unwrap().status.code().unwrap();
+    assert_eq!([run(&["index", "i.db", "d", "../up.xml"]), run(&["export", "i.db", "out"])], [0, 2]);
+    assert_eq!((folder.names("work/out"), folder.read("work/out/up.xml")), (vec!["up.xml".into()], b"mine".into()));
+    assert_eq!(run(&["export", "i.db", "out", "--force"]), 0);
+    assert_eq!((folder.names("work/out"), folder.read("up.xml")), (vec!["d".into(), "up.xml".into()], b"<up/>".into()));
+    assert!(folder.read("work/out/d/a.xml").ends_with(b"?>\n<a/>\n"));
+    #[cfg(unix)]
+    {
+        folder.write("work/linked/keep", "");
+        std::os::unix::fs::symlink(folder.path("work/d"), folder.path("work/linked/d")).unwrap();
+        assert_eq!(run(&["export", "i.db", "linked", "--force"]), 2);
+        assert_eq!(folder.read("work/d/a.xml"), b"<a/>");
+    }
+}
