@@ -15,8 +15,8 @@ mod section;
 mod timing;
 mod workbench;
 
-use std::fs;
 use std::process::ExitCode;
+use std::{env, fs};
 
 use clap::Parser;
 
@@ -50,7 +50,11 @@ fn run(options: Options) -> Result<()> {
 }
 
 fn main() -> ExitCode {
-    match run(Options::parse()) {
+    // `cargo bench` always passes an argument. `cargo test --all-targets` passes none, and should not
+    // set off a full run.
+    let options =
+        if env::args_os().len() > 1 { Options::parse() } else { Options::parse_from(["compare", "--quick"]) };
+    match run(options) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

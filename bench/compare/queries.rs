@@ -22,7 +22,7 @@ fn pair(xpath: &str, xquery: &str) -> Query {
     Query { xpath: xpath.into(), xquery: xquery.into() }
 }
 
-/// A data set's queries. The first is a selective count in standard XPath 1.0, which xmllint also runs.
+/// A data set's queries. The first is a selective count, which is also run as a whole command.
 pub fn of(source: Source, index: &Index) -> Result<Vec<Query>> {
     Ok(match source {
         Source::Plays => plays(),
@@ -128,10 +128,8 @@ fn derived(index: &Index) -> Result<Vec<Query>> {
     let valued = elements().find(quotable).or(elements().next()).ok_or("the folder has no elements")?;
     let (name, value) = (steps(valued).pop().unwrap_or_default(), valued.sample.as_ref());
     let value = value.filter(|_| quotable(&valued)).map_or("", String::as_str);
-    // xmllint has no `*:name`.
-    let standard = if namespaced { format!("*[name() = '{name}']") } else { name.clone() };
-    queries.push(same(format!("count(//{standard}[. = '{value}'])")));
     let (name, start) = (test(&name, namespaced), &value[..value.len().min(4)]);
+    queries.push(same(format!("count(//{name}[. = '{value}'])")));
     queries.push(same(format!("count(//{name}[contains(., '{start}')])")));
     queries.push(same(format!("count(//{name}[string-length(.) > {}])", value.len())));
 

@@ -26,7 +26,7 @@ struct Phase {
 }
 
 impl Phase {
-    fn repeat(self, run: &mut impl FnMut() -> Result<Timed>) -> Result<Vec<Timed>> {
+    fn repeat<T>(self, run: &mut impl FnMut() -> Result<T>) -> Result<Vec<T>> {
         let (start, mut runs) = (Instant::now(), Vec::new());
         while runs.len() < self.least || (runs.len() < self.most && start.elapsed() < self.time) {
             runs.push(run()?);
@@ -66,6 +66,14 @@ impl Effort {
     /// The median of work that times itself.
     pub fn median_of(self, mut run: impl FnMut() -> Result<Timed>) -> Result<Timed> {
         median(&self.warm_up.repeat(&mut run)?, self.measure.repeat(&mut run)?)
+    }
+
+    /// The same for two subjects, taken in turns so that a drift in the machine's speed touches both.
+    pub fn medians_of<S>(self, [a, b]: [&S; 2], run: impl Fn(&S) -> Result<Timed>) -> Result<[Timed; 2]> {
+        let mut both = || Ok((run(a)?, run(b)?));
+        let warm_up: (Vec<_>, Vec<_>) = self.warm_up.repeat(&mut both)?.into_iter().unzip();
+        let runs: (Vec<_>, Vec<_>) = self.measure.repeat(&mut both)?.into_iter().unzip();
+        Ok([median(&warm_up.0, runs.0)?, median(&warm_up.1, runs.1)?])
     }
 
     pub fn median<T: ToString>(self, mut work: impl FnMut() -> Result<T>) -> Result<Timed> {

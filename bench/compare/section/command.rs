@@ -1,5 +1,6 @@
 //! One selective query from the shell: start, open, answer, exit.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::Result;
@@ -33,7 +34,12 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
 }
 
 /// It prints a count for each file. They go in batches, as with xargs, to fit a command line.
-fn xmllint(xpath: &str, files: &[std::path::PathBuf]) -> Result<f64> {
+fn xmllint(xpath: &str, files: &[PathBuf]) -> Result<f64> {
+    // XPath 1.0 has no `*:name`.
+    let xpath = match xpath.strip_prefix("count(//*:").and_then(|rest| rest.split_once('[')) {
+        Some((name, rest)) => &format!("count(//*[local-name() = '{name}'][{rest}"),
+        None => xpath,
+    };
     let mut total = 0.0;
     for batch in files.chunks(2000) {
         let counts = output(Command::new("xmllint").args(["--nonet", "--xpath", xpath]).args(batch))?;

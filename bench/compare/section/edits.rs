@@ -42,15 +42,12 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
     let (small, large) =
         (bench.index_copy(&once)?.matching(&play)?, bench.index_copy(&tenfold)?.matching(&play)?);
     for (case, edits, measured) in CASES {
-        let measure = |play: &Index| {
-            bench.effort(Effort::NATIVE).median_of(|| {
-                let runs = [timed(|| commit(play, edits[0]))?, timed(|| commit(play, edits[1]))?];
-                Ok(runs[measured].clone())
-            })
-        };
-        let runs = [&measure(&small)?, &measure(&large)?];
+        let runs = bench.effort(Effort::NATIVE).medians_of([&small, &large], |play| {
+            let runs = [timed(|| commit(play, edits[0]))?, timed(|| commit(play, edits[1]))?];
+            Ok(runs[measured].clone())
+        })?;
         runs.iter().for_each(|run| results.expect(&format!("nodes changed to {case}"), &run.answer, 1));
-        let growth = results.growth(&tenfold.name, case, runs);
+        let growth = results.growth(&tenfold.name, case, runs.each_ref());
         results.target(format!("Ten times the data: {case}"), growth, Bound::AtMost(2.0));
     }
     Ok(())

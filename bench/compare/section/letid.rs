@@ -249,8 +249,10 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
                 results.target(name, ratio, Bound::AtLeast(50.0));
             }
         }
-        contest.ask(&PARENTS, Answer::Listed, results)?;
-        contest.ask(&SIBLINGS, Answer::Listed, results)?;
+        if data.name == once.name {
+            contest.ask(&PARENTS, Answer::Listed, results)?;
+            contest.ask(&SIBLINGS, Answer::Listed, results)?;
+        }
     }
     // The plays have no attributes.
     let records = DataSet::of(Source::Records, &bench.options, bench.scratch())?;

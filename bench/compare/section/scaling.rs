@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::results::{Bound, Results};
-use crate::timing::Effort;
+use crate::timing::{Effort, timed};
 use crate::workbench::Workbench;
 
 /// A play on the same paths as the others, whose speaker and word occur nowhere else.
@@ -24,12 +24,11 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
             .add_xml("needle", &format!("<PLAY><ACT><SCENE>{}</SCENE></ACT></PLAY>", NEEDLE.repeat(HITS)))?;
     }
     for xpath in LOOK_UPS {
-        let ask = |index: &metid::Index| {
-            bench.effort(Effort::NATIVE).median(|| Ok(index.query(xpath)?.into_string()?))
-        };
-        let runs = [&ask(&indexes[0])?, &ask(&indexes[1])?];
+        let runs = bench
+            .effort(Effort::NATIVE)
+            .medians_of(indexes.each_ref(), |index| timed(|| Ok(index.query(xpath)?.into_string()?)))?;
         runs.iter().for_each(|run| results.expect(xpath, &run.answer, HITS));
-        let growth = results.growth(&large.name, xpath, runs);
+        let growth = results.growth(&large.name, xpath, runs.each_ref());
         results.target(format!("Ten times the data: `{xpath}`"), growth, Bound::AtMost(2.0));
     }
     Ok(())

@@ -7,7 +7,7 @@ use metid::{Form, Index};
 
 use crate::Result;
 use crate::results::{Bound, Results};
-use crate::timing::Effort;
+use crate::timing::{Effort, timed};
 use crate::workbench::Workbench;
 use crate::workbench::plain_sql;
 
@@ -64,14 +64,14 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
 
     results.table("search growth", "The best 20 in the plays once (small) and ten times over (large).", true);
     for words in [WORDS, COMMON_WORDS] {
-        let runs = [&effort.median(|| best_20(&small, words))?, &effort.median(|| best_20(&large, words))?];
+        let runs = effort.medians_of([&small, &large], |index| timed(|| best_20(index, words)))?;
         results.expect(
             &format!("{words} in ten copies"),
             &runs[1].answer,
             10 * runs[0].answer.parse::<u64>()?,
         );
         let case = format!("{words}, in {} elements a copy", postings(&small, words)?.len());
-        let growth = results.growth(&tenfold.name, &case, runs);
+        let growth = results.growth(&tenfold.name, &case, runs.each_ref());
         results.linear(&format!("Search for {words}"), growth, 10.0);
     }
     Ok(())
