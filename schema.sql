@@ -22,6 +22,9 @@ CREATE TABLE structure (
     last   INTEGER AS (id + span)
 );
 
+-- Where a phrase can run through tags.
+CREATE INDEX structure_mixed ON structure (id, span) WHERE mixed;
+
 CREATE TABLE attribute (
     element INTEGER,
     asord   INTEGER,

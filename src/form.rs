@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::pattern::{Columns, Comparison, Condition, NameTest, Operand, Relation, Statement, Step, to_sql};
 use crate::search::keyword_query;
-use crate::store::{IdRange, Node, PathId, Store};
+use crate::store::{Groups, IdRange, Node, PathId, Store};
 use crate::stream::Stream;
 use crate::{Error, Result};
 
@@ -314,9 +314,17 @@ impl Stream<Node> for Retrieval {
         }
         let Statement { text, values } = self.sql(Columns::Nodes)?;
         let mut statement = store.connection().prepare_cached(&text)?;
-        let read = |row: &rusqlite::Row<'_>| Ok(Node::element(row.get(0)?, row.get(1)?, PathId(row.get(2)?)));
-        let nodes: Vec<Node> =
-            statement.query_map(params_from_iter(values), read)?.collect::<rusqlite::Result<_>>()?;
+        let rows = statement.query_map(params_from_iter(values), |row| <(i64, u32)>::try_from(row))?;
+        let (mut rows, mut groups) = (rows.collect::<rusqlite::Result<Vec<_>>>()?, Groups::new(store));
+        // Sorting here, and taking the spans from the groups, lets SQLite answer from an index alone.
+        rows.sort();
+        let node = |(id, path)| {
+            groups
+                .holder(PathId(path), id)?
+                .filter(|node| node.id == id)
+                .ok_or_else(|| Error::damaged("an element is not in its group"))
+        };
+        let nodes = rows.into_iter().map(node).collect::<Result<Vec<Node>>>()?;
         self.found = Some(nodes.len() as u64);
         Ok(Some(nodes))
     }

@@ -13,6 +13,8 @@ pub(crate) fn nearest<'a>(wanted: &str, known: impl IntoIterator<Item = &'a str>
     near.retain(|&(distance, name)| distance <= allowed && name != wanted);
     near.sort_unstable();
     near.dedup();
+    let best = near.first()?.0;
+    near.retain(|&(distance, _)| distance == best);
     let names: Vec<String> = near.iter().take(3).map(|(_, name)| format!("`{name}`")).collect();
-    (!names.is_empty()).then(|| format!("did you mean {}?", names.join(" or ")))
+    Some(format!("did you mean {}?", names.join(" or ")))
 }

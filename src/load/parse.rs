@@ -21,6 +21,8 @@ pub(super) enum Message {
     Part(Heading, Box<Batch>),
     /// The rest of it, or why there is none.
     Last(Heading, Result<(Box<Batch>, Parsed)>),
+    /// Takes up a place in the queue for a batch that is much larger than usual.
+    Ballast,
     /// The input has no more documents.
     Done(Result<Outcome>),
 }
@@ -69,7 +71,15 @@ impl Parser {
 
     /// False once the writer has gone.
     pub fn read(&mut self, input: Input<'_>, language: Language, outbox: &SyncSender<Message>) -> bool {
-        let mut send = |message| outbox.send(message).map_err(|_| Error::interrupted());
+        let mut send = |message| {
+            let excess = if let Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) = &message {
+                batch.excess()
+            } else {
+                0
+            };
+            let mut messages = std::iter::once(message).chain((0..excess).map(|_| Message::Ballast));
+            messages.try_for_each(|message| outbox.send(message).map_err(|_| Error::interrupted()))
+        };
         let outcome = self.reader.read(input, &mut |entry| {
             let heading =
                 Heading { name: entry.name().to_owned(), member: entry.member().map(str::to_owned) };

@@ -149,11 +149,12 @@ impl<'a> Writer<'a> {
     pub fn accept(&mut self, message: Message) -> Result<bool> {
         let done = matches!(message, Message::Done(_));
         match message {
+            Message::Ballast => return Ok(false),
             Message::Part(heading, batch) => {
                 if matches!(self.state, State::Between) {
                     self.state = self.open_document(&heading, None)?;
                 }
-                self.write(&batch)?;
+                self.write(*batch)?;
                 return Ok(false);
             }
             Message::Last(heading, Ok((batch, parsed))) => {
@@ -282,7 +283,7 @@ impl<'a> Writer<'a> {
         digest.is_some() && digest == stored.digest && stored.language == self.current.language
     }
 
-    fn write(&mut self, batch: &Batch) -> Result<()> {
+    fn write(&mut self, batch: Batch) -> Result<()> {
         let State::Writing(draft) = &mut self.state else { return Ok(()) };
         self.progress.elements += batch.element_count() as u64;
         self.store.insert_batch(draft.document.id, batch, &mut draft.paths)
@@ -293,11 +294,14 @@ impl<'a> Writer<'a> {
         if !in_parts {
             self.state = self.open_document(heading, Some(&last))?;
         }
-        self.write(&last)?;
+        let is_same = matches!(&self.state, State::Guarded(stored) if self.is_same(stored, &last));
+        if let State::Writing(draft) = &mut self.state {
+            draft.document.complete(&mut last);
+        }
+        self.write(last)?;
         match std::mem::replace(&mut self.state, State::Between) {
             State::Writing(draft) => {
                 let Draft { mut document, replaces, .. } = *draft;
-                document.complete(&mut last);
                 document.bytes = parsed.bytes;
                 self.store.save_document(&document)?;
                 if in_parts {
@@ -312,7 +316,7 @@ impl<'a> Writer<'a> {
             }
             State::Guarded(stored) => {
                 self.current.seen.insert(stored.id);
-                if self.is_same(&stored, &last) {
+                if is_same {
                     self.report.unchanged += 1;
                 } else {
                     self.fail(edited(&stored, "its source has changed too"));

@@ -1,8 +1,10 @@
 //! Tree patterns, which both the form and XPath become on their way to SQL.
 
+mod conditions;
 mod names;
 mod sql;
 
+pub(crate) use conditions::unsupported;
 pub(crate) use names::NameTest;
 pub(crate) use sql::{Columns, Statement, to_sql};
 

@@ -9,6 +9,8 @@ use crate::text::{Language, Occurrence, Passage, fold, stems, tokens};
 
 /// Rows are checked this many at a time.
 const BATCH: usize = 4096;
+/// Reading a row and its ancestors costs about as much as this many entries of an index.
+const ENTRIES_PER_ROW: usize = 16;
 
 /// One occurrence of an atom in a passage.
 pub(super) struct Sighting {
@@ -149,16 +151,34 @@ impl<'a> Finder<'a> {
         let mut found =
             exact.as_ref().map_or(Ok(None), |query| self.matching(query, usize::MAX))?.unwrap_or_default();
         // Raising the bound in steps reads little more of a common word than the rarest one has.
-        let mut most = BATCH;
-        let rarest = loop {
-            let lists = phrase.iter().map(|piece| self.matching(&self.query_for(piece)?, most));
-            match lists.collect::<Result<Vec<_>>>()?.into_iter().flatten().min_by_key(Vec::len) {
-                Some(rarest) => break rarest,
-                None => most = most.saturating_mul(4),
+        let (mut most, mut lists) = (4 * BATCH, Vec::new());
+        let running = self.store.running_texts(most)?.filter(|_| exact.is_some());
+        if running.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(found);
+        }
+        while lists.is_empty() {
+            for piece in phrase {
+                lists.extend(self.matching(&self.query_for(piece)?, most)?);
             }
+            most = most.saturating_mul(4);
+        }
+        lists.sort_by_key(Vec::len);
+        let running = match running {
+            None if exact.is_some() => {
+                self.store.running_texts(lists[0].len().saturating_mul(ENTRIES_PER_ROW))?
+            }
+            running => running,
+        };
+        let suspects: Vec<i64> = match running {
+            Some(texts) => texts
+                .into_iter()
+                .filter(|&ids| lists.iter().all(|list| any_within(list, ids)))
+                .map(|ids| ids.first)
+                .collect(),
+            None => lists.swap_remove(0),
         };
         let mut read_up_to = -1;
-        for ids in rarest.chunks(BATCH) {
+        for ids in suspects.chunks(BATCH) {
             for row in self.store.rows(ids)? {
                 if row.node.id <= read_up_to {
                     continue;

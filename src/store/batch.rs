@@ -14,6 +14,8 @@ use crate::{Error, Metid, Result};
 
 /// A batch is handed over at about this size. Most documents fit in one, and need no savepoint.
 const BATCH_BYTES: usize = 4 << 20;
+/// A row holds its text whole, and SQLite's rows end at 1 GB. Remarks in the text count too.
+const LONGEST_RUN: usize = 256 << 20;
 /// What a row costs in memory, besides its text.
 const ROW_BYTES: usize = 100;
 
@@ -71,6 +73,11 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    /// How many ordinary batches it outweighs. Only a long text makes that more than none.
+    pub fn excess(&self) -> usize {
+        ((self.text.len() + self.term_text.len()) / BATCH_BYTES).saturating_sub(1)
+    }
+
     pub fn element_count(&self) -> usize {
         self.elements.len()
     }
@@ -117,6 +124,7 @@ pub(crate) struct Builder {
     /// Where the text since the last tag starts in the batch, and how many remarks are in it.
     run_start: usize,
     run_remarks: u32,
+    run_bytes: usize,
     remark_bytes: usize,
     last_id: u32,
     /// The next element's id, when the walk is over stored rows whose ids are to be kept.
@@ -179,7 +187,7 @@ impl Builder {
         } else if let Some(open) = self.open.last_mut() {
             open.row.text = run;
         }
-        self.run_remarks = 0;
+        (self.run_remarks, self.run_bytes) = (0, 0);
     }
 
     fn take_batch(&mut self) -> Batch {
@@ -191,13 +199,29 @@ impl Builder {
         (batch.term_text, batch.terms) =
             (std::mem::take(&mut terms.text), std::mem::take(&mut terms.finished));
         batch.tally = terms.take_tally();
-        batch.elements.sort_unstable_by_key(|row| row.id);
+        batch.elements.sort_by_key(|row| row.id);
         batch.terms.sort_by_key(|terms| terms.id);
+        // They wait in the writer's memory.
+        batch.terms.shrink_to_fit();
+        batch.term_text.shrink_to_fit();
         self.remark_bytes = 0;
         batch
     }
 
-    fn remark(&mut self, item: Item) {
+    fn lengthen_run(&mut self, bytes: usize) -> Result<()> {
+        self.run_bytes += bytes;
+        if self.run_bytes > LONGEST_RUN {
+            return Err(Error::xml(format!(
+                "the text between two tags is longer than the limit of {} MiB",
+                LONGEST_RUN >> 20
+            ))
+            .with_hint("split it over several elements"));
+        }
+        Ok(())
+    }
+
+    fn remark(&mut self, item: Item) -> Result<()> {
+        self.lengthen_run(ROW_BYTES + item.value().len())?;
         let (element, side) = match (&self.closed, self.open.last()) {
             (Some(closed), _) => (closed.row.id, Side::Tail),
             (None, open) => (open.map_or(0, |open| open.row.id), Side::Head),
@@ -212,6 +236,7 @@ impl Builder {
             item,
         });
         self.run_remarks += 1;
+        Ok(())
     }
 
     fn digest(&mut self, line: u64, parts: &[&str]) {
@@ -334,6 +359,7 @@ impl Sink for Building<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
+        self.builder.lengthen_run(text.len())?;
         self.builder.batch.text.push_str(text);
         if let Some(digest) = &mut self.builder.digest {
             digest.update(text.as_bytes());
@@ -343,14 +369,12 @@ impl Sink for Building<'_> {
 
     fn comment(&mut self, text: &str, line: u64) -> Result<()> {
         self.builder.digest(line, &["!", text]);
-        self.builder.remark(Item::Comment { text: text.into(), line });
-        Ok(())
+        self.builder.remark(Item::Comment { text: text.into(), line })
     }
 
     fn instruction(&mut self, target: &str, data: &str, line: u64) -> Result<()> {
         self.builder.digest(line, &["?", target, data]);
-        self.builder.remark(Item::Instruction { target: target.into(), data: data.into(), line });
-        Ok(())
+        self.builder.remark(Item::Instruction { target: target.into(), data: data.into(), line })
     }
 
     fn doctype(&mut self, doctype: &Doctype) -> Result<()> {

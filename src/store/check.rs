@@ -90,7 +90,11 @@ impl Expected {
                 }
             }
         }
-        batch.tally.forms.iter().for_each(|(form, term, count)| self.forms.add_form(form, term, *count));
+        batch
+            .tally
+            .forms
+            .iter()
+            .for_each(|(word, count)| self.forms.add_form(&word.form, &word.term, *count));
         self.languages.iter_mut().zip(batch.tally.languages).for_each(|(sum, count)| *sum += count);
     }
 }

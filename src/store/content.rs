@@ -1,14 +1,18 @@
 //! The word index: `content`, and the tables `word` and `language` beside it.
 
+use std::sync::Arc;
+
 use rusqlite::params;
 
 use super::{IdRange, Lineage, Row, Store};
 use crate::Result;
-use crate::text::{GAP, Language, OwnTerms, Tally, TermWriter, Words, fold, stems};
+use crate::text::{GAP, Language, OwnTerms, Spelling, Tally, TermWriter, Words, fold, stems};
 use crate::xml::{Sink, StartTag};
 
 /// Counts of spellings wait in memory up to this many.
-const WAITING_FORMS: usize = 200_000;
+const WAITING_FORMS: usize = 100_000;
+/// The terms of a load wait in memory up to this size.
+const QUEUED_TERM_BYTES: usize = 32 << 20;
 /// A walk that deletes terms hands them over at about this size.
 const WAITING_TERM_BYTES: usize = 4 << 20;
 
@@ -119,40 +123,60 @@ impl Reanalysis {
     }
 }
 
+const INSERT_TERMS: &str = "INSERT INTO content (rowid, text, attributes) VALUES (?, ?, ?)";
+const DELETE_TERMS: &str =
+    "INSERT INTO content (content, rowid, text, attributes) VALUES ('delete', ?, ?, ?)";
+
 impl Store {
-    fn write_terms(&self, sql: &str, base: i64, text: &str, terms: &[OwnTerms]) -> Result<()> {
-        let mut statement = self.statement(sql)?;
-        for own in terms {
-            statement.raw_bind_parameter(1, base + own.id)?;
+    /// Each run is a first id, a text, and terms with ids from there and ranges of that text. They are
+    /// written by ascending id, since FTS5 starts a new segment whenever ids fall.
+    fn write_terms(&self, sql: &str, runs: &[(i64, String, Vec<OwnTerms>)]) -> Result<()> {
+        let each = runs
+            .iter()
+            .flat_map(|(base, text, terms)| terms.iter().map(move |own| (base + own.id, text, own)));
+        let (mut rows, mut statement) = (each.collect::<Vec<_>>(), self.statement(sql)?);
+        rows.sort_by_key(|&(id, ..)| id);
+        for (id, text, own) in rows {
+            statement.raw_bind_parameter(1, id)?;
             statement.raw_bind_parameter(2, &text[own.text.clone()])?;
-            statement.raw_bind_parameter(3, &text[own.attributes.clone()])?;
+            statement.raw_bind_parameter(
+                3,
+                Some(&text[own.attributes.clone()]).filter(|terms| !terms.is_empty()),
+            )?;
             statement.raw_execute()?;
         }
         Ok(())
     }
 
-    /// `terms` ascend by id: FTS5 starts a new segment whenever they do not.
-    pub(super) fn insert_terms(&self, base: i64, text: &str, terms: &[OwnTerms]) -> Result<()> {
-        self.write_terms("INSERT INTO content (rowid, text, attributes) VALUES (?, ?, ?)", base, text, terms)
+    /// FTS5 also starts a new segment at every insertion of several rows into any table. Written in
+    /// long runs, terms make few segments, and little merging of them.
+    pub(super) fn queue_terms(&self, base: i64, text: String, terms: Vec<OwnTerms>) -> Result<()> {
+        let mut pending = self.pending.borrow_mut();
+        pending.unwritten_bytes += text.capacity() + terms.capacity() * size_of::<OwnTerms>() + 100;
+        pending.unwritten.push((base, text, terms));
+        let full = pending.unwritten_bytes > QUEUED_TERM_BYTES;
+        drop(pending);
+        if full { self.write_queued_terms() } else { Ok(()) }
+    }
+
+    pub(super) fn write_queued_terms(&self) -> Result<()> {
+        let runs = std::mem::take(&mut self.pending.borrow_mut().unwritten);
+        self.pending.borrow_mut().unwritten_bytes = 0;
+        self.write_terms(INSERT_TERMS, &runs)
     }
 
     /// Adds (`sign` 1) or removes (-1) all that `writer` has collected.
     pub(super) fn apply_terms(&self, writer: &mut TermWriter, sign: i64) -> Result<()> {
-        let (text, mut terms) = (std::mem::take(&mut writer.text), std::mem::take(&mut writer.finished));
-        terms.sort_by_key(|own| own.id);
-        if sign > 0 {
-            self.insert_terms(0, &text, &terms)?;
-        } else {
-            let sql = "INSERT INTO content (content, rowid, text, attributes) VALUES ('delete', ?, ?, ?)";
-            self.write_terms(sql, 0, &text, &terms)?;
-        }
-        self.add_tally(&writer.take_tally(), sign)
+        self.write_queued_terms()?;
+        let run = (0, std::mem::take(&mut writer.text), std::mem::take(&mut writer.finished));
+        self.write_terms(if sign > 0 { INSERT_TERMS } else { DELETE_TERMS }, &[run])?;
+        self.add_tally(writer.take_tally(), sign)
     }
 
-    pub(super) fn add_tally(&self, tally: &Tally, sign: i64) -> Result<()> {
+    pub(super) fn add_tally(&self, tally: Tally, sign: i64) -> Result<()> {
         let mut pending = self.pending.borrow_mut();
-        for (form, term, count) in &tally.forms {
-            *pending.forms.entry((form.clone(), term.clone())).or_default() += sign * count;
+        for (spelling, count) in tally.forms {
+            pending.forms.entry(Arc::as_ptr(&spelling).addr()).or_insert((spelling, 0)).1 += sign * count;
         }
         for (sum, count) in pending.languages.iter_mut().zip(tally.languages) {
             *sum += sign * count;
@@ -164,9 +188,14 @@ impl Store {
 
     pub(super) fn settle_tally(&self) -> Result<()> {
         let mut pending = self.pending.borrow_mut();
-        let mut forms: Vec<_> = pending.forms.drain().filter(|(_, change)| *change != 0).collect();
+        let mut forms: Vec<_> = pending.forms.drain().map(|(_, counted)| counted).collect();
         forms.sort_unstable();
-        for ((form, term), change) in forms {
+        for same in forms.chunk_by(|one, other| one.0 == other.0) {
+            let (Spelling { form, term }, change) =
+                (&*same[0].0, same.iter().map(|(_, count)| count).sum::<i64>());
+            if change == 0 {
+                continue;
+            }
             let sql =
                 "INSERT OR FAIL INTO word VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + ?3";
             self.execute(sql, params![form, term, change])?;

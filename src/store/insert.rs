@@ -11,9 +11,9 @@ use super::{Batch, DocumentId, Item, PathId, Side, Store};
 use crate::Result;
 
 /// Rows per statement. Beyond this, nothing is gained.
-const AT_ONCE: usize = 32;
+const AT_ONCE: usize = 64;
 /// Group entries wait in memory, so that small documents share blocks, up to this many.
-const WAITING_ENTRIES: usize = 1 << 20;
+const WAITING_ENTRIES: usize = 1 << 19;
 
 /// The stored path for each of a builder's own, which grows batch by batch.
 pub(crate) struct PathMap(pub(super) Vec<PathId>);
@@ -31,8 +31,6 @@ struct Insert {
 }
 
 impl Insert {
-    /// `OR FAIL` spares each statement a journal of its own, which would also flush the word index.
-    /// Any failure ends the whole transaction anyway.
     fn new(table: &str, columns: usize) -> Self {
         let row = format!("({})", vec!["?"; columns].join(","));
         let sql = |rows: usize| {
@@ -69,14 +67,14 @@ impl Store {
     }
 
     /// Writes a document's next batch, with everything derived from it.
-    pub fn insert_batch(&self, document: DocumentId, batch: &Batch, paths: &mut PathMap) -> Result<()> {
+    pub fn insert_batch(&self, document: DocumentId, batch: Batch, paths: &mut PathMap) -> Result<()> {
         for new in &batch.paths {
             paths.0.push(self.path_below(paths.0[new.parent as usize], &new.name, new.attribute)?);
         }
         let base = document.ids().first;
-        self.insert_rows(batch, &batch.elements, &batch.remarks, paths, |id| base + i64::from(id))?;
-        self.insert_terms(base, &batch.term_text, &batch.terms)?;
-        self.add_tally(&batch.tally, 1)?;
+        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, |id| base + i64::from(id))?;
+        self.queue_terms(base, batch.term_text, batch.terms)?;
+        self.add_tally(batch.tally, 1)?;
         if batch.totals.is_some() {
             self.pending.borrow_mut().list(PathId::DOCUMENT, Entry { id: base, extra: u32::MAX });
         }

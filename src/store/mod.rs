@@ -1,4 +1,7 @@
 //! The tables and their derived indexes. This is the only code that writes SQL rows.
+//!
+//! Statements say `OR FAIL`, which spares most of them a journal of their own. Any failure ends the
+//! whole transaction anyway.
 
 mod batch;
 mod change;

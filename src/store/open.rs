@@ -18,6 +18,7 @@ const SCHEMA: &str = include_str!("../../schema.sql");
 const APPLICATION_ID: i64 = 0x4D45_5444;
 const FORMAT_VERSION: i64 = 1;
 const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
+const CACHE_KIB: usize = 48 << 10;
 const WRITER_WAIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -173,7 +174,7 @@ impl Store {
         let synchronous = if opening == Opening::Scratch { "OFF" } else { "FULL" };
         db.execute_batch(&format!(
             "PRAGMA synchronous = {synchronous};
-             PRAGMA cache_size = -49152;
+             PRAGMA cache_size = -{CACHE_KIB};
              PRAGMA journal_size_limit = 67108864;
              PRAGMA trusted_schema = OFF;
              PRAGMA foreign_keys = OFF;"
@@ -212,9 +213,12 @@ impl Store {
     pub fn build_sql_indexes(&self) -> Result<bool> {
         let version = || self.first("PRAGMA schema_version", [], |row| row.get::<_, i64>(0));
         let before = version()?;
+        // A small cache makes SQLite sort in small runs, which a second thread takes off its hands.
+        self.db.execute_batch("PRAGMA threads = 2; PRAGMA cache_size = -4096")?;
         for statement in SCHEMA.lines().filter(|line| line.starts_with("CREATE INDEX IF NOT EXISTS")) {
             self.db.execute_batch(statement)?;
         }
+        self.db.execute_batch(&format!("PRAGMA threads = 0; PRAGMA cache_size = -{CACHE_KIB}"))?;
         Ok(version()? != before)
     }
 

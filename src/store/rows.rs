@@ -194,6 +194,20 @@ impl Store {
         Ok(nodes)
     }
 
+    /// The ids of each mixed element that lies in no other. `None` if more than `most` are mixed.
+    pub fn running_texts(&self, most: usize) -> Result<Option<Vec<IdRange>>> {
+        let mut statement = self.statement("SELECT id, span FROM structure WHERE mixed ORDER BY id")?;
+        let (mut rows, mut outermost) = (statement.query([])?, Vec::<IdRange>::new());
+        for _ in 0..=most {
+            let Some(row) = rows.next()? else { return Ok(Some(outermost)) };
+            let first: i64 = row.get(0)?;
+            if outermost.last().is_none_or(|outer| outer.last < first) {
+                outermost.push(IdRange { first, last: first.saturating_add(row.get(1)?) });
+            }
+        }
+        Ok(None)
+    }
+
     fn one_row(&self, sql: &str, ids: IdRange) -> Result<Option<Row>> {
         self.first(sql, [ids.first, ids.last], |row| Ok(Row::read(row, &self.summary.borrow())))?.transpose()
     }

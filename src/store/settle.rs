@@ -1,6 +1,7 @@
 //! Lazy update: work that changes put off, and the code that catches up with it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use rusqlite::params;
@@ -9,7 +10,7 @@ use super::content::Reanalysis;
 use super::groups::Entry;
 use super::{Groups, IdRange, Node, PathId, Row, Store};
 use crate::Result;
-use crate::text::Language;
+use crate::text::{Language, OwnTerms, Spelling};
 
 #[derive(Default)]
 pub(super) struct Pending {
@@ -19,9 +20,12 @@ pub(super) struct Pending {
     pub unlisted_count: usize,
     /// Some path's count reached 0.
     pub emptied: bool,
-    /// Changes to the tables `word` and `language`.
-    pub forms: HashMap<(Box<str>, Box<str>), i64>,
+    /// Changes to the tables `word` and `language`. Spellings go by their addresses, which hash quickly.
+    pub forms: HashMap<usize, (Arc<Spelling>, i64)>,
     pub languages: [i64; Language::COUNT],
+    /// The terms of loaded batches, each with its document's first id, and their size in bytes.
+    pub unwritten: Vec<(i64, String, Vec<OwnTerms>)>,
+    pub unwritten_bytes: usize,
     /// Elements whose terms are to be written afresh.
     pub stale: BTreeSet<i64>,
     /// Holds their old terms, which are to be deleted first.

@@ -1,7 +1,9 @@
 //! Turns words into the terms that `content` holds.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use arrayvec::ArrayString;
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
@@ -38,19 +40,36 @@ pub(crate) fn stems(word: &str, language: Language) -> (String, String) {
     if term.is_empty() { (form.clone(), form) } else { (form, term) }
 }
 
-/// What a run of text adds to the tables `word` and `language`.
-#[derive(Debug, Default, PartialEq, Eq)]
+/// A folded spelling and its term.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Spelling {
+    pub form: Box<str>,
+    pub term: Box<str>,
+}
+
+/// What a run of text adds to the tables `word` and `language`. One spelling may come more than once.
+#[derive(Debug, Default)]
 pub(crate) struct Tally {
-    /// (form, term, count)
-    pub forms: Vec<(Box<str>, Box<str>, i64)>,
+    pub forms: Vec<(Arc<Spelling>, i64)>,
     pub languages: [i64; Language::COUNT],
 }
 
 struct Cached {
-    term: Box<str>,
-    /// The spelling, if the table `word` must list it.
-    form: Option<Box<str>>,
-    uses: i64,
+    /// A copy of the term if it is short, so that most words cost no further cache miss.
+    short: ArrayString<16>,
+    uses: u32,
+    /// Whether the table `word` must list it.
+    listed: bool,
+    spelling: Arc<Spelling>,
+}
+
+/// A word of up to 15 bytes with its language, as two numbers. No word holds a zero byte.
+fn packed(word: &str, language: Language) -> Option<[u64; 2]> {
+    let mut bytes = [0; 16];
+    bytes[..15].get_mut(..word.len())?.copy_from_slice(word.as_bytes());
+    bytes[15] = language.index() as u8;
+    let number = u128::from_le_bytes(bytes);
+    Some([number as u64, (number >> 64) as u64])
 }
 
 /// The terms of one element, or a part of them, as ranges of `TermWriter::text`.
@@ -82,7 +101,9 @@ pub(crate) struct TermWriter {
     /// Kept beyond `depth`, to reuse the buffers.
     open: Vec<Open>,
     depth: usize,
-    known: [HashMap<Box<str>, u32>; Language::COUNT],
+    /// Places in `cached`.
+    short_words: HashMap<[u64; 2], u32>,
+    long_words: [HashMap<Box<str>, u32>; Language::COUNT],
     cached: Vec<Cached>,
     used: Vec<u32>,
     tally: Tally,
@@ -106,28 +127,39 @@ impl TermWriter {
     fn count_uses(&mut self) {
         for index in self.used.drain(..) {
             let cached = &mut self.cached[index as usize];
-            let uses = std::mem::take(&mut cached.uses);
-            self.tally.forms.extend(cached.form.clone().map(|form| (form, cached.term.clone(), uses)));
+            self.tally.forms.push((Arc::clone(&cached.spelling), std::mem::take(&mut cached.uses).into()));
         }
     }
 
     fn look_up(&mut self, word: &str, language: Language) -> usize {
-        if let Some(&index) = self.known[language.index()].get(word) {
+        let key = packed(word, language);
+        let known = match &key {
+            Some(key) => self.short_words.get(key),
+            None => self.long_words[language.index()].get(word),
+        };
+        if let Some(&index) = known {
             return index as usize;
         }
         if self.cached.len() >= CACHED_WORDS {
             self.count_uses();
             self.cached.clear();
-            self.known.iter_mut().for_each(HashMap::clear);
+            self.short_words.clear();
+            self.long_words.iter_mut().for_each(HashMap::clear);
+        }
+        let index = self.cached.len();
+        if let Some(key) = key {
+            self.short_words.insert(key, index as u32);
+        } else if word.len() <= 4 * LONGEST_TERM {
+            self.long_words[language.index()].insert(word.into(), index as u32);
         }
         let (form, term) = stems(word, language);
         // Typed without its accents, a word may stem differently: the table then leads to its term.
         let listed = form != term || (language.reads_accents() && !word.is_ascii());
-        if word.len() <= 4 * LONGEST_TERM {
-            self.known[language.index()].insert(word.into(), self.cached.len() as u32);
-        }
-        self.cached.push(Cached { term: term.into(), form: listed.then(|| form.into()), uses: 0 });
-        self.cached.len() - 1
+        let short = ArrayString::from(&term).unwrap_or_default();
+        let spelling =
+            Arc::new(Spelling { form: if listed { form.into() } else { "".into() }, term: term.into() });
+        self.cached.push(Cached { short, uses: 0, listed, spelling });
+        index
     }
 
     fn hand_over(&mut self) {
@@ -170,13 +202,13 @@ impl WordOutput for TermWriter {
         } else {
             let index = self.look_up(word.text, word.language);
             let cached = &mut self.cached[index];
-            if cached.form.is_some() {
+            if cached.listed {
                 if cached.uses == 0 {
                     self.used.push(index as u32);
                 }
                 cached.uses += 1;
             }
-            &cached.term
+            if cached.short.is_empty() { &cached.spelling.term } else { cached.short.as_str() }
         };
         if term.is_empty() {
             return;

@@ -33,7 +33,7 @@ pub(super) fn too_deep() -> Error {
 
 pub(super) fn too_large(what: &str) -> Error {
     Error::xml(format!("{what} is larger than the limit of {} MiB", MAX_MARKUP / MIB))
-        .with_hint("look for a missing delimiter here; only element text may be of any size")
+        .with_hint("look for a missing delimiter here; only element text may be larger")
 }
 
 pub(super) fn too_long(what: &str) -> Error {

@@ -2,12 +2,12 @@
 
 use super::functions::Function;
 use super::tree::{Axis, Expr, Operator, Path, Start, Test, Type};
-use crate::pattern::{Condition, NameTest, Operand, Relation, Step};
+use crate::Result;
+use crate::pattern::{Condition, NameTest, Operand, Relation, Step, unsupported};
 use crate::store::{PathId, Summary};
-use crate::{Error, Result};
 
 fn refuse<T>(what: impl std::fmt::Display) -> Result<T> {
-    Err(Error::query(format!("{what} cannot be written as SQL")).with_hint("run the query without --sql"))
+    Err(unsupported(what))
 }
 
 fn describe(expr: &Expr) -> String {

@@ -30,11 +30,21 @@ fn every_case_holds() {
         write(&case["files"]);
         for step in case["steps"].as_array().unwrap() {
             write(&step["write"]);
-            let strings = |key: &str| step[key].as_array().into_iter().flatten().map(|item| item.as_str().unwrap()).collect::<Vec<_>>();
+            let strings = |key: &str| {
+                step[key]
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .map(|item| item.as_str().unwrap())
+                    .collect::<Vec<_>>()
+            };
             if !strings("args").is_empty() {
                 let output = folder.expect(step["exit"].as_i64().unwrap_or(0) as i32, &strings("args"));
                 let context = format!("{}: {step}\n{}{}", case["kind"], output.stdout, output.stderr);
-                assert!(step["stdout"].as_str().is_none_or(|expected| output.stdout == expected), "{context}");
+                assert!(
+                    step["stdout"].as_str().is_none_or(|expected| output.stdout == expected),
+                    "{context}"
+                );
                 assert!(strings("stdout_has").iter().all(|part| output.stdout.contains(part)), "{context}");
                 assert!(strings("stderr_has").iter().all(|part| output.stderr.contains(part)), "{context}");
             }

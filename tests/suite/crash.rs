@@ -21,7 +21,11 @@ fn folder_of(documents: usize) -> Folder {
 #[test]
 fn a_killed_writer_leaves_each_document_whole_or_absent() {
     let (folder, mut rng, mut killed) = (folder_of(8), Rng::with_seed(1), 0);
-    for args in [&["index", "i.db", "d"][..], &["edit", "i.db", "set-attribute", "//p[@n < 200]", "seen", "yes"], &["compact", "i.db"]] {
+    for args in [
+        &["index", "i.db", "d"][..],
+        &["edit", "i.db", "set-attribute", "//p[@n < 200]", "seen", "yes"],
+        &["compact", "i.db"],
+    ] {
         // One whole run shows how long it takes here, so that the moments can be spread over it.
         let (before, started) = (folder.read("i.db"), Instant::now());
         folder.expect(0, args);
@@ -34,12 +38,21 @@ fn a_killed_writer_leaves_each_document_whole_or_absent() {
             killed += usize::from(!child.wait().unwrap().success());
             let index = Index::open(folder.path("i.db")).unwrap();
             assert_eq!(index.check().unwrap(), [""; 0], "{args:?}");
-            assert_eq!((value(&index, "/kept"), value(&index, &format!("count(/r[count(p) != {ROWS}])"))), ("otter".into(), "0".into()));
+            assert_eq!(
+                (value(&index, "/kept"), value(&index, &format!("count(/r[count(p) != {ROWS}])"))),
+                ("otter".into(), "0".into())
+            );
             assert!(args[0] == "index" || value(&index, "count(/r)") == "8");
-            assert!([["0", "1600"], ["1600"; 2]][usize::from(args[0] == "compact")].contains(&value(&index, "count(//@seen)").as_str()));
+            assert!(
+                [["0", "1600"], ["1600"; 2]][usize::from(args[0] == "compact")]
+                    .contains(&value(&index, "count(//@seen)").as_str())
+            );
         }
         folder.expect(0, args);
-        assert_eq!((folder.values("count(/r)"), folder.names("")), ("8".into(), vec!["d".into(), "first.xml".into(), "i.db".into()]));
+        assert_eq!(
+            (folder.values("count(/r)"), folder.names("")),
+            ("8".into(), vec!["d".into(), "first.xml".into(), "i.db".into()])
+        );
     }
     assert!(killed > 0);
 }
@@ -56,10 +69,16 @@ fn an_interrupted_run_picks_up_where_it_stopped() {
         }
         value(&watcher, "count(/r)") != "0"
     };
-    assert_eq!(index.with_interrupt(stop).add(folder.path("d")).unwrap_err().kind(), metid::ErrorKind::Interrupted);
+    assert_eq!(
+        index.with_interrupt(stop).add(folder.path("d")).unwrap_err().kind(),
+        metid::ErrorKind::Interrupted
+    );
     let kept: u64 = value(&index, "count(/r)").parse().unwrap();
     let report = index.add(folder.path("d")).unwrap();
-    assert!(kept > 0 && (report.unchanged, report.added, report.updated) == (kept, 200 - kept, 0), "{kept}: {report:?}");
+    assert!(
+        kept > 0 && (report.unchanged, report.added, report.updated) == (kept, 200 - kept, 0),
+        "{kept}: {report:?}"
+    );
 }
 
 #[test]
@@ -68,8 +87,15 @@ fn a_second_writer_waits_and_then_says_why_it_gave_up() {
     let mut edits = Index::open(folder.path("i.db")).unwrap().transaction().unwrap();
     edits.set("/kept", "seal").unwrap();
     assert_eq!(folder.values("/kept"), "otter");
-    assert_has(&folder.expect(2, &["edit", "i.db", "rename", "/kept", "late"]).stderr, "i.db: another writer");
-    let mut patient = folder.command(&["edit", "i.db", "rename", "/kept[. = 'seal']", "next"]).stdout(Stdio::null()).spawn().unwrap();
+    assert_has(
+        &folder.expect(2, &["edit", "i.db", "rename", "/kept", "late"]).stderr,
+        "i.db: another writer",
+    );
+    let mut patient = folder
+        .command(&["edit", "i.db", "rename", "/kept[. = 'seal']", "next"])
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     std::thread::sleep(Duration::from_millis(200));
     edits.commit().unwrap();
     assert!(patient.wait().unwrap().success());
@@ -83,7 +109,12 @@ fn a_full_disk_changes_nothing() {
     let before = folder.read("i.db");
     // A limit on file size fails writes as a full disk does, and needs no privilege.
     let script = "trap '' XFSZ; ulimit -f 700; exec \"$0\" index i.db d";
-    let output = feed(std::process::Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_metid")]).current_dir(folder.path("")), b"");
+    let output = feed(
+        std::process::Command::new("sh")
+            .args(["-c", script, env!("CARGO_BIN_EXE_metid")])
+            .current_dir(folder.path("")),
+        b"",
+    );
     assert_eq!(output.status, 2);
     assert_has(&output.stderr, "the unfinished change was not kept");
     assert!(folder.read("i.db") == before);
@@ -96,9 +127,14 @@ fn an_index_opens_in_a_read_only_folder() {
     use std::os::unix::fs::{MetadataExt, PermissionsExt};
     use std::os::unix::process::CommandExt;
     let (folder, tools) = (folder_of(0), Folder::with(&[]));
-    let set_mode = |path, mode| std::fs::set_permissions(path, std::fs::Permissions::from_mode(mode)).unwrap();
+    let set_mode =
+        |path, mode| std::fs::set_permissions(path, std::fs::Permissions::from_mode(mode)).unwrap();
     // Root may write anywhere, so it runs the command as nobody, from a place that nobody can reach.
-    assert_eq!(feed(std::process::Command::new("cp").arg(env!("CARGO_BIN_EXE_metid")).arg(tools.path("metid")), b"").status, 0);
+    assert_eq!(
+        feed(std::process::Command::new("cp").arg(env!("CARGO_BIN_EXE_metid")).arg(tools.path("metid")), b"")
+            .status,
+        0
+    );
     set_mode(tools.path(""), 0o755);
     set_mode(folder.path(""), 0o555);
     for file_mode in [0o444, 0o644, 0o666] {

@@ -31,7 +31,8 @@ fn edited(mut node: Node, address: &[usize], targets: &[Vec<usize>], edit: &Edit
     let is_target = targets.iter().any(|target| target == address);
     if let Node::Element { name, attributes, children } = &mut node {
         let own = std::mem::take(children).into_iter().enumerate();
-        *children = own.flat_map(|(at, child)| edited(child, &[address, &[at]].concat(), targets, edit)).collect();
+        *children =
+            own.flat_map(|(at, child)| edited(child, &[address, &[at]].concat(), targets, edit)).collect();
         match edit {
             _ if !is_target => {}
             Edit::Insert(nodes, At::First) => _ = children.splice(..0, nodes.clone()),
@@ -53,7 +54,9 @@ fn edited(mut node: Node, address: &[usize], targets: &[Vec<usize>], edit: &Edit
         (Edit::Replace(nodes), _) => return nodes.clone(),
         (Edit::Insert(nodes, At::Before), _) => return [nodes.clone(), vec![node]].concat(),
         (Edit::Insert(nodes, At::After), _) => return [vec![node], nodes.clone()].concat(),
-        (Edit::Set(new), Node::Text(text) | Node::Comment(text) | Node::Instruction(_, text)) => *text = (*new).into(),
+        (Edit::Set(new), Node::Text(text) | Node::Comment(text) | Node::Instruction(_, text)) => {
+            *text = (*new).into()
+        }
         _ => {}
     }
     vec![node]
@@ -62,8 +65,17 @@ fn edited(mut node: Node, address: &[usize], targets: &[Vec<usize>], edit: &Edit
 fn random_edit(rng: &mut Rng, root: &mut Node, edits: &mut Transaction) -> String {
     let mut all = Vec::new();
     addresses(root, &[], &mut all);
-    let edit = match rng.u8(if all.len() < 40 { 0..4 } else if all.len() > 400 { 3..14 } else { 0..12 }) {
-        0..4 => Edit::Insert(Node::random_content(rng, 1), pick(rng, &[At::First, At::Last, At::Before, At::After])),
+    let edit = match rng.u8(if all.len() < 40 {
+        0..4
+    } else if all.len() > 400 {
+        3..14
+    } else {
+        0..12
+    }) {
+        0..4 => Edit::Insert(
+            Node::random_content(rng, 1),
+            pick(rng, &[At::First, At::Last, At::Before, At::After]),
+        ),
         4 => Edit::Replace(Node::random_content(rng, 1)),
         5 | 6 => Edit::Set(pick(rng, &TEXTS[6..12])),
         7 => Edit::Rename(pick(rng, &NAMES)),
@@ -72,7 +84,10 @@ fn random_edit(rng: &mut Rng, root: &mut Node, edits: &mut Transaction) -> Strin
         10 => Edit::DeleteAttribute(pick(rng, &["k", "p:m", "xml:lang"])),
         _ => Edit::Delete,
     };
-    let any_kind = matches!(edit, Edit::Delete | Edit::Replace(_) | Edit::Set(_) | Edit::Insert(_, At::Before | At::After));
+    let any_kind = matches!(
+        edit,
+        Edit::Delete | Edit::Replace(_) | Edit::Set(_) | Edit::Insert(_, At::Before | At::After)
+    );
     all.retain(|(_, is_element)| *is_element || any_kind);
     if matches!(edit, Edit::Insert(_, At::First | At::Last) | Edit::SetAttribute(..)) {
         all.push((Vec::new(), true));
@@ -83,8 +98,11 @@ fn random_edit(rng: &mut Rng, root: &mut Node, edits: &mut Transaction) -> Strin
     // Neighbours, so that one target often touches or holds another.
     let first = rng.usize(..all.len());
     let count = pick(rng, &[1, 1, 2, 4]);
-    let targets: Vec<Vec<usize>> = (0..count).map(|_| all[(first + rng.usize(..5)) % all.len()].0.clone()).collect();
-    let path = |address: &Vec<usize>| address.iter().fold("/r".to_owned(), |path, at| format!("{path}/node()[{}]", at + 1));
+    let targets: Vec<Vec<usize>> =
+        (0..count).map(|_| all[(first + rng.usize(..5)) % all.len()].0.clone()).collect();
+    let path = |address: &Vec<usize>| {
+        address.iter().fold("/r".to_owned(), |path, at| format!("{path}/node()[{}]", at + 1))
+    };
     let xpath = format!("({})", targets.iter().map(path).collect::<Vec<_>>().join(" | "));
     let fragment = |nodes: &[Node]| nodes.iter().map(Node::xml).collect::<String>();
     let changed = match &edit {
@@ -98,22 +116,35 @@ fn random_edit(rng: &mut Rng, root: &mut Node, edits: &mut Transaction) -> Strin
     };
     let description = format!("{edit:?} on {xpath}");
     let changed = changed.unwrap_or_else(|error| panic!("{description}: {error}"));
-    assert!(matches!(edit, Edit::DeleteAttribute(_)) || changed as usize == targets.iter().collect::<std::collections::BTreeSet<_>>().len());
+    assert!(
+        matches!(edit, Edit::DeleteAttribute(_))
+            || changed as usize == targets.iter().collect::<std::collections::BTreeSet<_>>().len()
+    );
     *root = edited(root.clone(), &[], &targets, &edit).remove(0);
     description
 }
 
 /// Everything that a user can see of an index, other than ids and lines.
 fn visible(index: &Index) -> Vec<String> {
-    let place = |hit: &metid::Hit| format!("{} {} {:?}", hit.document().unwrap(), hit.path().unwrap(), hit.metid().unwrap());
-    let mut lines: Vec<String> = index.paths().unwrap().iter().map(|line| format!("{} {}", line.path, line.count)).collect();
+    let place = |hit: &metid::Hit| {
+        format!("{} {} {:?}", hit.document().unwrap(), hit.path().unwrap(), hit.metid().unwrap())
+    };
+    let mut lines: Vec<String> =
+        index.paths().unwrap().iter().map(|line| format!("{} {}", line.path, line.count)).collect();
     lines.sort();
     lines.extend(index.documents().unwrap().map(|document| document.unwrap().elements.to_string()));
-    for query in ["//node()", "//*[. = 'oak']", "//*[@k = '2']", "//a[b][last()]", "//*[contains-text(., 'elm')]"] {
+    for query in
+        ["//node()", "//*[. = 'oak']", "//*[@k = '2']", "//a[b][last()]", "//*[contains-text(., 'elm')]"]
+    {
         lines.extend(index.query(query).unwrap().into_hits().unwrap().map(|hit| place(&hit.unwrap())));
     }
     for words in ["oak", "elms ash", "lantern", "\"oak ash\"", "el*", "北京"] {
-        lines.extend(index.search(words).unwrap().map(|found| format!("{} {} {}", place(found.hit()), found.distance(), found.relevance())));
+        lines.extend(
+            index
+                .search(words)
+                .unwrap()
+                .map(|found| format!("{} {} {}", place(found.hit()), found.distance(), found.relevance())),
+        );
     }
     lines
 }
@@ -146,7 +177,11 @@ fn random_edits_agree_with_a_plain_tree() {
             }
             let fresh = documents(&root);
             if round % 4 == 0 {
-                assert_eq!(visible(&edits), visible(&fresh.matching("1.xml").unwrap()), "seed {seed}, round {round}");
+                assert_eq!(
+                    visible(&edits),
+                    visible(&fresh.matching("1.xml").unwrap()),
+                    "seed {seed}, round {round}"
+                );
             }
             edits.commit().unwrap();
             assert_eq!(xml(&index, "1.xml"), root.xml(), "seed {seed}, round {round}");
@@ -164,7 +199,8 @@ fn random_edits_agree_with_a_plain_tree() {
 #[test]
 fn ten_thousand_insertions_at_one_spot_renumber_only_a_neighbourhood() {
     let filler = "<f k='1'>fir</f>".repeat(30_000);
-    let index = index_of(&[&format!("<r><before>{filler}</before><spot><mark/></spot><after>{filler}</after></r>")]);
+    let index =
+        index_of(&[&format!("<r><before>{filler}</before><spot><mark/></spot><after>{filler}</after></r>")]);
     let far = "SELECT min(id), max(id) FROM element WHERE name = 'f'";
     let (ids, mut edits) = (sql(&index, far), index.transaction().unwrap());
     for number in 0..10_000 {
@@ -185,7 +221,10 @@ fn fragments_take_the_namespaces_in_scope() {
     let mut edits = index.transaction().unwrap();
     assert_eq!(edits.insert("//a", "<p:b/><c/>", At::Last).unwrap(), 2);
     edits.set_attribute("//c", "p:k", "v").unwrap();
-    let uris = edits.table("//a/* | //@*", [("uri", "namespace-uri()")]).unwrap().map(|row| row.unwrap()[0].joined(""));
+    let uris = edits
+        .table("//a/* | //@*", [("uri", "namespace-uri()")])
+        .unwrap()
+        .map(|row| row.unwrap()[0].joined(""));
     assert_eq!(uris.collect::<Vec<_>>(), ["urn:1", "urn:d", "urn:1", "urn:2", "urn:d", "urn:2"]);
 }
 
@@ -256,7 +295,13 @@ fn an_element_with_megabytes_of_its_own_words_can_be_changed() {
     let mut edits = index.transaction().unwrap();
     edits.set("/r/text()[2]", " final").unwrap();
     edits.commit().unwrap();
-    assert_eq!(["last", "final", "\"w999 oak final\""].map(|words| index.search(words).unwrap().len()), [0, 1, 1]);
+    assert_eq!(
+        ["last", "final", "\"w999 oak final\""].map(|words| index.search(words).unwrap().len()),
+        [0, 1, 1]
+    );
     assert_eq!(index.check().unwrap(), [""; 0]);
-    assert_eq!((index.remove(["0.xml"]).unwrap(), index.check().unwrap().len(), index.search("w1").unwrap().len()), (1, 0, 0));
+    assert_eq!(
+        (index.remove(["0.xml"]).unwrap(), index.check().unwrap().len(), index.search("w1").unwrap().len()),
+        (1, 0, 0)
+    );
 }

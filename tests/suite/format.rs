@@ -10,17 +10,27 @@ fn version_1_opens_whole_and_can_be_changed() {
     let folder = Folder::with(&[]);
     folder.write("i.db", include_bytes!("../fixtures/version-1.db"));
     let index = Index::open(folder.path("i.db")).unwrap();
-    let documents: Vec<_> = index.documents().unwrap().map(Result::unwrap).map(|d| (d.name, d.collection, d.edited)).collect();
-    assert_eq!(documents, [("birds.xml".into(), Some("birds".into()), true), ("notes.xml".into(), None, false)]);
+    let documents: Vec<_> =
+        index.documents().unwrap().map(Result::unwrap).map(|d| (d.name, d.collection, d.edited)).collect();
+    assert_eq!(
+        documents,
+        [("birds.xml".into(), Some("birds".into()), true), ("notes.xml".into(), None, false)]
+    );
     assert_eq!(
         xml(&index, "birds.xml"),
         "<!--census-->\n<!DOCTYPE birds [<!ATTLIST bird code ID #IMPLIED>]>\n<birds xmlns:g=\"urn:geo\"><bird code=\"t\">terns</bird>\
          <bird code=\"h\" g:lat=\"52\">grey <i>heron</i><?seen twice?></bird></birds>"
     );
     assert_eq!(texts(&index, "id('h')/@g:lat | //p"), ["52", "les chevaux 北京"]);
-    assert_eq!(sql(&index, "SELECT name, cs, line FROM element WHERE cd = 1 ORDER BY id"), ["bird|0|3", "bird|1|3", "p|0|1"]);
+    assert_eq!(
+        sql(&index, "SELECT name, cs, line FROM element WHERE cd = 1 ORDER BY id"),
+        ["bird|0|3", "bird|1|3", "p|0|1"]
+    );
     assert_eq!(index.find(&Form::new().element("bird").children(1)).unwrap().total().unwrap(), 1);
-    assert_eq!(["tern", "\"grey heron\"", "cheval", "北京", "swan"].map(|words| index.search(words).unwrap().len()), [1, 1, 1, 1, 0]);
+    assert_eq!(
+        ["tern", "\"grey heron\"", "cheval", "北京", "swan"].map(|words| index.search(words).unwrap().len()),
+        [1, 1, 1, 1, 0]
+    );
     assert_eq!(index.select("select a/name from a in fauna/animal").unwrap().total().unwrap(), 2);
 
     let mut edits = index.transaction().unwrap();

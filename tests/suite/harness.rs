@@ -22,7 +22,9 @@ pub fn corpus() -> Index {
 }
 
 pub fn data(part: &str) -> PathBuf {
-    let path = Path::new(&std::env::var_os("METID_TEST_DATA").expect("METID_TEST_DATA names the shared data")).join(part);
+    let path =
+        Path::new(&std::env::var_os("METID_TEST_DATA").expect("METID_TEST_DATA names the shared data"))
+            .join(part);
     path.canonicalize().unwrap_or_else(|_| panic!("{} is missing", path.display()))
 }
 
@@ -32,7 +34,9 @@ pub fn plays() -> &'static Index {
     PLAYS.get_or_init(|| {
         // A static is never dropped, so its file goes where the next run will replace it.
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("plays.db");
-        ["", "-wal", "-shm"].iter().for_each(|ending| _ = std::fs::remove_file(format!("{}{ending}", path.display())));
+        ["", "-wal", "-shm"]
+            .iter()
+            .for_each(|ending| _ = std::fs::remove_file(format!("{}{ending}", path.display())));
         let index = Index::create(path).unwrap();
         assert_eq!(index.add(data("plays")).unwrap().added, 37);
         index
@@ -70,7 +74,9 @@ pub fn sql(index: &Index, statement: &str) -> Vec<String> {
         Value::Text(text) => text,
         other => format!("{other:?}"),
     };
-    let rows = prepared.query_map([], |row| Ok((0..columns).map(|at| cell(row.get_unwrap(at))).collect::<Vec<_>>().join("|")));
+    let rows = prepared.query_map([], |row| {
+        Ok((0..columns).map(|at| cell(row.get_unwrap(at))).collect::<Vec<_>>().join("|"))
+    });
     rows.unwrap().map(Result::unwrap).collect()
 }
 
@@ -89,12 +95,19 @@ pub fn feed(command: &mut Command, input: &[u8]) -> Output {
         child.wait_with_output().unwrap()
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    Output { status: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    Output {
+        status: output.status.code().unwrap_or(-1),
+        stdout: text(&output.stdout),
+        stderr: text(&output.stderr),
+    }
 }
 
 /// Runs a script in the system's `sqlite3`, which is older than the bundled one and has nothing of ours.
 pub fn stock_sqlite(index: &Index, script: &str) -> Vec<String> {
-    let output = feed(Command::new("sqlite3").args(["-bail", "-cmd", "PRAGMA trusted_schema = OFF"]).arg(index.path()), script.as_bytes());
+    let output = feed(
+        Command::new("sqlite3").args(["-bail", "-cmd", "PRAGMA trusted_schema = OFF"]).arg(index.path()),
+        script.as_bytes(),
+    );
     assert_eq!((output.status, output.stderr.as_str()), (0, ""));
     output.stdout.lines().map(str::to_owned).collect()
 }
@@ -124,7 +137,8 @@ impl Folder {
 
     pub fn names(&self, below: &str) -> Vec<String> {
         let entries = std::fs::read_dir(self.path(below)).unwrap();
-        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }

@@ -4,8 +4,10 @@ use fastrand::Rng;
 
 pub const NAMES: [&str; 4] = ["a", "b", "c", "p:d"];
 pub const ATTRIBUTES: [&str; 3] = ["k", "n", "p:m"];
-pub const TEXTS: [&str; 16] =
-    ["1", "2", "3", " 2 ", "-1.5", "3kg", "oak", "ash", "oak ash", "elms", "lan", "tern", " ", "\n  ", "é<&", "北京"];
+pub const TEXTS: [&str; 16] = [
+    "1", "2", "3", " 2 ", "-1.5", "3kg", "oak", "ash", "oak ash", "elms", "lan", "tern", " ", "\n  ", "é<&",
+    "北京",
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Node {
@@ -29,7 +31,11 @@ impl Node {
         for name in ATTRIBUTES {
             attributes.extend((rng.u8(..4) == 0).then(|| (name.into(), pick(rng, &TEXTS[..12]).into())));
         }
-        let children = if depth == 0 || rng.u8(..4) == 0 { vec![Self::Text(pick(rng, &TEXTS).into()); rng.usize(..4).min(1)] } else { Self::random_content(rng, depth - 1) };
+        let children = if depth == 0 || rng.u8(..4) == 0 {
+            vec![Self::Text(pick(rng, &TEXTS).into()); rng.usize(..4).min(1)]
+        } else {
+            Self::random_content(rng, depth - 1)
+        };
         Self::Element { name: pick(rng, &NAMES).into(), attributes, children }
     }
 
@@ -64,7 +70,11 @@ impl Node {
     }
 
     pub fn text(&self) -> String {
-        if let Self::Text(text) = self { text.clone() } else { self.children().iter().map(Self::text).collect() }
+        if let Self::Text(text) = self {
+            text.clone()
+        } else {
+            self.children().iter().map(Self::text).collect()
+        }
     }
 
     pub fn xml(&self) -> String {
@@ -75,7 +85,10 @@ impl Node {
             Self::Instruction(target, data) => format!("<?{target} {data}?>"),
             Self::Element { name, attributes, children } => {
                 let declaration = if name == "r" { " xmlns:p=\"urn:p\"" } else { "" };
-                let attributes: String = attributes.iter().map(|(name, value)| format!(" {name}=\"{}\"", escaped(value))).collect();
+                let attributes: String = attributes
+                    .iter()
+                    .map(|(name, value)| format!(" {name}=\"{}\"", escaped(value)))
+                    .collect();
                 let content: String = children.iter().map(Self::xml).collect();
                 let rest = if content.is_empty() { "/>".into() } else { format!(">{content}</{name}>") };
                 format!("<{name}{declaration}{attributes}{rest}")
@@ -107,7 +120,8 @@ pub struct Placed<'a> {
 /// The elements in document order.
 pub fn elements(root: &Node) -> Vec<Placed<'_>> {
     fn visit<'a>(placed: Placed<'a>, all: &mut Vec<Placed<'a>>) {
-        let (node, path, depth, parent) = (placed.node, placed.path.clone(), placed.depth + 1, Some(all.len()));
+        let (node, path, depth, parent) =
+            (placed.node, placed.path.clone(), placed.depth + 1, Some(all.len()));
         all.push(placed);
         let mut seen = std::collections::HashMap::new();
         for (sord, node) in (0..).zip(node.children().iter().filter(|child| child.name().is_some())) {
@@ -117,7 +131,17 @@ pub fn elements(root: &Node) -> Vec<Placed<'_>> {
         }
     }
     let mut all = Vec::new();
-    visit(Placed { node: root, parent: None, path: format!("/{}[1]", root.name().unwrap()), depth: 0, sord: 0, ssord: 0 }, &mut all);
+    visit(
+        Placed {
+            node: root,
+            parent: None,
+            path: format!("/{}[1]", root.name().unwrap()),
+            depth: 0,
+            sord: 0,
+            ssord: 0,
+        },
+        &mut all,
+    );
     all
 }
 

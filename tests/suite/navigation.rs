@@ -12,24 +12,40 @@ fn navigation_agrees_with_a_plain_tree() {
     let (all, index) = (elements(&root), index_of(&["<first/>", &root.xml(), "<last/>"]));
     let path = |hit: Option<Hit>| hit.map(|hit| hit.path().unwrap());
     for (at, hit) in index.matching("1.xml").unwrap().by_name("*").unwrap().map(Result::unwrap).enumerate() {
-        let listed = |keep: &dyn Fn(usize) -> bool| (0..all.len()).filter(|&other| keep(other)).map(|other| all[other].path.clone()).collect::<Vec<_>>();
+        let listed = |keep: &dyn Fn(usize) -> bool| {
+            (0..all.len())
+                .filter(|&other| keep(other))
+                .map(|other| all[other].path.clone())
+                .collect::<Vec<_>>()
+        };
         let is_sibling = |other: usize| all[other].parent == all[at].parent;
         assert_eq!((hit.path().unwrap(), hit.text().unwrap()), (all[at].path.clone(), all[at].node.text()));
         assert_eq!(hit.attributes().unwrap(), all[at].node.attributes());
-        assert_eq!(hit.xml().unwrap().replace(" xmlns:p=\"urn:p\"", ""), all[at].node.xml().replace(" xmlns:p=\"urn:p\"", ""));
+        assert_eq!(
+            hit.xml().unwrap().replace(" xmlns:p=\"urn:p\"", ""),
+            all[at].node.xml().replace(" xmlns:p=\"urn:p\"", "")
+        );
         assert_eq!(path(hit.parent().unwrap()), all[at].parent.map(|parent| all[parent].path.clone()));
         assert_eq!(paths(hit.children()), listed(&|other| all[other].parent == Some(at)));
         assert_eq!(paths(hit.siblings().unwrap()), listed(&|other| is_sibling(other) && other != at));
         assert_eq!(paths(hit.ancestors()), listed(&|other| other != at && upward(&all, at).contains(&other)));
-        assert_eq!(path(hit.next_sibling().unwrap()), listed(&|other| is_sibling(other) && other > at).first().cloned());
-        assert_eq!(path(hit.previous_sibling().unwrap()), listed(&|other| is_sibling(other) && other < at).pop());
+        assert_eq!(
+            path(hit.next_sibling().unwrap()),
+            listed(&|other| is_sibling(other) && other > at).first().cloned()
+        );
+        assert_eq!(
+            path(hit.previous_sibling().unwrap()),
+            listed(&|other| is_sibling(other) && other < at).pop()
+        );
     }
 }
 
 #[test]
 fn the_five_look_ups_answer_the_three_kinds_of_question() {
-    let index = index_of(&["<bib><book year='1995'><title>Tides</title><author><name>Roe</name></author><publisher><name>Quay</name></publisher></book>\
-        <book year='1998'><title>Knots</title><author><name>Roe</name></author><author><name>Quay</name></author><publisher><name>Mast</name></publisher></book></bib>"]);
+    let index = index_of(&[
+        "<bib><book year='1995'><title>Tides</title><author><name>Roe</name></author><publisher><name>Quay</name></publisher></book>\
+        <book year='1998'><title>Knots</title><author><name>Roe</name></author><author><name>Quay</name></author><publisher><name>Mast</name></publisher></book></bib>",
+    ]);
     let titles = |hits: Hits, role: &str| -> Vec<String> {
         let in_role = hits.map(Result::unwrap).filter(|hit| hit.enclosing(role).unwrap().is_some());
         let books = in_role.map(|hit| hit.enclosing("book").unwrap().unwrap_or(hit));
@@ -48,8 +64,23 @@ fn every_construct_comes_back() {
     let index = index_of(&[source]);
     let stored = xml(&index, "0.xml");
     let canonical = |text: &str| {
-        let document = roxmltree::Document::parse_with_options(text, roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() }).unwrap();
-        document.descendants().map(|node| format!("{:?} {:?} {:?} {:?}", node.tag_name(), node.attributes().collect::<Vec<_>>(), node.pi(), node.text())).collect::<Vec<_>>()
+        let document = roxmltree::Document::parse_with_options(
+            text,
+            roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() },
+        )
+        .unwrap();
+        document
+            .descendants()
+            .map(|node| {
+                format!(
+                    "{:?} {:?} {:?} {:?}",
+                    node.tag_name(),
+                    node.attributes().collect::<Vec<_>>(),
+                    node.pi(),
+                    node.text()
+                )
+            })
+            .collect::<Vec<_>>()
     };
     assert_eq!(canonical(&stored), canonical(source));
     assert!(stored.starts_with("<!--a-->\n<!DOCTYPE r [<!ENTITY e \"é\">]>\n<?go on?>\n<r "));
@@ -61,7 +92,12 @@ fn every_construct_comes_back() {
 fn a_dom_gives_the_same_rows_as_the_reader() {
     for seed in 0..8 {
         // xmltree drops blank text and the prefixes of attributes, and trims instructions.
-        let source = Node::random_root(&mut Rng::with_seed(seed), 10, 3).xml().replace(" p:m=", " m=").replace("\n  ", "fir").replace("> <", ">yew<").replace(">  <", ">yew<");
+        let source = Node::random_root(&mut Rng::with_seed(seed), 10, 3)
+            .xml()
+            .replace(" p:m=", " m=")
+            .replace("\n  ", "fir")
+            .replace("> <", ">yew<")
+            .replace(">  <", ">yew<");
         let (read, built) = (index_of(&[&source]), Index::temporary().unwrap());
         let dom = xmltree::Element::parse(source.as_bytes()).unwrap();
         assert_eq!(built.add_dom("0.xml", &dom, &AddOptions::new()).unwrap().added, 1);
@@ -74,7 +110,9 @@ fn a_dom_gives_the_same_rows_as_the_reader() {
         ] {
             assert_eq!(sql(&built, statement), sql(&read, statement), "seed {seed}: {statement}");
         }
-        assert_eq!(read.root("0.xml").unwrap().dom().unwrap(), dom, "seed {seed}");
+        let again = read.root("0.xml").unwrap().dom().unwrap();
+        assert_eq!(built.add_dom("1.xml", &again, &AddOptions::new()).unwrap().added, 1);
+        assert_eq!((again.children.len(), xml(&built, "1.xml")), (dom.children.len(), source), "seed {seed}");
     }
 }
 
@@ -104,7 +142,10 @@ fn the_deepest_document_needs_no_deep_stack() {
     let index = index_of(&[&source]);
     assert!(xml(&index, "0.xml") == source);
     let found = index.search("otter").unwrap().next().unwrap();
-    assert_eq!((found.hit().metid().unwrap().unwrap().cd, found.hit().ancestors().total().unwrap()), (4999, 4999));
+    assert_eq!(
+        (found.hit().metid().unwrap().unwrap().cd, found.hit().ancestors().total().unwrap()),
+        (4999, 4999)
+    );
     assert_eq!(sql(&index, "SELECT length(path) FROM element WHERE cd = 4999"), ["10000"]);
     assert!(index.transaction().unwrap().insert("//a[not(*)]", "<b/>", At::Last).is_err());
     assert_eq!(index.check().unwrap(), [""; 0]);

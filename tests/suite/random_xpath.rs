@@ -5,8 +5,17 @@ use fastrand::Rng;
 use crate::model::{ATTRIBUTES, NAMES, TEXTS, pick};
 
 const AXES: [&str; 11] = [
-    "child", "descendant", "descendant-or-self", "parent", "ancestor", "ancestor-or-self", "self",
-    "following-sibling", "preceding-sibling", "following", "preceding",
+    "child",
+    "descendant",
+    "descendant-or-self",
+    "parent",
+    "ancestor",
+    "ancestor-or-self",
+    "self",
+    "following-sibling",
+    "preceding-sibling",
+    "following",
+    "preceding",
 ];
 
 pub struct Generator {
@@ -53,8 +62,16 @@ impl Generator {
         let step = match self.rng.u8(..if self.patterns_only { 5 } else { 10 }) {
             0..4 => self.name(),
             4 => return format!("parent::{}", self.name()),
-            5 => pick(&mut self.rng, &["text()", "node()", "comment()", "processing-instruction('go')", "parent::node()"]).into(),
-            6 => format!("{}::{}", pick(&mut self.rng, &AXES[..self.axes]), pick(&mut self.rng, &["node()", "text()", "*"])),
+            5 => pick(
+                &mut self.rng,
+                &["text()", "node()", "comment()", "processing-instruction('go')", "parent::node()"],
+            )
+            .into(),
+            6 => format!(
+                "{}::{}",
+                pick(&mut self.rng, &AXES[..self.axes]),
+                pick(&mut self.rng, &["node()", "text()", "*"])
+            ),
             _ => format!("{}::{}", pick(&mut self.rng, &AXES[..self.axes]), self.name()),
         };
         step + &self.predicates(depth)
@@ -68,7 +85,10 @@ impl Generator {
         match self.rng.u8(..10) {
             0 => format!("{path}/@{}", self.one(|g| &g.attributes)),
             1 => format!("{path}/text()"),
-            2 if !self.patterns_only => format!("{path}/@*/{}", pick(&mut self.rng, &["..", "ancestor::*[2]", "self::node()", "descendant-or-self::node()"])),
+            2 if !self.patterns_only => format!(
+                "{path}/@*/{}",
+                pick(&mut self.rng, &["..", "ancestor::*[2]", "self::node()", "descendant-or-self::node()"])
+            ),
             _ => path,
         }
     }
@@ -93,8 +113,17 @@ impl Generator {
             2 | 3 => format!("count({})", self.nodes(depth)),
             4 => format!("string-length({})", self.string(depth)),
             5 => format!("sum({})", self.nodes(depth)),
-            6 => format!("{}({})", pick(&mut self.rng, &["number", "floor", "ceiling", "round", "-"]), self.nodes(depth)),
-            7 if depth > 0 => format!("({} {} {})", self.number(depth - 1), pick(&mut self.rng, &["+", "-", "*", "div", "mod"]), self.number(depth - 1)),
+            6 => format!(
+                "{}({})",
+                pick(&mut self.rng, &["number", "floor", "ceiling", "round", "-"]),
+                self.nodes(depth)
+            ),
+            7 if depth > 0 => format!(
+                "({} {} {})",
+                self.number(depth - 1),
+                pick(&mut self.rng, &["+", "-", "*", "div", "mod"]),
+                self.number(depth - 1)
+            ),
             _ => format!("count({})", self.nodes(0)),
         }
     }
@@ -103,10 +132,19 @@ impl Generator {
         match self.rng.u8(..if self.patterns_only { 2 } else { 9 }) {
             0 => self.literal(),
             1 => format!("string({})", self.nodes(depth)),
-            2 | 3 => format!("{}({})", pick(&mut self.rng, &["name", "local-name", "namespace-uri", "normalize-space"]), self.nodes(depth)),
+            2 | 3 => format!(
+                "{}({})",
+                pick(&mut self.rng, &["name", "local-name", "namespace-uri", "normalize-space"]),
+                self.nodes(depth)
+            ),
             4 => format!("concat({}, {})", self.nodes(0), self.literal()),
             5 => format!("substring({}, {}, {})", self.nodes(0), self.number(0), self.number(0)),
-            6 => format!("{}({}, {})", pick(&mut self.rng, &["substring-before", "substring-after"]), self.nodes(0), self.literal()),
+            6 => format!(
+                "{}({}, {})",
+                pick(&mut self.rng, &["substring-before", "substring-after"]),
+                self.nodes(0),
+                self.literal()
+            ),
             7 => format!("translate({}, 'oak', 'A')", self.nodes(0)),
             _ => self.literal(),
         }
@@ -127,14 +165,30 @@ impl Generator {
             4 => format!("{} {} {}", self.nodes(depth), self.comparison(), self.number(0)),
             5 => format!("{} {} {}", self.number(depth), self.comparison(), self.number(0)),
             6 => format!("{} {} {}", self.nodes(depth), self.comparison(), self.nodes(0)),
-            7 => format!("{}({}, {})", pick(&mut self.rng, &["contains", "starts-with"]), self.nodes(depth), self.string(0)),
-            8 if positional => format!("position() {} {}", self.comparison(), pick(&mut self.rng, &["1", "2", "2.5", "last()", "last() - 1"])),
+            7 => format!(
+                "{}({}, {})",
+                pick(&mut self.rng, &["contains", "starts-with"]),
+                self.nodes(depth),
+                self.string(0)
+            ),
+            8 if positional => format!(
+                "position() {} {}",
+                self.comparison(),
+                pick(&mut self.rng, &["1", "2", "2.5", "last()", "last() - 1"])
+            ),
             8 | 9 => format!("not({})", self.condition(depth.saturating_sub(1), positional)),
             10 | 11 if depth > 0 => {
-                format!("({} {} {})", self.condition(depth - 1, positional), pick(&mut self.rng, &["and", "or"]), self.condition(depth - 1, positional))
+                format!(
+                    "({} {} {})",
+                    self.condition(depth - 1, positional),
+                    pick(&mut self.rng, &["and", "or"]),
+                    self.condition(depth - 1, positional)
+                )
             }
             12 => format!("{} {} {}", self.string(depth), self.comparison(), self.string(0)),
-            13 => format!("{} {} boolean({})", self.nodes(0), pick(&mut self.rng, &["=", "!="]), self.nodes(0)),
+            13 => {
+                format!("{} {} boolean({})", self.nodes(0), pick(&mut self.rng, &["=", "!="]), self.nodes(0))
+            }
             _ => format!("{} = {}", self.literal(), self.nodes(depth)),
         }
     }

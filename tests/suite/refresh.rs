@@ -6,7 +6,11 @@ use std::time::{Duration, SystemTime};
 use crate::harness::{Folder, assert_has};
 
 fn indexed() -> Folder {
-    let folder = Folder::with(&[("d/a.xml", "<r>otter</r>"), ("d/b.xml", "<r>heron</r>"), ("d2/c.xml", "<r>tern</r>")]);
+    let folder = Folder::with(&[
+        ("d/a.xml", "<r>otter</r>"),
+        ("d/b.xml", "<r>heron</r>"),
+        ("d2/c.xml", "<r>tern</r>"),
+    ]);
     folder.expect(0, &["index", "i.db", "d", "d2"]);
     folder
 }
@@ -26,7 +30,10 @@ fn only_what_changed_is_read_and_it_keeps_its_place() {
     assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "2 unchanged");
     assert_has(&folder.expect(0, &["index", "i.db", "d/a.xml", "--force"]).stderr, "1 updated");
     folder.write("d/b.xml", "<r>egret</r>");
-    assert_has(&folder.expect(0, &["index", "i.db", "./d/../d", "d/b.xml"]).stderr, "0 documents added, 1 updated");
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "./d/../d", "d/b.xml"]).stderr,
+        "0 documents added, 1 updated",
+    );
     assert_eq!(folder.values("/r"), "stoat egret tern");
     folder.expect(0, &["check", "i.db"]);
 }
@@ -41,7 +48,10 @@ fn new_options_apply_to_unchanged_files_and_old_ones_stay() {
     folder.write("a.xml", "<r>les chevaux</r>");
     folder.expect(0, &["index", "i.db", "a.xml"]);
     folder.expect(0, &["search", "i.db", "cheval", "--collection", "stable"]);
-    assert_has(&folder.expect(2, &["search", "i.db", "cheval", "--collection", "stabel"]).stderr, "did you mean `stable`?");
+    assert_has(
+        &folder.expect(2, &["search", "i.db", "cheval", "--collection", "stabel"]).stderr,
+        "did you mean `stable`?",
+    );
 }
 
 #[test]
@@ -50,7 +60,10 @@ fn pruning_drops_only_what_is_gone_from_the_paths_given() {
     ["d/a.xml", "d2/c.xml"].iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
     folder.expect(0, &["index", "i.db", "d"]);
     assert_eq!(folder.values("/r"), "otter heron tern");
-    assert_has(&folder.expect(0, &["index", "i.db", "d", "--prune", "--include", "*.svg"]).stderr, "1 removed");
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "d", "--prune", "--include", "*.svg"]).stderr,
+        "1 removed",
+    );
     assert_eq!(folder.values("/r"), "heron tern");
     std::fs::remove_dir(folder.path("d2")).unwrap();
     folder.expect(0, &["index", "i.db", "d2", "--prune"]);
@@ -94,7 +107,15 @@ fn edits_are_never_lost_without_force() {
 fn two_files_of_one_name_stay_apart_and_a_moved_folder_stays_one() {
     let folder = Folder::with(&[("x/a.xml", "<r>otter</r>"), ("y/a.xml", "<r>heron</r>")]);
     for place in ["x", "y", "x"] {
-        assert!(folder.command(&["index", "../i.db", "a.xml"]).current_dir(folder.path(place)).output().unwrap().status.success());
+        assert!(
+            folder
+                .command(&["index", "../i.db", "a.xml"])
+                .current_dir(folder.path(place))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
     }
     assert_eq!(folder.values("/r"), "otter heron");
 
@@ -120,12 +141,23 @@ fn archive(members: &[(&str, &str)]) -> Vec<u8> {
 #[test]
 fn an_archive_is_refreshed_member_by_member() {
     let folder = Folder::with(&[]);
-    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>3</r>"), ("c.xml", "<r>4</r>")]));
+    folder.write(
+        "t.tgz",
+        archive(&[
+            ("a.xml", "<r>1</r>"),
+            ("a.xml", "<r>2</r>"),
+            ("b.xml", "<r>3</r>"),
+            ("c.xml", "<r>4</r>"),
+        ]),
+    );
     folder.expect(0, &["index", "i.db", "t.tgz", "--include", "a.*"]);
     assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "2 documents added, 0 updated");
     folder.expect(0, &["edit", "i.db", "set", "/r[. = 1]", "edited"]);
     folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>33</r>")]));
-    assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "t.tgz/c.xml: it is no longer in its archive");
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "t.tgz"]).stderr,
+        "t.tgz/c.xml: it is no longer in its archive",
+    );
     assert_eq!(folder.values("/r"), "edited 2 33 4");
     folder.expect(0, &["index", "i.db", "t.tgz", "--prune"]);
     folder.expect(0, &["remove", "i.db", "t.tgz/b.xml"]);
@@ -137,11 +169,19 @@ fn an_archive_is_refreshed_member_by_member() {
 #[test]
 fn export_stays_inside_its_folder_and_overwrites_nothing_unasked() {
     let folder = Folder::with(&[("up.xml", "<up/>"), ("work/d/a.xml", "<a/>"), ("work/out/up.xml", "mine")]);
-    let run = |args: &[&str]| folder.command(args).current_dir(folder.path("work")).output().unwrap().status.code().unwrap();
+    let run = |args: &[&str]| {
+        folder.command(args).current_dir(folder.path("work")).output().unwrap().status.code().unwrap()
+    };
     assert_eq!([run(&["index", "i.db", "d", "../up.xml"]), run(&["export", "i.db", "out"])], [0, 2]);
-    assert_eq!((folder.names("work/out"), folder.read("work/out/up.xml")), (vec!["up.xml".into()], b"mine".into()));
+    assert_eq!(
+        (folder.names("work/out"), folder.read("work/out/up.xml")),
+        (vec!["up.xml".into()], b"mine".into())
+    );
     assert_eq!(run(&["export", "i.db", "out", "--force"]), 0);
-    assert_eq!((folder.names("work/out"), folder.read("up.xml")), (vec!["d".into(), "up.xml".into()], b"<up/>".into()));
+    assert_eq!(
+        (folder.names("work/out"), folder.read("up.xml")),
+        (vec!["d".into(), "up.xml".into()], b"<up/>".into())
+    );
     assert!(folder.read("work/out/d/a.xml").ends_with(b"?>\n<a/>\n"));
     #[cfg(unix)]
     {
@@ -150,4 +190,18 @@ fn export_stays_inside_its_folder_and_overwrites_nothing_unasked() {
         assert_eq!(run(&["export", "i.db", "linked", "--force"]), 2);
         assert_eq!(folder.read("work/d/a.xml"), b"<a/>");
     }
+}
+
+#[test]
+#[ignore = "takes a gigabyte of memory"]
+fn one_text_can_be_as_long_as_its_limit_and_no_longer() {
+    use std::io::Read;
+    let index = metid::Index::temporary().unwrap();
+    let add = |length: u64| {
+        let bytes = b"<r>".chain(std::io::repeat(b'.').take(length)).chain(&b"</r>"[..]);
+        index.add_reader("a.xml", bytes, &metid::AddOptions::new()).unwrap().into_result()
+    };
+    assert_eq!(add(256 << 20).unwrap().added, 1);
+    assert_has(&add((256 << 20) + 1).unwrap_err().to_string(), "a.xml:1:");
+    assert_eq!(index.root("a.xml").unwrap().text().unwrap().len(), 256 << 20);
 }

@@ -14,30 +14,49 @@ fn assert_values(index: &Index, cases: &[(&str, &str)]) {
 #[test]
 fn numbers_and_strings_follow_the_standard() {
     // The examples of the XPath 1.0 recommendation, and the rules that libxml2 departs from.
-    assert_values(&index_of(&["<r/>"]), &[
-        ("substring('12345', 1.5, 2.6)", "234"),
-        ("substring('12345', 0, 3)", "12"),
-        ("substring('12345', 0 div 0, 3)", ""),
-        ("substring('12345', 1, 0 div 0)", ""),
-        ("substring('12345', -42, 1 div 0)", "12345"),
-        ("substring('12345', -1 div 0, 1 div 0)", ""),
-        ("translate('--aaa--', 'abc-', 'ABC')", "AAA"),
-        ("substring-after('1999/04/01', '19')", "99/04/01"),
-        ("concat(5 mod 2, 5 mod -2, -5 mod 2, -5 mod -2)", "11-1-1"),
-        ("concat(round(2.5), round(-2.5), 1 div round(-0.2), round(0.49999999999999994))", "3-2-Infinity0"),
-        ("concat(number('1e2'), number('+1'), number('-'), number('.'), number(' .5 '), number('5.'))", "NaNNaNNaNNaN0.55"),
-        ("1000000000 * 1000000000000", "1000000000000000000000"),
-        ("1 div 10000000", "0.0000001"),
-        ("concat(-0, 0.1 + 0.2)", "00.30000000000000004"),
-        ("string-length('𝒜é')", "2"),
-        ("concat(true() = 2, '1' = 1, 'a' < 'b', /r = '', /x != '', /x = false())", "truetruefalsetruefalsetrue"),
-    ]);
+    assert_values(
+        &index_of(&["<r/>"]),
+        &[
+            ("substring('12345', 1.5, 2.6)", "234"),
+            ("substring('12345', 0, 3)", "12"),
+            ("substring('12345', 0 div 0, 3)", ""),
+            ("substring('12345', 1, 0 div 0)", ""),
+            ("substring('12345', -42, 1 div 0)", "12345"),
+            ("substring('12345', -1 div 0, 1 div 0)", ""),
+            ("translate('--aaa--', 'abc-', 'ABC')", "AAA"),
+            ("substring-after('1999/04/01', '19')", "99/04/01"),
+            ("concat(5 mod 2, 5 mod -2, -5 mod 2, -5 mod -2)", "11-1-1"),
+            (
+                "concat(round(2.5), round(-2.5), 1 div round(-0.2), round(0.49999999999999994))",
+                "3-2-Infinity0",
+            ),
+            (
+                "concat(number('1e2'), number('+1'), number('-'), number('.'), number(' .5 '), number('5.'))",
+                "NaNNaNNaNNaN0.55",
+            ),
+            ("1000000000 * 1000000000000", "1000000000000000000000"),
+            ("1 div 10000000", "0.0000001"),
+            ("concat(-0, 0.1 + 0.2)", "00.30000000000000004"),
+            ("string-length('𝒜é')", "2"),
+            (
+                "concat(true() = 2, '1' = 1, 'a' < 'b', /r = '', /x != '', /x = false())",
+                "truetruefalsetruefalsetrue",
+            ),
+        ],
+    );
 }
 
 #[test]
 fn an_attribute_is_followed_by_its_elements_children() {
     let index = index_of(&["<r><a/><b k='1'><c/></b><d/></r>"]);
-    assert_values(&index, &[("name(//@k/following::*[1])", "c"), ("count(//@k/following::*)", "2"), ("count(//@k/preceding::*)", "1")]);
+    assert_values(
+        &index,
+        &[
+            ("name(//@k/following::*[1])", "c"),
+            ("count(//@k/following::*)", "2"),
+            ("count(//@k/preceding::*)", "1"),
+        ],
+    );
 }
 
 #[test]
@@ -55,32 +74,53 @@ fn ids_languages_and_namespaces() {
 
 #[test]
 fn the_extra_functions() {
-    let index = index_of(&["<r><v>3</v><v>1.5</v><v>6</v><t>Lanterns <i>burning</i></t><l to='1.xml#top'/></r>", "<s>other</s>"]);
-    assert_values(&index, &[
-        ("concat(min(//v), ' ', max(//v), ' ', avg(//v), ' ', max(//t), ' ', min(//none))", "1.5 6 3.5 NaN NaN"),
-        ("string-join(//v, '; ')", "3; 1.5; 6"),
-        ("replace('2024-05-17', '(\\d+)-(\\d+)-(\\d+)', '$3.$2.$1 \\$')", "17.05.2024 $"),
-        ("concat(matches('Abc', '^a', 'i'), matches('Abc', '^a'), ends-with('abc', 'bc'))", "truefalsetrue"),
-        ("concat(upper-case('straße'), lower-case('ΟΔΟΣ'))", "STRASSEοδος"),
-        ("count(//*[contains-text(., 'lantern burns')])", "2"),
-        ("count(//t[contains-text(., 'lantern -burn')])", "0"),
-        ("count(//text()[contains-text(., 'LANT*')])", "1"),
-        ("concat(document(//l/@to), document('1.xml'), count(document('2.xml')))", "otherother0"),
-        ("document-name(//s)", "1.xml"),
+    let index = index_of(&[
+        "<r><v>3</v><v>1.5</v><v>6</v><t>Lanterns <i>burning</i></t><l to='1.xml#top'/></r>",
+        "<s>other</s>",
     ]);
+    assert_values(
+        &index,
+        &[
+            (
+                "concat(min(//v), ' ', max(//v), ' ', avg(//v), ' ', max(//t), ' ', min(//none))",
+                "1.5 6 3.5 NaN NaN",
+            ),
+            ("string-join(//v, '; ')", "3; 1.5; 6"),
+            ("replace('2024-05-17', '(\\d+)-(\\d+)-(\\d+)', '$3.$2.$1 \\$')", "17.05.2024 $"),
+            (
+                "concat(matches('Abc', '^a', 'i'), matches('Abc', '^a'), ends-with('abc', 'bc'))",
+                "truefalsetrue",
+            ),
+            ("concat(upper-case('straße'), lower-case('ΟΔΟΣ'))", "STRASSEοδος"),
+            ("count(//*[contains-text(., 'lantern burns')])", "2"),
+            ("count(//t[contains-text(., 'lantern -burn')])", "0"),
+            ("count(//text()[contains-text(., 'LANT*')])", "1"),
+            ("concat(document(//l/@to), document('1.xml'), count(document('2.xml')))", "otherother0"),
+            ("document-name(//s)", "1.xml"),
+        ],
+    );
 }
 
 #[test]
 fn the_top_is_every_document_and_a_predicate_stays_in_its_own() {
     let index = index_of(&["<r><a>1</a><b>2</b></r>", "<r><a>2</a><b>2</b></r>"]);
-    assert_values(&index, &[("count(//a)", "2"), ("count(//a[. = //b])", "1"), ("count(//a[1])", "2"), ("count((//a)[1])", "1")]);
+    assert_values(
+        &index,
+        &[
+            ("count(//a)", "2"),
+            ("count(//a[. = //b])", "1"),
+            ("count(//a[1])", "2"),
+            ("count((//a)[1])", "1"),
+        ],
+    );
     assert_values(&index, &[("count((//b)[1]/following::*)", "0"), ("count(/)", "2")]);
     assert_eq!(texts(&index.matching("1.*").unwrap(), "//a"), ["2"]);
 }
 
 #[test]
 fn a_compiled_query_runs_with_different_variables() {
-    let (index, xpath) = (index_of(&["<r><v>007</v><v>' or '1'='1</v></r>"]), XPath::new("//v[. = $v] | //v[$n]").unwrap());
+    let (index, xpath) =
+        (index_of(&["<r><v>007</v><v>' or '1'='1</v></r>"]), XPath::new("//v[. = $v] | //v[$n]").unwrap());
     assert_eq!(texts(&index, xpath.bind("v", "007").bind("n", false)), ["007"]);
     assert_eq!(texts(&index, xpath.bind("v", "7").bind("n", 2)), ["' or '1'='1"]);
     assert_eq!(texts(&index, xpath.bind("v", 7).bind("n", "")), ["007"]);
@@ -89,7 +129,13 @@ fn a_compiled_query_runs_with_different_variables() {
 #[test]
 fn xql_counts_from_zero_and_from_the_end() {
     let index = index_of(&["<r><v>a</v><v>b</v><v>c</v></r>"]);
-    for (query, expected) in [("//v[0]", "a"), ("//v[-1]", "c"), ("//v[index() = 1]", "b"), ("//v[1 - 3]", "b"), ("//v[1 + 1]", "c")] {
+    for (query, expected) in [
+        ("//v[0]", "a"),
+        ("//v[-1]", "c"),
+        ("//v[index() = 1]", "b"),
+        ("//v[1 - 3]", "b"),
+        ("//v[1 + 1]", "c"),
+    ] {
         assert_eq!(texts(&index, Dialect::new().xql(true).compile(query).unwrap()), [expected], "{query}");
     }
 }
@@ -99,7 +145,10 @@ fn tables_keep_every_value_and_groups_count_them() {
     let index = index_of(&["<r><i n='007'><t>b</t><t>a</t><t>b</t></i><pb n='2'/><i><t>a</t></i><i/></r>"]);
     let columns = [("n", "@n"), ("t", "t"), ("count", "count(t)"), ("page", "preceding::pb[1]/@n")];
     let rows: Vec<Vec<Cell>> = index.table("//i", columns).unwrap().map(Result::unwrap).collect();
-    assert_eq!(serde_json::to_string(&rows).unwrap(), r#"[["007",["b","a","b"],3,null],[null,"a",1,"2"],[null,null,0,"2"]]"#);
+    assert_eq!(
+        serde_json::to_string(&rows).unwrap(),
+        r#"[["007",["b","a","b"],3,null],[null,"a",1,"2"],[null,null,0,"2"]]"#
+    );
     let groups: Vec<Vec<Cell>> = index.group_by("//i", "t").unwrap().map(Result::unwrap).collect();
     assert_eq!(serde_json::to_string(&groups).unwrap(), r#"[["a",2],["b",1],[null,1]]"#);
 }
@@ -119,17 +168,32 @@ fn nesting_is_refused_past_its_limit() {
 
 #[test]
 fn mutated_queries_give_an_answer_or_an_error() {
-    let (index, mut generator, mut rng) = (corpus(), crate::random_xpath::Generator::for_model(9), fastrand::Rng::with_seed(9));
+    let (index, mut generator, mut rng) =
+        (corpus(), crate::random_xpath::Generator::for_model(9), fastrand::Rng::with_seed(9));
     let mut outcomes = [0, 0];
     for _ in 0..1500 {
         let mut chars: Vec<char> = if rng.bool() { generator.path() } else { "select b/title as t from b in library//book where b/@year > 1 and b contains 'a' order by t limit 2".into() }.chars().collect();
         for _ in 0..rng.usize(1..3) {
             let at = rng.usize(..chars.len());
-            chars.splice(at..at + rng.usize(..2), rng.choice("()[]/@*:$'\".,|-é北 \n1".chars().collect::<Vec<_>>()));
+            chars.splice(
+                at..at + rng.usize(..2),
+                rng.choice("()[]/@*:$'\".,|-é北 \n1".chars().collect::<Vec<_>>()),
+            );
         }
-        let query: String = chars[..if rng.u8(..4) == 0 { rng.usize(..chars.len()) } else { chars.len() }].iter().collect();
-        let result = if query.starts_with("sel") { index.select(&*query).and_then(|mut rows| rows.total()).map(drop) } else { index.query(&query).and_then(metid::Value::into_string).map(drop) };
-        assert!(result.as_ref().err().is_none_or(|error| matches!(error.kind(), ErrorKind::Query | ErrorKind::NotFound)), "{query}: {result:?}");
+        let query: String =
+            chars[..if rng.u8(..4) == 0 { rng.usize(..chars.len()) } else { chars.len() }].iter().collect();
+        let result = if query.starts_with("sel") {
+            index.select(&*query).and_then(|mut rows| rows.total()).map(drop)
+        } else {
+            index.query(&query).and_then(metid::Value::into_string).map(drop)
+        };
+        assert!(
+            result
+                .as_ref()
+                .err()
+                .is_none_or(|error| matches!(error.kind(), ErrorKind::Query | ErrorKind::NotFound)),
+            "{query}: {result:?}"
+        );
         assert!(index.search(&*query).err().is_none_or(|error| error.kind() == ErrorKind::Query), "{query}");
         outcomes[usize::from(result.is_ok())] += 1;
     }
@@ -140,9 +204,22 @@ fn mutated_queries_give_an_answer_or_an_error() {
 fn errors_show_the_place_and_a_way_on() {
     let index = corpus();
     let queries = [
-        "//book[title = 'x'", "//book/", "//book[@year eq 1]", "for $b in //book return $b", "//book/string(title)", "//book/(a|b)",
-        "distinct-values(//a)", "cuont(//a)", "count('a')", "substring('a')", "//book[. = $yeer]", "//a/decendant::b", "//a[. = 'x]",
-        "//北京[1e3]", "if (a) then b else c", "matches('a', '(')",
+        "//book[title = 'x'",
+        "//book/",
+        "//book[@year eq 1]",
+        "for $b in //book return $b",
+        "//book/string(title)",
+        "//book/(a|b)",
+        "distinct-values(//a)",
+        "cuont(//a)",
+        "count('a')",
+        "substring('a')",
+        "//book[. = $yeer]",
+        "//a/decendant::b",
+        "//a[. = 'x]",
+        "//北京[1e3]",
+        "if (a) then b else c",
+        "matches('a', '(')",
     ];
     let errors = queries.map(|query| index.query(query).unwrap_err().to_string());
     insta::assert_snapshot!(errors.join("\n\n"));
@@ -152,9 +229,19 @@ fn errors_show_the_place_and_a_way_on() {
 fn sql_is_shown_or_refused_by_name() {
     let index = corpus();
     let queries = [
-        "/bib/book[@year = '1998']/title", "//SPEECH[count(*) = 2 and not(STAGEDIR)][1]", "//book[price > 20]/@year", "count(//LINE[contains(., \"o'er\")])",
-        "//LINE/following-sibling::LINE", "//a | //b", "//book[string-length(title) > 3]", "(//book)[1]", "//book[title = //title]", "/bib/..",
+        "/bib/book[@year = '1998']/title",
+        "//SPEECH[count(*) = 2 and not(STAGEDIR)][1]",
+        "//book[price > 20]/@year",
+        "count(//LINE[contains(., \"o'er\")])",
+        "//LINE/following-sibling::LINE",
+        "//a | //b",
+        "//book[string-length(title) > 3]",
+        "(//book)[1]",
+        "//book[title = //title]",
+        "/bib/..",
     ];
-    let texts = queries.map(|query| format!("-- {query}\n{}", index.query_sql(query).unwrap_or_else(|error| error.to_string())));
+    let texts = queries.map(|query| {
+        format!("-- {query}\n{}", index.query_sql(query).unwrap_or_else(|error| error.to_string()))
+    });
     insta::assert_snapshot!(texts.join("\n\n"));
 }

@@ -18,7 +18,9 @@ fn hits(index: &Index, dialect: &Dialect, query: &str) -> Vec<Hit> {
 
 /// For each result, the id of the element that it is or belongs to: what `--sql` gives first.
 fn owners(hits: &[Hit]) -> Vec<String> {
-    hits.iter().map(|hit| hit.id().or_else(|| hit.parent().unwrap().unwrap().id()).unwrap().to_string()).collect()
+    hits.iter()
+        .map(|hit| hit.id().or_else(|| hit.parent().unwrap().unwrap().id()).unwrap().to_string())
+        .collect()
 }
 
 fn random_index(seed: u64, documents: usize, children: usize) -> Index {
@@ -34,10 +36,17 @@ fn rewrites_change_no_answer() {
         let (index, mut generator) = (random_index(seed, documents, children), Generator::for_model(seed));
         generator.axes = if children > 100 { 7 } else { generator.axes };
         let mut answered = 0;
-        for query in (0..queries).map(|_| generator.path()).filter(|query| children < 100 || !query.contains("parent::")) {
+        for query in (0..queries)
+            .map(|_| generator.path())
+            .filter(|query| children < 100 || !query.contains("parent::"))
+        {
             let fast = hits(&index, &Dialect::new(), &query);
             assert!(fast == hits(&index, &Dialect::new().optimize(false), &query), "seed {seed}: {query}");
-            assert_eq!(value(&index, &format!("count({query})")), fast.len().to_string(), "seed {seed}: {query}");
+            assert_eq!(
+                value(&index, &format!("count({query})")),
+                fast.len().to_string(),
+                "seed {seed}: {query}"
+            );
             answered += usize::from(!fast.is_empty());
         }
         assert!(answered > queries / 8, "too few queries selected anything: {answered}");
@@ -46,7 +55,10 @@ fn rewrites_change_no_answer() {
 
 #[test]
 fn a_path_selects_exactly_its_node() {
-    let index = index_of(&[&format!("<!--a--><?go on?>{}<!--z-->", Node::random_root(&mut Rng::with_seed(4), 12, 3).xml())]);
+    let index = index_of(&[&format!(
+        "<!--a--><?go on?>{}<!--z-->",
+        Node::random_root(&mut Rng::with_seed(4), 12, 3).xml()
+    )]);
     for hit in hits(&index, &Dialect::new(), "/ | //node() | //@* | /*/*[1]/namespace::*") {
         assert_eq!(hits(&index, &Dialect::new(), &hit.path().unwrap()), [hit]);
     }
@@ -54,7 +66,8 @@ fn a_path_selects_exactly_its_node() {
 
 #[test]
 fn sql_agrees_with_evaluation() {
-    let (index, mut generator) = (random_index(5, 2, 10), Generator { patterns_only: true, ..Generator::for_model(5) });
+    let (index, mut generator) =
+        (random_index(5, 2, 10), Generator { patterns_only: true, ..Generator::for_model(5) });
     let mut translated = 0;
     for query in (0..600).map(|_| generator.path()) {
         match index.query_sql(&query) {
@@ -74,24 +87,41 @@ fn agree_with_libxml2(file: &Path, namespaces: &[(String, String)], queries: &[S
     let request = json!({"file": file, "queries": queries, "namespaces": namespaces.iter().cloned().collect::<std::collections::BTreeMap<_, _>>()});
     let python = std::env::var("METID_TEST_PYTHON").unwrap_or("python3".into());
     let output = feed(Command::new(python).arg("tests/oracle.py"), request.to_string().as_bytes());
-    let answers: Vec<Vec<String>> = serde_json::from_str(&output.stdout).unwrap_or_else(|_| panic!("{}", output.stderr));
+    let answers: Vec<Vec<String>> =
+        serde_json::from_str(&output.stdout).unwrap_or_else(|_| panic!("{}", output.stderr));
     let index = Index::temporary().unwrap();
     assert_eq!(index.add(file).unwrap().added, 1);
-    let dialect = namespaces.iter().fold(Dialect::new().strict(true), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
+    let dialect = namespaces
+        .iter()
+        .fold(Dialect::new().strict(true), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
     let (mut script, mut expected_rows) = (String::new(), Vec::new());
     for (query, expected) in queries.iter().zip(&answers) {
         let found = hits(&index, &dialect, query);
         let found_paths: Vec<String> = found.iter().map(|hit| hit.path().unwrap()).collect();
-        assert!(found_paths == *expected, "{}: {query}\n{:?}\n{:?}", file.display(), &found_paths[..found_paths.len().min(30)], &expected[..expected.len().min(30)]);
-        assert!(found == hits(&index, &dialect.clone().optimize(false), query), "{}: {query}", file.display());
+        assert!(
+            found_paths == *expected,
+            "{}: {query}\n{:?}\n{:?}",
+            file.display(),
+            &found_paths[..found_paths.len().min(30)],
+            &expected[..expected.len().min(30)]
+        );
+        assert!(
+            found == hits(&index, &dialect.clone().optimize(false), query),
+            "{}: {query}",
+            file.display()
+        );
         if let Ok(statement) = index.query_sql(dialect.compile(query).unwrap()) {
-            script += &format!("CREATE TEMP TABLE t AS {statement}; SELECT 'ids ' || coalesce(group_concat(id, ' '), '') FROM t; DROP TABLE t;\n");
+            script += &format!(
+                "CREATE TEMP TABLE t AS {statement}; SELECT 'ids ' || coalesce(group_concat(id, ' '), '') FROM t; DROP TABLE t;\n"
+            );
             expected_rows.push((query, format!("ids {}", owners(&found).join(" "))));
         }
     }
     let rows = stock_sqlite(&index, &script);
     assert_eq!(rows.len(), expected_rows.len());
-    rows.iter().zip(&expected_rows).for_each(|(row, (query, expected))| assert!(row == expected, "as SQL: {query}"));
+    rows.iter()
+        .zip(&expected_rows)
+        .for_each(|(row, (query, expected))| assert!(row == expected, "as SQL: {query}"));
     answers.iter().filter(|answer| !answer.is_empty()).count()
 }
 
@@ -112,13 +142,21 @@ fn random_queries_on_random_documents_agree_with_libxml2() {
 #[ignore = "needs the shared data, lxml and sqlite3"]
 fn random_queries_on_real_documents_agree_with_libxml2() {
     let files = [
-        "tei/pushkin-boris-godunov.xml", "jats/ehp-116-1694.nxml", "jats/pubmed-29768149.xml", "legal/akn-it_senato_ddl_2013.xml",
-        "legal/akn-uk_pga-2014-27-enacted-data.xml", "docbook/ch01.xml", "ooxml/having-images.docx.document.xml", "treebank/26-jude.xml",
-        "encodings/windows-1251--npp-russian.xml", "ooxml/default.docx.theme1.xml",
+        "tei/pushkin-boris-godunov.xml",
+        "jats/ehp-116-1694.nxml",
+        "jats/pubmed-29768149.xml",
+        "legal/akn-it_senato_ddl_2013.xml",
+        "legal/akn-uk_pga-2014-27-enacted-data.xml",
+        "docbook/ch01.xml",
+        "ooxml/having-images.docx.document.xml",
+        "treebank/26-jude.xml",
+        "encodings/windows-1251--npp-russian.xml",
+        "ooxml/default.docx.theme1.xml",
     ];
     let mut answered = 0;
     for (seed, file) in (0..).zip(files.map(|file| data("real").join(file))) {
-        let (index, mut rng, mut namespaces) = (Index::temporary().unwrap(), Rng::with_seed(seed), Vec::<(String, String)>::new());
+        let (index, mut rng, mut namespaces) =
+            (Index::temporary().unwrap(), Rng::with_seed(seed), Vec::<(String, String)>::new());
         assert_eq!(index.add(&file).unwrap().added, 1);
         // Names are drawn as often as they occur, so that most steps lead somewhere.
         let mut sample = |query: &str| {
@@ -135,10 +173,19 @@ fn random_queries_on_real_documents_agree_with_libxml2() {
             namespaces.push((format!("n{}", namespaces.len()), uri));
             format!("n{}:{}", namespaces.len() - 1, name.rsplit(':').next().unwrap())
         };
-        let (names, attributes) = (elements.iter().map(&mut bound).collect(), attributes.iter().map(&mut bound).collect());
+        let (names, attributes) =
+            (elements.iter().map(&mut bound).collect(), attributes.iter().map(&mut bound).collect());
         let values = leaves.iter().map(|hit| hit.text().unwrap()).collect();
         let mut generator = Generator { rng, names, attributes, values, axes: 9, patterns_only: false };
-        let queries: Vec<String> = (0..150).map(|_| generator.path()).collect();
+        // Each of these multiplies libxml2's time by the size of the document or of a family.
+        let width = |query: &String| {
+            ["//", "descendant", "ancestor", "parent", "..", "sibling"]
+                .iter()
+                .map(|wide| query.matches(wide).count())
+                .sum::<usize>()
+        };
+        let queries: Vec<String> =
+            std::iter::repeat_with(|| generator.path()).filter(|query| width(query) <= 2).take(200).collect();
         answered += agree_with_libxml2(&file, &namespaces, &queries);
     }
     assert!(answered > 250, "{answered}");
@@ -161,20 +208,35 @@ fn the_xql_queries_of_the_paper_give_its_counts() {
     ] {
         let xpath = Dialect::new().xql(true).compile(query).unwrap();
         assert_eq!(paths(plays().query(&xpath).unwrap().into_hits().unwrap()).len(), count, "{query}");
-        assert_eq!(stock_sqlite(plays(), &(plays().query_sql(&xpath).unwrap() + ";")).len(), count, "{query}");
+        assert_eq!(
+            stock_sqlite(plays(), &(plays().query_sql(&xpath).unwrap() + ";")).len(),
+            count,
+            "{query}"
+        );
     }
 }
 
 /// Runs one `<test>` or `<valueOf>` of Jaxen's, and those inside it. Returns the queries that failed.
-fn jaxen_case(case: roxmltree::Node<'_, '_>, context: &Hit, run: &dyn Fn(&Hit, &str) -> metid::Result<Value>, passed: &mut usize) -> Vec<String> {
+fn jaxen_case(
+    case: roxmltree::Node<'_, '_>,
+    context: &Hit,
+    run: &dyn Fn(&Hit, &str) -> metid::Result<Value>,
+    passed: &mut usize,
+) -> Vec<String> {
     let (select, mut failed) = (case.attribute("select").unwrap(), Vec::new());
     let is_right = match run(context, select) {
         Err(_) => case.attribute("exception") == Some("true"),
         Ok(_) if case.attribute("exception") == Some("true") => false,
-        Ok(value) if case.has_tag_name("valueOf") => value.into_string().unwrap() == case.text().unwrap_or(""),
+        Ok(value) if case.has_tag_name("valueOf") => {
+            value.into_string().unwrap() == case.text().unwrap_or("")
+        }
         Ok(Value::Nodes(hits)) => {
             let hits: Vec<Hit> = hits.map(Result::unwrap).collect();
-            for (inner, hit) in case.children().filter(roxmltree::Node::is_element).flat_map(|inner| hits.iter().map(move |hit| (inner, hit))) {
+            for (inner, hit) in case
+                .children()
+                .filter(roxmltree::Node::is_element)
+                .flat_map(|inner| hits.iter().map(move |hit| (inner, hit)))
+            {
                 failed.append(&mut jaxen_case(inner, hit, run, passed));
             }
             case.attribute("count").is_none_or(|count| count == hits.len().to_string())
@@ -192,25 +254,49 @@ fn jaxen_cases_pass_but_for_its_own_extensions() {
     let (folder, index) = (data("xpath-jaxen"), Index::temporary().unwrap());
     let source = std::fs::read_to_string(folder.join("xml/test/tests.xml")).unwrap();
     let (tests, mut passed, mut failed) = (roxmltree::Document::parse(&source).unwrap(), 0, Vec::new());
-    let documents = || tests.descendants().filter(|node| node.has_tag_name("document")).map(|node| (node, node.attribute("url").unwrap()));
+    let documents = || {
+        tests
+            .descendants()
+            .filter(|node| node.has_tag_name("document"))
+            .map(|node| (node, node.attribute("url").unwrap()))
+    };
     for (_, url) in documents() {
-        let _ = index.add_reader(url, std::fs::File::open(folder.join(url)).unwrap(), &Default::default()).unwrap().into_result().unwrap();
+        let _ = index
+            .add_reader(url, std::fs::File::open(folder.join(url)).unwrap(), &Default::default())
+            .unwrap()
+            .into_result()
+            .unwrap();
     }
     for (document, url) in documents() {
         let top = index.root(url).unwrap().query("/").unwrap().into_hits().unwrap().next().unwrap().unwrap();
         for context in document.children().filter(|node| node.has_tag_name("context")) {
             let bindings = context.namespaces().filter_map(|binding| Some((binding.name()?, binding.uri())));
-            let dialect = bindings.fold(Dialect::new().strict(true), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
+            let dialect = bindings
+                .fold(Dialect::new().strict(true), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
             let variables = || context.attributes().filter(|attribute| attribute.namespace().is_some());
-            let run = |hit: &Hit, query: &str| hit.query(variables().fold(dialect.compile(query)?, |xpath, v| xpath.bind(v.name(), v.value())));
-            let nodes: Vec<Hit> = run(&top, context.attribute("select").unwrap()).unwrap().into_hits().unwrap().map(Result::unwrap).collect();
-            for (case, node) in context.children().filter(roxmltree::Node::is_element).flat_map(|case| nodes.iter().map(move |node| (case, node))) {
+            let run = |hit: &Hit, query: &str| {
+                hit.query(
+                    variables().fold(dialect.compile(query)?, |xpath, v| xpath.bind(v.name(), v.value())),
+                )
+            };
+            let nodes: Vec<Hit> = run(&top, context.attribute("select").unwrap())
+                .unwrap()
+                .into_hits()
+                .unwrap()
+                .map(Result::unwrap)
+                .collect();
+            for (case, node) in context
+                .children()
+                .filter(roxmltree::Node::is_element)
+                .flat_map(|case| nodes.iter().map(move |node| (case, node)))
+            {
                 failed.append(&mut jaxen_case(case, node, &run, &mut passed));
             }
         }
     }
-    let listed = include_str!("../jaxen-exceptions.tsv").lines().skip(1).map(|line| line.split('\t').next().unwrap());
-    let hashed: Vec<String> = failed.iter().map(|query| query.split_whitespace().collect()).collect();
-    assert_eq!(hashed, listed.collect::<Vec<_>>());
+    let listed =
+        include_str!("../jaxen-exceptions.tsv").lines().skip(1).map(|line| line.split('\t').next().unwrap());
+    let unspaced: Vec<String> = failed.iter().map(|query| query.split_whitespace().collect()).collect();
+    assert_eq!(unspaced, listed.collect::<Vec<_>>());
     assert!(passed > 250, "{passed}");
 }
