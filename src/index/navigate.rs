@@ -3,7 +3,7 @@
 use super::{Hit, Hits, Value};
 use crate::Result;
 use crate::pattern::NameTest;
-use crate::store::{Groups, IdRange, Kind, Node, Store};
+use crate::store::{Groups, IdRange, Kind, Node, Side, Store};
 use crate::stream::Stream;
 use crate::xpath::{Axis, Expr, IntoXPath, Memory, NodeStream, Path, Start, Step, Test};
 
@@ -97,6 +97,43 @@ impl Hit {
             self.family(store)?.map_or(Ok(None), |parent| store.last_child(parent.id, limit))
         })?;
         Ok(row.map(|row| self.relative(row.node)))
+    }
+
+    /// For an element, the next one to start in its document, at any depth.
+    pub fn next_element(&self) -> Result<Option<Hit>> {
+        let Some(id) = self.id() else { return Ok(None) };
+        let ids = IdRange { first: id + 1, ..self.node().document_id().ids() };
+        Ok(self.access().with(|store| store.first_row(ids))?.map(|row| self.relative(row.node)))
+    }
+
+    /// For an element, the last one to start before it in its document, at any depth.
+    pub fn previous_element(&self) -> Result<Option<Hit>> {
+        let Some(id) = self.id() else { return Ok(None) };
+        let ids = IdRange { last: id - 1, ..self.node().document_id().ids() };
+        Ok(self.access().with(|store| store.last_row(ids))?.map(|row| self.relative(row.node)))
+    }
+
+    fn items(&self, side: Side) -> Result<Vec<Hit>> {
+        let mut nodes = Vec::new();
+        if self.id().is_some() {
+            self.access().with(|store| store.item_nodes(&[self.node()], side, true, &mut nodes))?;
+        }
+        Ok(nodes.into_iter().map(|node| self.relative(node)).collect())
+    }
+
+    /// The texts, comments and processing instructions between an element's start tag and the next tag.
+    pub fn head(&self) -> Result<Vec<Hit>> {
+        self.items(Side::Head)
+    }
+
+    /// Those between its end tag and the next tag. The cost does not grow with its siblings.
+    pub fn tail(&self) -> Result<Vec<Hit>> {
+        self.items(Side::Tail)
+    }
+
+    /// Whether it is an element whose child elements stand in running text.
+    pub fn is_mixed(&self) -> Result<bool> {
+        Ok(self.id().is_some() && self.row()?.is_some_and(|row| row.mixed))
     }
 
     /// The elements that hold it, from the root down.
