@@ -118,6 +118,11 @@ pub enum Command {
     /// Print each element's label under a labelling scheme
     #[command(after_help = "Example:\n  metid labels corpus/library/bibliography.xml --scheme interval")]
     Labels(LabelsArgs),
+    /// Explore, query and read in a web page, on this computer only
+    #[cfg(feature = "web")]
+    #[command(after_help = "It prints the page's address, then serves until Ctrl-C. It only reads.\n\n\
+        Examples:\n  metid serve corpus\n  metid serve corpus.db --port 0 --time-limit 120")]
+    Serve(ServeArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  metid completions bash")]
     Completions {
@@ -493,6 +498,19 @@ pub struct LabelsArgs {
     pub scheme: Scheme,
     #[command(flatten)]
     pub style: Style,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+#[cfg(feature = "web")]
+#[derive(Args)]
+pub struct ServeArgs {
+    /// The port on 127.0.0.1; 0 picks a free one
+    #[arg(long, value_name = "N", default_value_t = 8765)]
+    pub port: u16,
+    /// Stop a query after this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
+    pub time_limit: u32,
     #[command(flatten)]
     pub source: Source,
 }

@@ -6,6 +6,8 @@ mod edit;
 mod manage;
 mod print;
 mod records;
+#[cfg(feature = "web")]
+mod serve;
 mod source;
 mod terminal;
 
@@ -81,6 +83,8 @@ fn run(command: Command) -> Result<Status> {
         Command::Check { db } => manage::check(&db),
         Command::Compact { db } => manage::compact(&db),
         Command::Labels(args) => manage::labels(&args),
+        #[cfg(feature = "web")]
+        Command::Serve(args) => serve::run(&args),
         Command::Completions { shell } => args::completions(shell),
         Command::Man { folder } => args::man(folder.as_deref()),
     }

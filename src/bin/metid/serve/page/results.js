@@ -1,0 +1,178 @@
+// Shows an answer: nodes, a table or one value, with its total, pages and downloads.
+
+import { request } from "./api.js";
+import { el } from "./dom.js";
+import { counted, duration, number } from "./format.js";
+import { metidLabel } from "./metid.js";
+import { empty, failure, notes } from "./notices.js";
+import { pager } from "./pager.js";
+import { picture } from "./picture.js";
+import { address, go, isPlain, readerAddress } from "./route.js";
+
+/** @typedef {import("./dom.js").Child} Child */
+
+/** The server's page size, unless `limit` is given. */
+const PAGE = 50;
+const VALUES_SHOWN = 20;
+
+/**
+ * @param {import("./api.js").Hit} hit
+ * @returns {Child[]}
+ */
+function content({ snippet, excerpt, attributes, kind }) {
+  if (snippet?.length) return snippet.map(({ text, matched }) => (matched ? el("mark", {}, text) : text));
+  if (excerpt) return [excerpt];
+  // Many dumps keep all that they say in attributes.
+  if (attributes.length)
+    return [el("code", {}, attributes.map(({ name, value }) => `${name}="${value}"`).join(" "))];
+  return [el("span", { class: "quiet" }, kind === "text" ? "Only white space" : "No text")];
+}
+
+/** @param {import("./api.js").Hit} hit */
+function hitItem(hit) {
+  const { document, line, path, metid, score = 100, distance, tree } = hit;
+  return el(
+    "li",
+    { class: "hit" },
+    el(
+      "div",
+      {},
+      el("a", { class: "place", href: readerAddress(hit) }, `${document}:${line}`),
+      el("p", { class: "text", dir: "auto" }, content(hit)),
+      el(
+        "p",
+        { class: "facts quiet" },
+        el("code", {}, path),
+        metid && el("span", {}, "METID ", metidLabel(metid)),
+        distance !== undefined &&
+          el(
+            "abbr",
+            { title: "The edges in the smallest tree that connects the words" },
+            `distance ${distance}`,
+          ),
+        score < 100 && el("span", {}, `${Math.round(score)}% of the words`),
+      ),
+    ),
+    tree && el("div", { class: "connection" }, picture(tree, document)),
+  );
+}
+
+/** @param {import("./api.js").Cell} cell */
+function tableCell(cell) {
+  if (!Array.isArray(cell))
+    return el("td", { class: typeof cell === "number" && "number" }, String(cell ?? ""));
+  const hidden = cell.length - VALUES_SHOWN;
+  const values = cell.slice(0, VALUES_SHOWN).map((value) => el("li", {}, value));
+  return el(
+    "td",
+    {},
+    el("ul", {}, values, hidden > 0 && el("li", { class: "quiet" }, `and ${number(hidden)} more`)),
+  );
+}
+
+/** @param {import("./api.js").Table} table */
+function tableOf({ columns, results }) {
+  const heads = columns.map((name, at) =>
+    el("th", { scope: "col", class: typeof results[0]?.[at] === "number" && "number" }, name),
+  );
+  const rows = results.map((row) => el("tr", {}, row.map(tableCell)));
+  const table = el("table", {}, el("thead", {}, el("tr", {}, heads)), el("tbody", {}, rows));
+  return el("div", { class: "rows", tabindex: 0, role: "region", "aria-label": "Rows" }, table);
+}
+
+/**
+ * A link to all the results as a file. It fetches them itself, because a browser shows no cause when a
+ * download fails.
+ * @param {string} route
+ * @param {URLSearchParams} query
+ * @param {string} format
+ * @param {AbortSignal} signal
+ */
+function download(route, query, format, signal) {
+  const all = new URLSearchParams([...query].filter(([name]) => name !== "offset" && name !== "limit"));
+  all.set("format", format);
+  const [href, name] = [address(`/api${route}`, all), format.toUpperCase()];
+  const link = el(
+    "a",
+    { class: "button", href, download: true, "aria-label": `Download ${name}` },
+    `↓ ${name}`,
+  );
+  link.addEventListener("click", async (event) => {
+    if (!isPlain(event)) return;
+    event.preventDefault();
+    if (link.ariaBusy) return;
+    link.ariaBusy = "true";
+    document.getElementById("failure")?.remove();
+    try {
+      const file = URL.createObjectURL(await (await request(href, signal)).blob());
+      el("a", { href: file, download: `results.${format}` }).click();
+      signal.addEventListener("abort", () => URL.revokeObjectURL(file));
+    } catch (error) {
+      link.closest(".card")?.before(failure(error));
+    }
+    link.ariaBusy = null;
+  });
+  return link;
+}
+
+/**
+ * @param {import("./api.js").Answer} answer
+ * @param {import("./questions.js").Question} question
+ * @param {URLSearchParams} query
+ * @param {AbortSignal} signal
+ * @returns {Child[]}
+ */
+export function results(answer, { route, ifNone }, query, signal) {
+  /**
+   * @param {string} total
+   * @param {...Child} body
+   */
+  const card = (total, ...body) => {
+    const time = el("span", { class: "quiet" }, ` in ${duration(answer.milliseconds)}`);
+    const files = ["csv", "json"].map((format) => download(route, query, format, signal));
+    const status = el("p", { role: "status" }, el("strong", { class: "total" }, total), time);
+    return el("section", { class: "card", "aria-label": "Results" }, el("header", {}, status, files), body);
+  };
+  if ("value" in answer) {
+    const value = el(
+      "p",
+      { class: "value" },
+      String(answer.value) || el("span", { class: "quiet" }, "An empty string"),
+    );
+    return [...notes(answer.notes), card("1 value", value)];
+  }
+  /** @param {Record<string, string>} changes */
+  const varied = (changes) =>
+    address(
+      route,
+      new URLSearchParams([...[...query].filter(([name]) => !(name in changes)), ...Object.entries(changes)]),
+    );
+  const sql =
+    "sql" in answer &&
+    el(
+      "details",
+      { class: "sql" },
+      el("summary", {}, "The SQL for this form"),
+      el("pre", {}, `${answer.sql};`),
+    );
+  if (answer.total === 0) {
+    const mayRelax = route === "/search" && !query.has("any") && /\S\s+\S/.test(query.get("words") ?? "");
+    const partial =
+      mayRelax && el("a", { class: "button", href: varied({ any: "true" }) }, "Show partial matches");
+    const none = empty("No results", ifNone, partial);
+    none.role = "status";
+    return [sql, ...notes(answer.notes), none];
+  }
+  const pages = pager(answer, Number(query.get("limit") ?? PAGE), (offset) =>
+    go(varied({ offset: String(offset) })),
+  );
+  const shown =
+    "columns" in answer
+      ? card(counted(answer.total, "row"), tableOf(answer), pages)
+      : card(
+          counted(answer.total, "result"),
+          el("ol", { class: "hits" }, answer.results.map(hitItem)),
+          pages,
+        );
+  return [sql, ...notes(answer.notes), shown];
+}

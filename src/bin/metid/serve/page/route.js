@@ -1,0 +1,51 @@
+// Addresses and history. A screen is drawn from its address alone, so reload and bookmarks need nothing more.
+
+/** @typedef {URLSearchParams | Record<string, string>} Query */
+
+/**
+ * @param {string} path
+ * @param {Query} query
+ * @returns {string}
+ */
+export function address(path, query) {
+  // Slashes are legal in a query string, and keep paths readable.
+  const text = new URLSearchParams(query).toString().replaceAll("%2F", "/");
+  return text ? `${path}?${text}` : path;
+}
+
+/**
+ * Where the reader shows a node.
+ * @param {{document: string, path: string}} node
+ * @returns {string}
+ */
+export function readerAddress({ document, path }) {
+  return address("/read", { document, path });
+}
+
+/**
+ * Shows another screen, remembering how far this one was scrolled.
+ * @param {string} url
+ */
+export function go(url) {
+  history.replaceState({ scroll: scrollY }, "");
+  if (new URL(url, location.href).href === location.href) history.replaceState(null, "");
+  else history.pushState(null, "", url);
+  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+/**
+ * Records a move within a screen, which Back should skip.
+ * @param {string} url
+ */
+export function amend(url) {
+  history.replaceState(history.state, "", url);
+}
+
+/**
+ * Whether a click means "open here", and not in a new tab or window.
+ * @param {MouseEvent} event
+ * @returns {boolean}
+ */
+export function isPlain(event) {
+  return event.button === 0 && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
+}

@@ -1,0 +1,127 @@
+// A window on a document of any size. It loads stretches as they near the view, and drops those far from it.
+
+import { get } from "./api.js";
+import { el, fill } from "./dom.js";
+import { lines } from "./markup.js";
+
+/** @typedef {import("./api.js").Stretch} Stretch */
+/** @typedef {import("./api.js").Place} Place */
+
+/** Elements in a stretch. */
+const STRETCH = 100;
+/** In pixels beyond the view: what is loaded ahead, and what is kept behind. */
+const [AHEAD, KEPT] = [800, 2400];
+
+export class Scroller {
+  box = el("div", { class: "source", tabindex: 0, role: "region", "aria-label": "The document" });
+  /** @type {Stretch[]} Neighbours, in document order. */
+  #stretches = [];
+  /** @type {Place | undefined} */
+  #chosen;
+  #isLoading = false;
+  #signal;
+
+  /**
+   * @param {AbortSignal} signal
+   * @param {(error: unknown) => void} report
+   */
+  constructor(signal, report) {
+    this.#signal = signal;
+    const extend = () => this.#extend().catch(report);
+    this.box.addEventListener("scroll", extend, { passive: true });
+    addEventListener("resize", extend, { signal });
+  }
+
+  /**
+   * Highlights an element, and brings it into view.
+   * @param {Place} place
+   * @param {AbortSignal} signal
+   * @param {boolean} stay Leaves the view where it is, if the element is loaded.
+   */
+  async show(place, signal, stay) {
+    const isLoaded = Boolean(this.#tag(place.id));
+    if (!isLoaded) this.#stretches = [await this.#read(place.id, STRETCH / 2, STRETCH, signal)];
+    this.#chosen = place;
+    this.#draw();
+    const [top, height] = [this.#top(place.id), this.box.clientHeight];
+    if (!isLoaded || (!stay && (top < 0 || top > height * 0.8))) this.box.scrollTop += top - height / 4;
+    await this.#extend();
+  }
+
+  /**
+   * @param {string} id
+   * @param {number} before
+   * @param {number} after
+   * @param {AbortSignal} signal
+   * @returns {Promise<Stretch>}
+   */
+  #read(id, before, after, signal) {
+    return get("/read", { id, before: String(before), after: String(after) }, signal);
+  }
+
+  /** @param {string} id */
+  #tag(id) {
+    return this.box.querySelector(`[data-start="${id}"]`);
+  }
+
+  /**
+   * How far below the top of the view an element starts.
+   * @param {string} id
+   */
+  #top(id) {
+    return (this.#tag(id)?.getBoundingClientRect().top ?? 0) - this.box.getBoundingClientRect().top;
+  }
+
+  #draw() {
+    const { scrollTop } = this.box;
+    if (this.#chosen)
+      fill(
+        this.box,
+        lines(
+          this.#stretches.flatMap(({ pieces }) => pieces),
+          this.#chosen,
+        ),
+      );
+    this.box.scrollTop = scrollTop;
+  }
+
+  /** Loads until both ends are far enough from the view. */
+  async #extend() {
+    if (this.#isLoading) return;
+    this.#isLoading = true;
+    try {
+      while (await this.#extendOnce());
+    } finally {
+      this.#isLoading = false;
+    }
+  }
+
+  /** @returns {Promise<boolean>} Whether there was anything to load. */
+  async #extendOnce() {
+    const [stretches, { scrollTop, scrollHeight, clientHeight }] = [this.#stretches, this.box];
+    if (!stretches.length || !clientHeight) return false;
+    const [first, last] = [stretches[0], stretches[stretches.length - 1]];
+    const down = scrollHeight - scrollTop - clientHeight < AHEAD && last.next;
+    const from = down || (scrollTop < AHEAD && first.previous);
+    if (!from) return false;
+    const more = await this.#read(from.id, down ? 0 : STRETCH - 1, down ? STRETCH - 1 : 0, this.#signal);
+    // A move has taken the window elsewhere meanwhile.
+    if (stretches !== this.#stretches) return true;
+
+    /** @param {Stretch} stretch */
+    const startOf = ({ pieces }) => pieces.find(({ kind }) => kind === "start")?.id ?? "";
+    const anchor = startOf(down ? last : first);
+    const before = this.#top(anchor);
+    if (down) {
+      while (stretches.length > 1 && this.#top(startOf(stretches[1])) < -KEPT) stretches.shift();
+      stretches.push(more);
+    } else {
+      const isFar = () => this.#top(startOf(stretches[stretches.length - 1])) > clientHeight + KEPT;
+      while (stretches.length > 1 && isFar()) stretches.pop();
+      stretches.unshift(more);
+    }
+    this.#draw();
+    this.box.scrollTop += this.#top(anchor) - before;
+    return true;
+  }
+}

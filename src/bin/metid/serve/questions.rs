@@ -1,0 +1,112 @@
+//! The routes that answer questions. Their parameters are named as the commands' options are.
+
+use metid::{Cell, Count, Dialect, Form, Hits, Rows, Search, Select, Value};
+use serde_json::json;
+
+use super::api::{Answer, Call};
+use super::fault::{Blame, Fault, Result};
+use super::listing::{Listing, count};
+use super::parameters::Parameters;
+use crate::args::Bindings;
+use crate::records::{HIT_COLUMNS, MATCH_COLUMNS};
+
+fn hits(listing: &Listing, mut hits: Hits) -> Result<Answer> {
+    Ok(listing.answer(&HIT_COLUMNS, &mut hits, Hits::total)?.with("notes", hits.notes()))
+}
+
+fn rows(listing: &Listing, mut rows: Rows) -> Result<Answer> {
+    let columns = rows.columns().to_vec();
+    Ok(listing.answer(&columns, &mut rows, Rows::total)?.with("notes", rows.notes()).with("columns", columns))
+}
+
+fn form(parameters: &mut Parameters) -> Result<Form> {
+    type Setter<T> = (&'static str, fn(Form, T) -> Form);
+    let texts: [Setter<String>; 4] = [
+        ("element", Form::element),
+        ("keyword", Form::keyword),
+        ("text", Form::text),
+        ("parent", Form::parent),
+    ];
+    let counts: [Setter<Count>; 6] = [
+        ("children", Form::children),
+        ("attributes", Form::attributes),
+        ("descendants", Form::descendants),
+        ("depth", Form::depth),
+        ("sord", Form::sord),
+        ("ssord", Form::ssord),
+    ];
+    let mut form = parameters.all("attribute").into_iter().fold(Form::new(), Form::attribute);
+    for (name, set) in texts {
+        form = parameters.text(name)?.into_iter().fold(form, set);
+    }
+    for (name, set) in counts {
+        form = parameters.parsed(name)?.into_iter().fold(form, set);
+    }
+    Ok(form.retrieve(parameters.parsed("retrieve")?.unwrap_or_default()))
+}
+
+fn bindings(parameters: &mut Parameters) -> Result<Bindings> {
+    Ok(Bindings { ns: parameters.pairs("ns")?, var: parameters.pairs("var")? })
+}
+
+pub fn find(mut call: Call<'_>) -> Result<Answer> {
+    let form = form(&mut call.parameters)?;
+    let (index, listing) = Listing::of(call)?;
+    Ok(hits(&listing, index.find(&form)?)?.with("sql", index.find_sql(&form)?))
+}
+
+pub fn query(mut call: Call<'_>) -> Result<Answer> {
+    let parameters = &mut call.parameters;
+    let dialect = Dialect::new().strict(parameters.flag("strict")?).xql(parameters.flag("xql")?);
+    let bindings = bindings(parameters)?;
+    let compile = |source: &str, parameter| bindings.compile(&dialect, source).blame(parameter);
+    let xpath = compile(&parameters.required("xpath")?, "xpath")?;
+    let key = parameters.text("group-by")?.map(|source| compile(&source, "group-by")).transpose()?;
+    let mut columns = Vec::new();
+    for (name, source) in parameters.pairs("column")? {
+        let column = compile(&source, "column").map_err(|fault| fault.within(&format!("column `{name}`")))?;
+        columns.push((name, column));
+    }
+    let (index, listing) = Listing::of(call)?;
+    // This also finds what is wrong with the main query, so later faults lie elsewhere.
+    let hints = index.hints(&xpath).blame("xpath")?;
+    let value = match (key, columns.is_empty()) {
+        (Some(_), false) => return Err(Fault::query("give columns or group-by, not both").about("group-by")),
+        (Some(key), true) => return rows(&listing, index.group_by(xpath, key)?),
+        (None, false) => return rows(&listing, index.table(xpath, columns)?),
+        (None, true) => match index.query(xpath).blame("xpath")? {
+            Value::Nodes(nodes) => return hits(&listing, nodes).blame("xpath"),
+            // JSON has no NaN or infinity, so those go as XPath spells them.
+            Value::Number(number) if number.is_finite() => Cell::Number(number),
+            Value::Boolean(truth) => Cell::Boolean(truth),
+            other => Cell::Text(other.into_string()?),
+        },
+    };
+    if listing.is_file() {
+        return listing.answer(&["value"], &mut std::iter::once(Ok(vec![value])), count);
+    }
+    let is_empty = matches!(value.joined("").as_str(), "" | "0" | "NaN" | "false");
+    Ok(Answer::Object(json!({ "value": value, "notes": if is_empty { hints } else { Vec::new() } })))
+}
+
+pub fn search(mut call: Call<'_>) -> Result<Answer> {
+    let parameters = &mut call.parameters;
+    let search = Search::new(parameters.required("words")?).any(parameters.flag("any")?);
+    let search = parameters.text("within")?.into_iter().fold(search, Search::within);
+    let edges =
+        parameters.number("max-distance", u32::MAX.into())?.and_then(|edges| u32::try_from(edges).ok());
+    let (index, listing) = Listing::of(call)?;
+    let matches = index.search(edges.into_iter().fold(search, Search::max_distance)).blame("words")?;
+    let (notes, columns) = (matches.notes(), [&HIT_COLUMNS[..], &MATCH_COLUMNS].concat());
+    Ok(listing.answer(&columns, &mut matches.map(Ok), |rest| Ok(rest.len() as u64))?.with("notes", notes))
+}
+
+pub fn select(mut call: Call<'_>) -> Result<Answer> {
+    let parameters = &mut call.parameters;
+    let select = Select::new(parameters.required("statement")?).relax(parameters.flag("relax")?);
+    let Bindings { ns, var } = bindings(parameters)?;
+    let select = ns.into_iter().fold(select, |select, (prefix, uri)| select.namespace(prefix, uri));
+    let select = var.into_iter().fold(select, |select, (name, value)| select.bind(name, value));
+    let (index, listing) = Listing::of(call)?;
+    rows(&listing, index.select(select).blame("statement")?).blame("statement")
+}
