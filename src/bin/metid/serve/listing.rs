@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use metid::{Cell, Hit, Index, Match, ViewMapping};
+use metid::{Cell, Document, Hit, Index, Match, PathSummary, ViewMapping};
 use serde_json::{Value, json};
 
 use super::api::{Answer, Call};
@@ -105,14 +105,14 @@ impl Listed for Vec<Cell> {
     }
 }
 
-/// For what the library describes by a struct: its fields are the columns.
+/// For what the library describes by a struct: each column, as the command names it, is one field.
 macro_rules! listed_by_fields {
-    ($($kind:ty => $columns:ident: [$($field:ident),*];)*) => {$(
-        pub const $columns: &[&str] = &[$(stringify!($field)),*];
+    ($($kind:ty => $columns:ident { $($column:literal: $field:ident),* })*) => {$(
+        pub const $columns: &[&str] = &[$($column),*];
 
         impl Listed for $kind {
             fn brief(&self) -> metid::Result<Value> {
-                Ok(json!({ $(stringify!($field): self.$field),* }))
+                Ok(json!({ $($column: self.$field),* }))
             }
 
             fn cells(&self) -> metid::Result<Vec<Cell>> {
@@ -123,9 +123,13 @@ macro_rules! listed_by_fields {
 }
 
 listed_by_fields! {
-    metid::Document => DOCUMENT_COLUMNS: [name, collection, elements, bytes, edited];
-    metid::PathSummary => PATH_COLUMNS: [path, namespace, count, sample];
-    ViewMapping => VIEW_COLUMNS: [view, concept, collection, path, matches];
+    Document => DOCUMENT_COLUMNS {
+        "document": name, "collection": collection, "elements": elements, "bytes": bytes, "edited": edited
+    }
+    PathSummary => PATH_COLUMNS { "path": path, "count": count, "sample": sample, "namespace": namespace }
+    ViewMapping => VIEW_COLUMNS {
+        "view": view, "concept": concept, "collection": collection, "path": path, "matches": matches
+    }
 }
 
 fn cell(value: Value) -> Cell {

@@ -14,6 +14,8 @@ const ELEMENTS: u64 = 100;
 const MOST_ELEMENTS: u64 = 1000;
 /// In characters, for one text or attribute value.
 const LONGEST_TEXT: usize = 100_000;
+/// Running text goes on through this many elements that only wrap another, as in `<sub><i>n</i></sub>`.
+const WRAPPERS: usize = 2;
 
 /// The element that a request names. Any other node stands for the element that holds it.
 fn locate(index: &Index, mut parameters: Parameters) -> Result<Hit> {
@@ -77,8 +79,15 @@ struct Pieces {
 impl Pieces {
     /// Whether what stands in the innermost open element is running text, and not laid out in lines.
     fn is_inline(&self) -> metid::Result<bool> {
-        let Some(holder) = self.open.last() else { return Ok(false) };
-        Ok(holder.is_mixed()? || holder.metid()?.is_some_and(|metid| metid.cn == 0))
+        for holder in self.open.iter().rev().take(1 + WRAPPERS) {
+            let children = holder.metid()?.map_or(0, |metid| metid.cn);
+            if holder.is_mixed()? || children == 0 {
+                return Ok(true);
+            } else if children > 1 {
+                break;
+            }
+        }
+        Ok(false)
     }
 
     fn items(&mut self, items: &[Hit]) -> metid::Result<()> {

@@ -13,7 +13,7 @@ import { summary } from "./summary.js";
 const PAGE = 20;
 
 /** @param {Stored} stored */
-function entry({ name, collection, elements, bytes, edited }) {
+function entry({ document: name, collection, elements, bytes, edited }) {
   const folder = name.slice(0, -lastStep(name).length - 1);
   const facts = [counted(elements, "element"), size(bytes), collection, edited && "edited"];
   return el(

@@ -2,6 +2,8 @@
 
 /** @typedef {URLSearchParams | Record<string, string>} Query */
 
+const LONGEST_PATH = 1500;
+
 /**
  * @param {string} path
  * @param {Query} query
@@ -15,11 +17,12 @@ export function address(path, query) {
 
 /**
  * Where the reader shows a node.
- * @param {{document: string, path: string}} node
+ * @param {{document: string, path: string, id?: string | null}} node
  * @returns {string}
  */
-export function readerAddress({ document, path }) {
-  return address("/read", { document, path });
+export function readerAddress({ document, path, id }) {
+  // A path outlasts indexing again and an id does not, but a very deep path is too long for an address.
+  return address("/read", id && path.length > LONGEST_PATH ? { id } : { document, path });
 }
 
 /**
