@@ -18,5 +18,7 @@ mod plans;
 mod refresh;
 mod search;
 mod select;
+#[cfg(feature = "web")]
+mod serve;
 mod xpath;
 mod xpath_oracles;
