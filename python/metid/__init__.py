@@ -1,0 +1,54 @@
+"""SQLite for XML collections: index any well-formed XML, then query its structure, words and attributes.
+
+with metid.Index("plays.db") as index:
+    index.add("plays/")
+    for hit in index.query("//SPEECH[SPEAKER = 'HAMLET']/LINE[1]"):
+        print(hit.document, hit.line, hit.text)
+"""
+
+from metid import _native
+from metid._errors import (
+    AddError,
+    BusyError,
+    ClosedError,
+    DamagedError,
+    EditError,
+    Error,
+    NotAnIndexError,
+    NotFoundError,
+    QueryError,
+    StorageError,
+    ThreadError,
+    XmlError,
+)
+from metid._native import Hit, Hits, Index, Match, Matches, Rows, Scope, Transaction
+from metid._records import Document, PathSummary, Report, ViewMapping
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "AddError",
+    "BusyError",
+    "ClosedError",
+    "DamagedError",
+    "Document",
+    "EditError",
+    "Error",
+    "Hit",
+    "Hits",
+    "Index",
+    "Match",
+    "Matches",
+    "NotAnIndexError",
+    "NotFoundError",
+    "PathSummary",
+    "QueryError",
+    "Report",
+    "Rows",
+    "Scope",
+    "StorageError",
+    "ThreadError",
+    "Transaction",
+    "ViewMapping",
+    "XmlError",
+]

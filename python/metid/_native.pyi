@@ -1,0 +1,246 @@
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Literal, TypeAlias, final
+
+from typing_extensions import Self, disjoint_base
+
+from metid._records import Document, PathSummary, Report, ViewMapping
+from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
+
+__all__ = ["VERSION", "Hit", "Hits", "Index", "Match", "Matches", "Rows", "Scope", "Transaction"]
+
+VERSION: str
+
+# The query decides between `Hits`, `float`, `str` and `bool`; a union would force a check on every caller.
+_Value: TypeAlias = Any
+_Kind: TypeAlias = Literal[
+    "document", "element", "attribute", "namespace", "text", "comment", "processing-instruction"
+]
+
+@disjoint_base
+class Scope:
+    def collection(self, name: str) -> Scope: ...
+    def matching(self, glob: str) -> Scope: ...
+    def query(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> _Value: ...
+    def table(
+        self,
+        xpath: str,
+        columns: Mapping[str, str],
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> Rows: ...
+    def find(
+        self,
+        element: str | None = None,
+        *,
+        keyword: str | None = None,
+        text: str | None = None,
+        attribute: Attribute | None = None,
+        parent: str | None = None,
+        children: Count | None = None,
+        attributes: Count | None = None,
+        descendants: Count | None = None,
+        depth: Count | None = None,
+        sord: Count | None = None,
+        ssord: Count | None = None,
+        retrieve: Retrieve = "self",
+    ) -> Hits: ...
+    def search(
+        self, words: str, *, within: str | None = None, max_distance: int | None = None, any: bool = False
+    ) -> Matches: ...
+    def select(
+        self,
+        statement: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        relax: bool = False,
+    ) -> Rows: ...
+    def documents(self) -> Iterator[Document]: ...
+    def paths(self) -> list[PathSummary]: ...
+    def export(self, folder: StrPath, *, force: bool = False) -> int: ...
+    def root(self, document: StrPath) -> Hit: ...
+    def get(self, document: StrPath) -> str: ...
+    def transaction(self) -> AbstractContextManager[Transaction, None]: ...
+
+@final
+class Index(Scope):
+    def __new__(cls, path: StrPath, *, create: bool = True) -> Self: ...
+    @staticmethod
+    def temporary() -> Index: ...
+    @property
+    def path(self) -> Path: ...
+    @property
+    def closed(self) -> bool: ...
+    def add(
+        self,
+        *paths: StrPath,
+        include: str | Sequence[str] | None = None,
+        prune: bool = False,
+        force: bool = False,
+        collection: str | None = None,
+        language: str | None = None,
+        encoding: str | None = None,
+        dtd_dir: StrPath | None = None,
+        ignore_dtd: bool = False,
+    ) -> Report: ...
+    def add_xml(
+        self,
+        name: str,
+        xml: str | bytes,
+        *,
+        collection: str | None = None,
+        language: str | None = None,
+        encoding: str | None = None,
+        dtd_dir: StrPath | None = None,
+        ignore_dtd: bool = False,
+    ) -> Report: ...
+    def remove(self, *documents: StrPath) -> int: ...
+    def add_view(self, definition: str) -> str: ...
+    def remove_view(self, name: str) -> None: ...
+    def views(self) -> list[ViewMapping]: ...
+    def check(self) -> list[str]: ...
+    def compact(self) -> None: ...
+    def close(self) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *_exception: object) -> None: ...
+
+@final
+class Transaction(Scope):
+    def insert(
+        self,
+        xpath: str,
+        xml: str,
+        *,
+        at: Literal["first", "last", "before", "after"] = "last",
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> int: ...
+    def delete(
+        self, xpath: str, *, variables: Variables | None = None, namespaces: Namespaces | None = None
+    ) -> int: ...
+    def replace(
+        self,
+        xpath: str,
+        xml: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> int: ...
+    def set(
+        self,
+        xpath: str,
+        value: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> int: ...
+    def set_attribute(
+        self,
+        xpath: str,
+        name: str,
+        value: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> int: ...
+    def rename(
+        self,
+        xpath: str,
+        name: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> int: ...
+    def rollback(self) -> None: ...
+
+@disjoint_base
+class Hit:
+    @property
+    def document(self) -> str: ...
+    @property
+    def line(self) -> int: ...
+    @property
+    def path(self) -> str: ...
+    @property
+    def kind(self) -> _Kind: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def namespace(self) -> str: ...
+    @property
+    def metid(self) -> str | None: ...
+    @property
+    def text(self) -> str: ...
+    @property
+    def xml(self) -> str: ...
+    @property
+    def attributes(self) -> dict[str, str]: ...
+    def query(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> _Value: ...
+    def parent(self) -> Hit | None: ...
+    def next_sibling(self) -> Hit | None: ...
+    def previous_sibling(self) -> Hit | None: ...
+    def enclosing(self, name: str) -> Hit | None: ...
+    def children(self) -> Hits: ...
+    def siblings(self) -> Hits: ...
+    def ancestors(self) -> Hits: ...
+    def enclosed(self, name: str = "*") -> Hits: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
+
+@final
+class Match(Hit):
+    @property
+    def score(self) -> float: ...
+    @property
+    def distance(self) -> int: ...
+    @property
+    def relevance(self) -> float: ...
+    @property
+    def snippet(self) -> str: ...
+
+@final
+class Hits:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Hit: ...
+    def count(self) -> int: ...
+    @property
+    def notes(self) -> list[str]: ...
+
+@final
+class Matches:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Match: ...
+    def count(self) -> int: ...
+    @property
+    def notes(self) -> list[str]: ...
+
+@final
+class Rows:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> dict[str, Any]: ...
+    def count(self) -> int: ...
+    @property
+    def notes(self) -> list[str]: ...
+    @property
+    def columns(self) -> list[str]: ...

@@ -1,0 +1,52 @@
+"""Plain values, which outlive their index. The native module fills their fields by position."""
+
+from dataclasses import dataclass
+
+from metid._errors import Error
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `Index.add` did. The first four count documents, and `skipped` the files that are not XML."""
+
+    added: int
+    updated: int
+    unchanged: int
+    removed: int
+    skipped: int
+    elements: int
+    bytes: int
+    errors: tuple[Error, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    """An indexed document. `edited` says that it has been changed in the index since it was read."""
+
+    name: str
+    collection: str | None
+    elements: int
+    bytes: int
+    edited: bool
+
+
+@dataclass(frozen=True)
+class PathSummary:
+    """A distinct path, such as `/bib/book/@year`, with its number of nodes and the start of one value."""
+
+    path: str
+    namespace: str
+    count: int
+    sample: str | None
+
+
+@dataclass(frozen=True)
+class ViewMapping:
+    """The XPath that a view gives to a concept in a collection, and how many nodes it selects."""
+
+    view: str
+    concept: str
+    collection: str
+    path: str
+    matches: int

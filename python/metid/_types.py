@@ -1,0 +1,14 @@
+"""The types of the arguments that `metid` and `metid.spark` share."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Literal, TypeAlias
+
+StrPath: TypeAlias = str | PathLike[str]
+Variables: TypeAlias = Mapping[str, str | float | bool]
+Namespaces: TypeAlias = Mapping[str, str]
+Attribute: TypeAlias = str | Mapping[str, str | None]
+Count: TypeAlias = int | tuple[int | None, int | None]
+Retrieve: TypeAlias = Literal[
+    "self", "parent", "children", "siblings", "same-siblings", "ancestors", "descendants"
+]

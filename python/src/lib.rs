@@ -1,0 +1,27 @@
+//! The classes of the Python package `metid`. Their types are declared in `metid/_native.pyi`.
+
+mod arguments;
+mod errors;
+mod hit;
+mod index;
+mod records;
+mod results;
+mod scope;
+mod session;
+mod signals;
+mod transaction;
+
+#[pyo3::pymodule(gil_used = true)]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        hit::{Hit, Match},
+        index::Index,
+        results::{Hits, Matches, Rows},
+        scope::Scope,
+        transaction::Transaction,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

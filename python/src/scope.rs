@@ -1,0 +1,187 @@
+//! The ways to ask, which an index, a part of one and a transaction share.
+
+use std::path::PathBuf;
+
+use metid::{Form, Search, Select};
+use pyo3::prelude::*;
+
+use crate::arguments::{Attributes, Compiler, Count, Maybe, Name, Pairs, Scalar, pairs};
+use crate::hit::Hit;
+use crate::records::{self, Object};
+use crate::results::{self, Documents, Hits, Matches, Rows};
+use crate::session::Held;
+use crate::transaction::TransactionContext;
+
+/// Some or all of the documents of an index.
+#[pyclass(frozen, subclass, module = "metid")]
+pub struct Scope(pub Held<metid::Index>);
+
+#[pymethods]
+#[allow(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
+impl Scope {
+    /// Only the documents of this collection.
+    fn collection(&self, py: Python<'_>, name: &str) -> PyResult<Self> {
+        Ok(Self(self.0.session.hold(self.0.with(py, |index| index.collection(name))?)))
+    }
+
+    /// Only the documents whose names, or file names, match a glob.
+    fn matching(&self, py: Python<'_>, glob: &str) -> PyResult<Self> {
+        Ok(Self(self.0.session.hold(self.0.with(py, |index| index.matching(glob))?)))
+    }
+
+    /// Evaluate XPath 1.0, giving `Hits`, a float, a str or a bool. At the top, `/` is every document.
+    #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
+    fn query<'py>(
+        &self,
+        py: Python<'py>,
+        xpath: &str,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> Object<'py> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        results::value(py, &self.0.session, self.0.with(py, |index| index.query(compiler.compile(xpath)?))?)
+    }
+
+    /// A row for each node of `xpath`, with each column's XPath evaluated from that node.
+    #[pyo3(signature = (xpath, columns, *, variables=None, namespaces=None, strict=false, xql=false))]
+    fn table(
+        &self,
+        py: Python<'_>,
+        xpath: &str,
+        columns: Pairs<String>,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> PyResult<Rows> {
+        /// Compiled by the library, which names the column in any error.
+        struct Column<'a>(&'a Compiler, &'a str);
+
+        impl metid::IntoXPath for Column<'_> {
+            fn into_xpath(self) -> metid::Result<metid::XPath> {
+                self.0.compile(self.1)
+            }
+        }
+
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        let columns = columns.0.iter().map(|(name, source)| (name, Column(&compiler, source)));
+        let rows = self.0.with(py, |index| index.table(compiler.compile(xpath)?, columns))?;
+        Ok(Rows::new(py, &self.0.session, rows))
+    }
+
+    /// The elements that meet every condition of the METID form, or their relatives named by `retrieve`.
+    #[pyo3(signature = (
+        element=None, *, keyword=None, text=None, attribute=None, parent=None, children=None,
+        attributes=None, descendants=None, depth=None, sord=None, ssord=None, retrieve="self",
+    ))]
+    fn find(
+        &self,
+        py: Python<'_>,
+        element: Option<&str>,
+        keyword: Option<&str>,
+        text: Option<&str>,
+        attribute: Option<Attributes>,
+        parent: Option<&str>,
+        children: Option<Count>,
+        attributes: Option<Count>,
+        descendants: Option<Count>,
+        depth: Option<Count>,
+        sord: Option<Count>,
+        ssord: Option<Count>,
+        retrieve: &str,
+    ) -> PyResult<Hits> {
+        let form = Form::new()
+            .maybe(element, Form::element)
+            .maybe(keyword, Form::keyword)
+            .maybe(text, Form::text)
+            .maybe(attribute, |form, tests| tests.0.into_iter().fold(form, Form::attribute))
+            .maybe(parent, Form::parent)
+            .maybe(children, Form::children)
+            .maybe(attributes, Form::attributes)
+            .maybe(descendants, Form::descendants)
+            .maybe(depth, Form::depth)
+            .maybe(sord, Form::sord)
+            .maybe(ssord, Form::ssord);
+        Ok(Hits::new(
+            &self.0.session,
+            self.0.with(py, |index| index.find(&form.retrieve(retrieve.parse()?)))?,
+        ))
+    }
+
+    /// The tightest elements that connect some words, best first.
+    #[pyo3(signature = (words, *, within=None, max_distance=None, any=false))]
+    fn search(
+        &self,
+        py: Python<'_>,
+        words: &str,
+        within: Option<&str>,
+        max_distance: Option<u32>,
+        any: bool,
+    ) -> PyResult<Matches> {
+        let search = Search::new(words)
+            .maybe(within, Search::within)
+            .maybe(max_distance, Search::max_distance)
+            .any(any);
+        Ok(Matches::new(&self.0.session, self.0.with(py, |index| index.search(search))?))
+    }
+
+    /// Run `select ... from ... where`.
+    #[pyo3(signature = (statement, *, variables=None, namespaces=None, relax=false))]
+    fn select(
+        &self,
+        py: Python<'_>,
+        statement: &str,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        relax: bool,
+    ) -> PyResult<Rows> {
+        let mut select = Select::new(statement).relax(relax);
+        for (name, value) in pairs(variables) {
+            select = select.bind(name, value.0);
+        }
+        for (prefix, uri) in pairs(namespaces) {
+            select = select.namespace(prefix, uri);
+        }
+        Ok(Rows::new(py, &self.0.session, self.0.with(py, |index| index.select(select))?))
+    }
+
+    /// The documents, in index order.
+    fn documents(&self, py: Python<'_>) -> PyResult<Documents> {
+        Ok(Documents::new(&self.0.session, Box::new(self.0.with(py, |index| index.documents())?)))
+    }
+
+    /// Each distinct path, with its number of nodes and a sample value.
+    fn paths<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        self.0
+            .with(py, |index| index.paths())?
+            .into_iter()
+            .map(|path| records::path_summary(py, path))
+            .collect()
+    }
+
+    /// Write each document to a file of its name below `folder`, and return how many. Unless `force` is
+    /// set, nothing is written if any of the files exists.
+    #[pyo3(signature = (folder, *, force=false))]
+    fn export(&self, py: Python<'_>, folder: PathBuf, force: bool) -> PyResult<u64> {
+        self.0.with(py, |index| index.export(folder, force))
+    }
+
+    /// The root element of any document of the index, given by name or by the path of its file.
+    fn root(&self, py: Python<'_>, document: Name) -> PyResult<Hit> {
+        Ok(Hit::new(&self.0.session, self.0.with(py, |index| index.root(&document.0))?))
+    }
+
+    /// Any document of the index as XML, given by name or by the path of its file.
+    fn get(&self, py: Python<'_>, document: Name) -> PyResult<String> {
+        let mut xml = Vec::new();
+        self.0.with(py, |index| index.get(&document.0, &mut xml))?;
+        String::from_utf8(xml).map_err(|error| crate::errors::raise(py, "DamagedError", &error.to_string()))
+    }
+
+    /// For a `with` statement. Its edits are kept if the block ends normally, and none if it raises.
+    fn transaction(&self, py: Python<'_>) -> PyResult<TransactionContext> {
+        Ok(TransactionContext::new(self.0.session.hold(self.0.with(py, |index| Ok(index.clone()))?)))
+    }
+}
