@@ -76,7 +76,7 @@ impl Session {
 
     fn check_caller(&self, py: Python<'_>) -> PyResult<()> {
         let fault = if process::id() != self.process {
-            "this index was opened in another process; open it again in this one"
+            "this index was opened in another process; fork first, then open it in each process"
         } else if thread::current().id() != self.thread {
             "this index was opened in another thread; open it again in this one"
         } else if self.working.load(Relaxed) {

@@ -1,0 +1,274 @@
+"""Runs a query on every shard, as a DataFrame."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.types import (
+    ArrayType,
+    BooleanType,
+    DataType,
+    DoubleType,
+    LongType,
+    StringType,
+    StructField,
+    StructType,
+)
+
+from metid import DamagedError, Hit, Hits, Index, QueryError
+from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
+from metid.spark import _storage
+
+_Row = tuple[Any, ...]
+_Columns = Iterable[tuple[str, DataType]]
+
+_HIT_TYPES: dict[str, DataType] = {
+    "document": StringType(),
+    "line": LongType(),
+    "path": StringType(),
+    "kind": StringType(),
+    "name": StringType(),
+    "namespace": StringType(),
+    "metid": StringType(),
+    "text": StringType(),
+    "xml": StringType(),
+}
+_MATCH_TYPES: dict[str, DataType] = {
+    **_HIT_TYPES,
+    "score": DoubleType(),
+    "distance": LongType(),
+    "relevance": DoubleType(),
+    "snippet": StringType(),
+}
+_VALUE_TYPES: dict[type, DataType] = {
+    Hits: ArrayType(StringType()),
+    float: DoubleType(),
+    str: StringType(),
+    bool: BooleanType(),
+}
+_HIT_FIELDS = ("document", "line", "path", "name", "metid", "text")
+_MATCH_FIELDS = (*_HIT_FIELDS, "score", "distance", "relevance", "snippet")
+
+_LITERAL = re.compile("\"[^\"]*\"|'[^']*'")
+_DOCUMENT_CALL = re.compile(r"(?<![\w.-])document\s*\(")
+
+
+class Shards:
+    """The shards that `build` last published in `folder`.
+
+    Each method returns a lazy DataFrame with a partition for each shard, in no particular order. A shard
+    that is missing or damaged fails the job, by name.
+    """
+
+    def __init__(self, spark: SparkSession, folder: StrPath) -> None:
+        home = _storage.mounted(folder)
+        self._spark = spark
+        self._shards = [
+            home / name for name in _storage.read_json(home / _storage.MANIFEST, "shards")["shards"]
+        ]
+
+    @property
+    def files(self) -> list[Path]:
+        """The index file of each shard."""
+        return [shard / _storage.INDEX for shard in self._shards]
+
+    def query(
+        self,
+        xpath: str,
+        *,
+        fields: Sequence[str] = _HIT_FIELDS,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> DataFrame:
+        """A row for each node that `xpath` selects in each shard: `shard`, then these `fields` of its hit."""
+        options = _xpath_options(variables, namespaces, strict, xql)
+        if _result_type(xpath, options) is not Hits:
+            raise QueryError(
+                f"`{xpath}` gives a single value, which no shard can know for the whole collection\n"
+                "  select nodes and aggregate the DataFrame, or get each shard's value from `per_shard`"
+            )
+        return self._hits(lambda index: index.query(xpath, **options), fields, _HIT_TYPES)
+
+    def per_shard(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> DataFrame:
+        """The `value` in each `shard` of an XPath that gives a number, a string or a boolean."""
+        options = _xpath_options(variables, namespaces, strict, xql)
+        kind = _result_type(xpath, options)
+        if kind is Hits:
+            raise QueryError(f"`{xpath}` gives nodes\n  use `query` for those")
+        return self._from_indexes(
+            lambda shard, index: [(shard, index.query(xpath, **options))],
+            [("shard", StringType()), ("value", _VALUE_TYPES[kind])],
+        )
+
+    def table(
+        self,
+        xpath: str,
+        columns: Mapping[str, str],
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> DataFrame:
+        """A row for each node of `xpath`. A column that selects nodes is an array of their string values."""
+        options = _xpath_options(variables, namespaces, strict, xql)
+        with _probe() as probe:
+            probe.table(xpath, columns, **options)
+        _result_type(xpath, options)
+        columns = dict(columns)
+        kinds = {}
+        for name, column in columns.items():
+            kinds[name] = _result_type(column, options)
+
+        def rows(_shard: str, index: Index) -> Iterator[_Row]:
+            for row in index.table(xpath, columns, **options):
+                yield tuple(_as_list(cell) if kinds[name] is Hits else cell for name, cell in row.items())
+
+        return self._from_indexes(rows, [(name, _VALUE_TYPES[kind]) for name, kind in kinds.items()])
+
+    def find(
+        self,
+        element: str | None = None,
+        *,
+        fields: Sequence[str] = _HIT_FIELDS,
+        keyword: str | None = None,
+        text: str | None = None,
+        attribute: Attribute | None = None,
+        parent: str | None = None,
+        children: Count | None = None,
+        attributes: Count | None = None,
+        descendants: Count | None = None,
+        depth: Count | None = None,
+        sord: Count | None = None,
+        ssord: Count | None = None,
+        retrieve: Retrieve = "self",
+    ) -> DataFrame:
+        """The METID form, with the columns of `query`."""
+        form: dict[str, Any] = {
+            "element": element,
+            "keyword": keyword,
+            "text": text,
+            "attribute": dict(attribute) if isinstance(attribute, Mapping) else attribute,
+            "parent": parent,
+            "children": children,
+            "attributes": attributes,
+            "descendants": descendants,
+            "depth": depth,
+            "sord": sord,
+            "ssord": ssord,
+            "retrieve": retrieve,
+        }
+        return self._hits(lambda index: index.find(**form), fields, _HIT_TYPES)
+
+    def search(
+        self,
+        words: str,
+        *,
+        fields: Sequence[str] = _MATCH_FIELDS,
+        within: str | None = None,
+        max_distance: int | None = None,
+        any: bool = False,
+    ) -> DataFrame:
+        """Word search. `score` and `distance` compare across shards; `relevance` uses each shard's counts."""
+        return self._hits(
+            lambda index: index.search(words, within=within, max_distance=max_distance, any=any),
+            fields,
+            _MATCH_TYPES,
+        )
+
+    def errors(self) -> DataFrame:
+        """A row for each file, or member of an archive, that could not be indexed."""
+        columns = [
+            ("file", StringType()),
+            ("line", LongType()),
+            ("column", LongType()),
+            ("message", StringType()),
+        ]
+        return self._frame(
+            lambda shard: [(shard.name, *error) for error in _storage.read_record(shard)["errors"]],
+            [("shard", StringType()), *columns],
+        )
+
+    def notes(self) -> DataFrame:
+        """What the build noticed that did not stop a file from being indexed, such as a missing DTD."""
+        return self._frame(
+            lambda shard: [(shard.name, note) for note in _storage.read_record(shard)["notes"]],
+            [("shard", StringType()), ("note", StringType())],
+        )
+
+    def _hits(
+        self, ask: Callable[[Index], Iterable[Hit]], fields: Sequence[str], types: Mapping[str, DataType]
+    ) -> DataFrame:
+        if isinstance(fields, str):
+            raise TypeError("`fields` must be a sequence of names, not a str")
+        names = list(fields)
+        if unknown := [name for name in names if name not in types]:
+            raise QueryError(f"unknown field `{unknown[0]}`\n  there are: {', '.join(types)}")
+        with _probe() as probe:
+            ask(probe)
+        return self._from_indexes(
+            lambda shard, index: ((shard, *(getattr(hit, name) for name in names)) for hit in ask(index)),
+            [("shard", StringType()), *((name, types[name]) for name in names)],
+        )
+
+    def _from_indexes(self, rows: Callable[[str, Index], Iterable[_Row]], columns: _Columns) -> DataFrame:
+        def read(shard: Path) -> Iterator[_Row]:
+            _storage.read_record(shard)
+            file = shard / _storage.INDEX
+            try:
+                with Index(file, create=False) as index:
+                    yield from rows(shard.name, index)
+            except DamagedError as error:
+                cause = str(error).splitlines()[0].removeprefix(f"{file}: ")
+                raise DamagedError(f"{file}: {cause}\n  {_storage.MEND}", str(file)) from None
+
+        return self._frame(read, columns)
+
+    def _frame(self, read: Callable[[Path], Iterable[_Row]], columns: _Columns) -> DataFrame:
+        rows = self._spark.sparkContext.parallelize(self._shards, len(self._shards)).flatMap(read)
+        schema = StructType([StructField(name, kind) for name, kind in columns])
+        return self._spark.createDataFrame(rows, schema, verifySchema=False)
+
+
+def _probe() -> Index:
+    """Trying a query here first makes a bad one fail on the driver, at once and as itself."""
+    index = Index.temporary()
+    index.add_xml("probe", "<probe/>")
+    return index
+
+
+def _result_type(xpath: str, options: Mapping[str, Any]) -> type:
+    """In XPath 1.0 the type of an expression does not depend on the data."""
+    with _probe() as probe:
+        kind = type(probe.root("probe").query(xpath, **options))
+    if _DOCUMENT_CALL.search(_LITERAL.sub("''", xpath)):
+        warnings.warn("document() finds only the documents of the same shard", stacklevel=3)
+    return kind
+
+
+def _xpath_options(
+    variables: Variables | None, namespaces: Namespaces | None, strict: bool, xql: bool
+) -> dict[str, Any]:
+    return {
+        "variables": {**(variables or {})},
+        "namespaces": {**(namespaces or {})},
+        "strict": strict,
+        "xql": xql,
+    }
+
+
+def _as_list(cell: str | list[str] | None) -> list[str]:
+    return [cell] if isinstance(cell, str) else cell or []
