@@ -78,9 +78,10 @@ CREATE TABLE source (
     file     BLOB NOT NULL UNIQUE,  -- absolute, links resolved
     home     INTEGER NOT NULL,      -- how many of those bytes were the index's own folder
     size     INTEGER,
-    modified INTEGER,
+    modified INTEGER,               -- -1 after an export to it
     hash     INTEGER,
-    reading  TEXT NOT NULL          -- the options that it was read with
+    reading  TEXT NOT NULL,         -- the options that it was read with
+    parts    BLOB NOT NULL          -- the files that it includes: each a path, NUL, a hash, NUL
 );
 
 CREATE TABLE view (name TEXT PRIMARY KEY, definition TEXT NOT NULL);

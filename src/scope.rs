@@ -53,7 +53,7 @@ impl Scope {
     }
 
     pub fn matching(mut self, glob: &str) -> Result<Self> {
-        let glob = GlobBuilder::new(glob.strip_prefix("./").unwrap_or(glob)).build();
+        let glob = GlobBuilder::new(glob.strip_prefix("./").unwrap_or(glob).trim_end_matches('/')).build();
         self.globs.push(glob.map_err(|error| Error::query(error.to_string()))?.compile_matcher());
         Ok(self)
     }
@@ -71,12 +71,13 @@ impl Scope {
     }
 
     pub fn admits(&self, name: &str, collection: Option<&str>) -> bool {
-        let file = name.rsplit('/').next().unwrap_or(name);
+        let slashes = || name.match_indices('/').map(|(at, _)| at);
+        let parts = || slashes().flat_map(|at| [&name[at + 1..], &name[..at]]).chain([name]);
         self.collections.iter().all(|wanted| collections_of(name, collection).any(|own| own == wanted))
             && self
                 .globs
                 .iter()
-                .all(|glob| glob.glob().glob() == name || glob.is_match(name) || glob.is_match(file))
+                .all(|glob| parts().any(|part| glob.glob().glob() == part || glob.is_match(part)))
     }
 
     /// The ids of the documents in scope, ascending, with neighbours merged.

@@ -69,6 +69,14 @@ impl<T> Buffered<T> {
         self.fill().map(|()| self.chunk.next()).transpose()
     }
 
+    pub fn skip(&mut self, mut count: usize) -> Result<()> {
+        while count > 0 && !(self.ended && self.chunk.len() == 0) {
+            self.fill()?;
+            count -= self.chunk.by_ref().take(count).count();
+        }
+        Ok(())
+    }
+
     /// Counts and uses up what is left.
     pub fn count(&mut self) -> Result<u64> {
         let buffered = std::mem::take(&mut self.chunk).len() as u64;

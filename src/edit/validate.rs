@@ -112,6 +112,14 @@ impl Checker<'_> {
     /// Parses `text` as the content of the element that ends the lineage. `roots` is how many elements
     /// it must have if that is a document.
     fn fragment(&mut self, text: &str, roots: usize) -> Result<Rc<Batch>> {
+        // A whole file may be pasted in. It is decoded already, so its declaration says nothing.
+        let declared = text
+            .trim_start_matches('\u{FEFF}')
+            .strip_prefix("<?xml")
+            .filter(|rest| rest.starts_with(is_space));
+        let text = declared
+            .and_then(|rest| rest.split_once("?>"))
+            .map_or(text, |(_, rest)| rest.trim_matches(is_space));
         let (scope, depth) = (self.lineage.scope(self.store)?, self.lineage.rows().count());
         let batch = match self
             .fragment

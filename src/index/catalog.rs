@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Hit, Index};
 use crate::label::{Labels, Outline, Scheme};
-use crate::load::{self, find_document};
+use crate::load::{self, Export, find_document};
 use crate::scope::Scope;
 use crate::select::{ViewMapping, describe_views};
 use crate::store::{DocumentId, Groups, IdRange, Node, PathId, Store};
@@ -148,15 +148,30 @@ impl Index {
         self.access()?.with(|store| load::write_document(store, find_document(store, document)?.id, out))
     }
 
-    /// Writes each document to a file of its name below `folder`, and returns how many. Unless `force`
-    /// is set, nothing is written if any of the files exists.
+    /// Writes each document to a file of its name below `folder`, and returns how many were written. Unless
+    /// `force` is set, nothing is written if any of the files exists.
+    ///
+    /// A document's own file is written only to save edits, and never if it has changed since it was indexed.
     pub fn export(&self, folder: impl AsRef<Path>, force: bool) -> Result<u64> {
-        self.access()?.with(|store| {
+        let plan = |store: &Store| {
             let mut documents = Vec::new();
             store.each_name(|id, name, collection| {
                 documents.extend(self.scope.admits(name, collection).then(|| (id, name.to_owned())))
             })?;
-            load::export(store, &documents, folder.as_ref(), force).map(|()| documents.len() as u64)
+            load::plan_export(store, &documents, folder.as_ref(), force)
+        };
+        let write = |store: &Store, exports: Vec<Export>| {
+            exports.into_iter().try_fold(0, |count, export| export.write(store, force).map(|()| count + 1))
+        };
+        let access = self.access()?;
+        let exports = access.with(plan)?;
+        if !exports.iter().any(Export::changes_index) {
+            return access.with(|store| write(store, exports));
+        }
+        // The files written before a failure are recorded all the same.
+        self.begin()?.with(|store| {
+            let written = write(store, plan(store)?);
+            store.commit().and(written)
         })
     }
 

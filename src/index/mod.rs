@@ -72,7 +72,7 @@ impl Index {
         Ok(Self { scope, ..self.clone() })
     }
 
-    /// The same for the documents whose names, or file names, match a glob.
+    /// The same for the documents that a glob matches: by name, by what follows any `/` in it, or by a folder.
     pub fn matching(&self, glob: &str) -> Result<Self> {
         Ok(Self { scope: self.scope.clone().matching(glob)?, ..self.clone() })
     }

@@ -5,7 +5,7 @@ use crate::form::{Form, Retrieval};
 use crate::pattern::Columns;
 use crate::search::{Ranking, Search};
 use crate::select::{Select, Selection};
-use crate::xpath::{IntoXPath, Table, absent_names, groups};
+use crate::xpath::{IntoXPath, Table, groups, hints};
 use crate::{Error, Result};
 
 impl Index {
@@ -59,10 +59,10 @@ impl Index {
         Ok(self.read(|store, scope| xpath.explain(store, scope))?.1)
     }
 
-    /// A note, with suggestions, for each name in the query that is nowhere in the index.
+    /// Notes on what may make the query select nothing, such as a name that is nowhere in the index.
     pub fn hints(&self, xpath: impl IntoXPath) -> Result<Vec<String>> {
         let plan = xpath.into_xpath()?.plan()?;
-        self.access()?.with(|store| Ok(absent_names(&plan, &store.summary())))
+        self.access()?.with(|store| Ok(hints(&plan, &store.summary(), true)))
     }
 
     /// A row for each node of `rows`, with each column's XPath evaluated from that node.

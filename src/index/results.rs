@@ -61,7 +61,8 @@ impl Iterator for Hits {
 
     /// An error among the hits skipped is returned, not skipped with them.
     fn nth(&mut self, skipped: usize) -> Option<Result<Hit>> {
-        (0..skipped).map_while(|_| self.next()).find(Result::is_err).or_else(|| self.next())
+        let on_page = self.page.as_mut().map_or(0, |(_, left)| left.take(skipped).count());
+        self.nodes.skip(skipped - on_page).map_or_else(|error| Some(Err(error)), |()| self.next())
     }
 }
 
@@ -148,7 +149,7 @@ impl Iterator for Rows {
 
     /// An error among the rows skipped is returned, not skipped with them.
     fn nth(&mut self, skipped: usize) -> Option<Self::Item> {
-        (0..skipped).map_while(|_| self.next()).find(Result::is_err).or_else(|| self.next())
+        self.rows.skip(skipped).map_or_else(|error| Some(Err(error)), |()| self.next())
     }
 }
 

@@ -19,7 +19,7 @@ use crate::xpath::IntoXPath;
 ///
 /// ```
 /// # let index = metid::Index::temporary()?;
-/// # let _ = index.add_xml("birds.xml", "<birds><bird>otter</bird></birds>")?;
+/// # index.add_xml("birds.xml", "<birds><bird>otter</bird></birds>")?;
 /// let mut edits = index.transaction()?;
 /// edits.set("//bird[. = 'otter']", "heron")?;
 /// edits.insert("/birds", "<bird>tern</bird>", metid::At::Last)?;

@@ -5,7 +5,8 @@ use std::path::{Component, Path, PathBuf};
 
 use foldhash::HashSet;
 
-use crate::store::{DocumentId, Node, Store};
+use super::files::{EXPORTED, indexed_from};
+use crate::store::{DocumentId, Node, Source, Store, StoredDocument};
 use crate::{Error, Result, xml};
 
 pub(crate) fn write_document(store: &Store, id: DocumentId, out: impl Write) -> Result<()> {
@@ -64,15 +65,46 @@ fn write_file(store: &Store, id: DocumentId, target: &Path, force: bool) -> Resu
     Ok(persisted.map(drop).map_err(|failure| failure.error)?)
 }
 
-/// Writes each document to its own file, after making sure that all of them can be.
-pub(crate) fn export(
+/// One file to write.
+pub(crate) struct Export {
+    document: DocumentId,
+    target: PathBuf,
+    /// Set if it saves edits in the document's own file.
+    source: Option<(Source, StoredDocument)>,
+}
+
+impl Export {
+    pub fn changes_index(&self) -> bool {
+        self.source.is_some()
+    }
+
+    /// The store must be writing if this `changes_index`.
+    pub fn write(self, store: &Store, force: bool) -> Result<()> {
+        write_file(store, self.document, &self.target, force)
+            .map_err(|error| error.in_file(self.target.display()))?;
+        let Some((source, document)) = self.source else { return Ok(()) };
+        let (size, hash) =
+            (Some(self.target.metadata()?.len()), Some(xml::hash_file(&self.target)?.cast_signed()));
+        store.save_source(&mut Source {
+            size,
+            hash,
+            modified: Some(EXPORTED),
+            parts: Vec::new(),
+            ..source
+        })?;
+        store.save_document(&StoredDocument { edited: false, ..document })
+    }
+}
+
+/// The files to write for these documents, if all of them can be.
+pub(crate) fn plan_export(
     store: &Store,
     documents: &[(DocumentId, String)],
     folder: &Path,
     force: bool,
-) -> Result<()> {
-    let mut taken = HashSet::default();
-    for (_, name) in documents {
+) -> Result<Vec<Export>> {
+    let (mut taken, mut exports) = (HashSet::default(), Vec::new());
+    for (id, name) in documents {
         let relative = relative_path(name);
         let target = folder.join(&relative);
         vet(folder, &relative, force).map_err(|error| error.in_file(target.display()))?;
@@ -81,9 +113,26 @@ pub(crate) fn export(
                 Error::edit(format!("two documents would be written to {}", target.display())).in_file(name);
             return Err(error.with_hint("export them to different folders with --document"));
         }
+        let source =
+            indexed_from(store, &target)?.filter(|(_, document)| document.id == *id && !target.is_symlink());
+        if let Some((source, document)) = source.as_ref().filter(|_| target.exists()) {
+            if Some(xml::hash_file(&target)?.cast_signed()) != source.hash {
+                let error =
+                    Error::edit("the file has changed since it was indexed").in_file(target.display());
+                return Err(error.with_hint(
+                    "nothing was written; export elsewhere and compare, or delete the file to replace it",
+                ));
+            }
+            // Its own file already says the same, in its author's spelling.
+            if !document.edited {
+                continue;
+            }
+        }
+        exports.push(Export {
+            document: *id,
+            target,
+            source: source.filter(|(_, document)| document.edited),
+        });
     }
-    documents.iter().try_for_each(|(id, name)| {
-        let target = folder.join(relative_path(name));
-        write_file(store, *id, &target, force).map_err(|error| error.in_file(target.display()))
-    })
+    Ok(exports)
 }

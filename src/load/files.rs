@@ -4,13 +4,16 @@ use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::writer::Writer;
-use crate::store::{Origin, Source, Store, StoredDocument};
+use crate::store::{DocumentId, Origin, Source, Store, StoredDocument};
 use crate::text::Language;
 use crate::xml::{self, FoundFile};
 use crate::{Error, Result, suggest};
 
 /// Ends `Source::reading` for an archive that was read only in part.
 pub(super) const SOME_MEMBERS: &str = " include ";
+
+/// Stands for the time of a file that an export wrote.
+pub(super) const EXPORTED: i64 = -1;
 
 /// A file that must be read.
 pub(super) struct Job {
@@ -65,6 +68,29 @@ fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<So
     Ok((moved_with_index || (source.size == now.size && same_content())).then_some(source))
 }
 
+/// What `Source::parts` holds for these files as they are now.
+pub(super) fn parts_now(files: impl IntoIterator<Item = PathBuf>) -> Vec<u8> {
+    let entry = |file: PathBuf| {
+        [key(&file), format!("\0{:x}\0", xml::hash_file(&file).unwrap_or(0)).into_bytes()].concat()
+    };
+    files.into_iter().flat_map(entry).collect()
+}
+
+/// The first document from a source.
+fn stored_version(store: &Store, source: i64) -> Result<Option<StoredDocument>> {
+    store.documents_of(source)?.first().map(|&id| store.document(id)).transpose()
+}
+
+/// The record of the file at `path`, and its document, if that was read from it directly.
+pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<(Source, StoredDocument)>> {
+    let Some(source) = resolve(path).map_or(Ok(None), |path| store.source_at(&key(&path)))? else {
+        return Ok(None);
+    };
+    Ok(store
+        .document_from(&Origin { source: source.id, member: String::new() })?
+        .map(|document| (source, document)))
+}
+
 /// Decides whether `file` needs reading.
 pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
     let (store, options) = (writer.store, writer.options);
@@ -82,8 +108,16 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         .filter(|home| file.canonical.starts_with(home))
         .map_or(0, |home| home.as_os_str().len());
     let (size, modified) = (Some(file.size), settled_time(&file));
-    let mut now =
-        Source { id: 0, file: file_key, home, size, modified, hash: None, reading: writer.reading.clone() };
+    let mut now = Source {
+        id: 0,
+        file: file_key,
+        home,
+        size,
+        modified,
+        hash: None,
+        reading: writer.reading.clone(),
+        parts: Vec::new(),
+    };
     let known = match store.source_at(&now.file)? {
         None if !writer.was_empty => moved_from(store, &file, &now)?,
         known => known,
@@ -100,7 +134,13 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
     let same_time = known.modified.is_some() && known.modified == now.modified;
     // A pipe cannot be read twice.
     let comparable = !options.force && same_reading && known.size == now.size && file.is_regular;
+    let parts = known.parts.split(|&byte| byte == 0).step_by(2).filter(|part| !part.is_empty());
+    // An export moved the lines. Reading it again puts them right, unless that would lose newer edits.
+    let is_edited =
+        || Ok::<_, Error>(stored_version(store, known.id)?.is_some_and(|document| document.edited));
     let unchanged = comparable
+        && (known.modified != Some(EXPORTED) || is_edited()?)
+        && parts_now(parts.map(path_of)) == known.parts
         && (same_time || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == known.hash));
     if known.file != now.file || (unchanged && !same_time) {
         let modified = if unchanged { now.modified } else { known.modified };
@@ -111,7 +151,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         writer.keep(known.id, file.size)?;
         return Ok(None);
     }
-    let stored = store.documents_of(known.id)?.first().map(|&id| store.document(id)).transpose()?;
+    let stored = stored_version(store, known.id)?;
     let language = writer.language.or(stored.map(|document| document.language)).unwrap_or_default();
     Ok(Some(Job { file, language, source: now }))
 }
@@ -125,26 +165,54 @@ fn resolve(path: &Path) -> Option<PathBuf> {
     })
 }
 
-/// Drops the documents whose files were at or below `path` and are gone. Says whether there were any.
-pub(super) fn prune(writer: &mut Writer<'_>, path: &Path) -> Result<bool> {
-    let Some(mut prefix) = resolve(path).map(|path| key(&path)) else { return Ok(false) };
-    let mut sources: Vec<Source> = writer.store.source_at(&prefix)?.into_iter().collect();
-    if prefix.last() != Some(&(MAIN_SEPARATOR as u8)) {
-        prefix.push(MAIN_SEPARATOR as u8);
+/// What the paths of the files below a folder start with.
+fn below(mut folder: Vec<u8>) -> Vec<u8> {
+    if folder.last() != Some(&(MAIN_SEPARATOR as u8)) {
+        folder.push(MAIN_SEPARATOR as u8);
     }
-    let (mut previous, mut any) = (prefix.clone(), false);
+    folder
+}
+
+/// Visits the documents whose files were at or below `path` and are gone, and counts them.
+pub(super) fn each_vanished(
+    store: &Store,
+    path: &Path,
+    mut visit: impl FnMut(DocumentId) -> Result<()>,
+) -> Result<u64> {
+    let Some(file) = resolve(path).map(|path| key(&path)) else { return Ok(0) };
+    let mut sources: Vec<Source> = store.source_at(&file)?.into_iter().collect();
+    let prefix = below(file);
+    let (mut previous, mut count) = (prefix.clone(), 0);
     loop {
         for source in sources.iter().filter(|source| is_gone(&source.file)) {
-            any = true;
-            writer.store.documents_of(source.id)?.into_iter().try_for_each(|id| writer.drop_vanished(id))?;
+            store.documents_of(source.id)?.into_iter().try_for_each(|id| visit(id).map(|()| count += 1))?;
         }
-        sources = writer.store.sources_after(&previous)?;
+        sources = store.sources_after(&previous)?;
         sources.retain(|source| source.file.starts_with(&prefix));
         match sources.last() {
             Some(last) => previous.clone_from(&last.file),
-            None => return Ok(any),
+            None => return Ok(count),
         }
     }
+}
+
+/// A note for each folder that has lost files. They are looked for only if fewer than expected were `seen`.
+pub(super) fn notes_on_vanished(store: &Store, paths: &[&Path], seen: u64) -> Result<Vec<String>> {
+    let prefixes = paths.iter().filter_map(|path| resolve(path)).map(|folder| below(key(&folder)));
+    let end = |prefix: &[u8]| [&prefix[..prefix.len() - 1], &[MAIN_SEPARATOR as u8 + 1]].concat();
+    let mut notes = Vec::new();
+    if prefixes.map(|prefix| store.sources_between(&prefix, &end(&prefix))).sum::<Result<u64>>()? > seen {
+        for path in paths {
+            let count = each_vanished(store, path, |_| Ok(()))?;
+            notes.extend((count > 0).then(|| {
+                format!(
+                    "{}: the files of {count} of its documents are gone; --prune drops those",
+                    path.display()
+                )
+            }));
+        }
+    }
+    Ok(notes)
 }
 
 /// The document with this name, or else the one from the file at this path.
@@ -152,15 +220,16 @@ pub(crate) fn find_document(store: &Store, name: &str) -> Result<StoredDocument>
     if let Some(document) = store.document_named(name)? {
         return Ok(document);
     }
-    if let Some(source) = resolve(Path::new(name)).map_or(Ok(None), |path| store.source_at(&key(&path)))?
-        && let Some(document) = store.document_from(&Origin { source: source.id, member: String::new() })?
-    {
+    if let Some((_, document)) = indexed_from(store, Path::new(name))? {
         return Ok(document);
     }
     let mut names = Vec::new();
     store.each_name(|_, known, _| names.push(known.to_owned()))?;
     let hint = match names.iter().find(|known| known.ends_with(&format!("/{name}"))) {
         Some(longer) => format!("did you mean `{longer}`?"),
+        None if names.iter().any(|known| known.starts_with(&format!("{}/", name.trim_end_matches('/')))) => {
+            format!("that is a folder or an archive; `metid list --document '{name}'` names its documents")
+        }
         None => suggest::nearest(name, names.iter().map(String::as_str))
             .unwrap_or("`metid list` shows the names".into()),
     };

@@ -13,7 +13,7 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-pub(crate) use export::{export, write_document};
+pub(crate) use export::{Export, plan_export, write_document};
 pub(crate) use files::find_document;
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use rebuild::rebuild;
@@ -26,10 +26,12 @@ use files::Job;
 use parse::{Message, Parser};
 use writer::Writer;
 
-/// Batches between the threads. With the size of a batch, this bounds the memory of a load.
-const QUEUED_MESSAGES: usize = 6;
+/// Messages between the threads, each standing for about this many bytes. That bounds the memory of a
+/// load, and lets the parser run on while the writer is busy with a run of terms.
+const QUEUED_MESSAGES: usize = 128;
+const MESSAGE_BYTES: usize = 256 << 10;
 /// How far the listing of files may run ahead of the writer.
-const QUEUED_FILES: usize = 64;
+const QUEUED_FILES: usize = 256;
 
 /// Waits for the parser, while staying ready to be interrupted.
 fn receive(messages: &Receiver<Message>, writer: &mut Writer<'_>) -> Result<Message> {
@@ -62,13 +64,20 @@ pub(crate) fn add_paths(
     }
     let mut present = Vec::new();
     for path in paths {
-        let pruned = options.prune && files::prune(&mut writer, path)?;
+        let pruned = options.prune && files::each_vanished(store, path, |id| writer.drop_vanished(id))? > 0;
         // A path that has gone is no error when that is what `--prune` was asked to notice.
         present.extend(Some(path).filter(|path| !pruned || path.exists()));
     }
-    let mut found = present.into_iter().flat_map(|path| xml::walk(path, &include)).fuse();
+    let mut walk = present.into_iter().flat_map(|path| xml::walk(path, &include));
 
     std::thread::scope(|scope| {
+        // In a refresh, listing the files costs as much as looking them up, so the two overlap.
+        let (lister, listed) = mpsc::sync_channel::<Vec<_>>(4);
+        scope.spawn(move || {
+            let lists = std::iter::repeat_with(|| walk.by_ref().take(QUEUED_FILES).collect::<Vec<_>>());
+            lists.take_while(|files| !files.is_empty()).all(|files| lister.send(files).is_ok())
+        });
+        let mut found = listed.into_iter().flatten();
         let (jobs, inbox) = mpsc::channel::<(FoundFile, Language)>();
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
         scope.spawn(move || {
@@ -94,7 +103,16 @@ pub(crate) fn add_paths(
                     Err(error) => writer.report.errors.push(error),
                 }
             }
-            let Some(job) = queue.pop_front() else { return writer.finish() };
+            let Some(job) = queue.pop_front() else {
+                if !options.prune {
+                    writer.report.notes.append(&mut files::notes_on_vanished(
+                        store,
+                        paths,
+                        writer.sources_seen,
+                    )?);
+                }
+                return writer.finish();
+            };
             writer.begin_input(job.language, Some(job));
             while !receive(&messages, &mut writer).and_then(|message| writer.accept(message))? {}
         }
@@ -132,7 +150,7 @@ pub(crate) fn add_dom(
     writer.begin_input(language.unwrap_or_default(), None);
     let walk = |sink: &mut dyn xml::Sink| {
         xml::walk_dom(root, sink).map_err(|error| error.in_file(name))?;
-        Ok(Parsed { bytes: 0, notes: Vec::new() })
+        Ok(Parsed::default())
     };
     let heading = parse::Heading { name: name.to_owned(), member: None };
     parse::build(&mut Builder::default(), heading, language.unwrap_or_default(), walk, &mut |message| {

@@ -125,7 +125,6 @@ pub struct Progress {
 /// What a load did. A bad file does not stop the others, so look at `errors`.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-#[must_use = "a bad file is listed in `errors`; `into_result` turns that into an error"]
 pub struct Report {
     /// New documents.
     pub added: u64,

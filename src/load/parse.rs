@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::SyncSender;
 
-use super::AddOptions;
+use super::{AddOptions, MESSAGE_BYTES};
 use crate::store::{Batch, Builder};
 use crate::text::Language;
 use crate::xml::{Include, Input, Outcome, Parsed, ReadOptions, Reader, Sink};
@@ -21,7 +21,7 @@ pub(super) enum Message {
     Part(Heading, Box<Batch>),
     /// The rest of it, or why there is none.
     Last(Heading, Result<(Box<Batch>, Parsed)>),
-    /// Takes up a place in the queue for a batch that is much larger than usual.
+    /// Takes up a place in the queue for a large batch.
     Ballast,
     /// The input has no more documents.
     Done(Result<Outcome>),
@@ -72,12 +72,12 @@ impl Parser {
     /// False once the writer has gone.
     pub fn read(&mut self, input: Input<'_>, language: Language, outbox: &SyncSender<Message>) -> bool {
         let mut send = |message| {
-            let excess = if let Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) = &message {
-                batch.excess()
+            let weight = if let Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) = &message {
+                batch.bytes() / MESSAGE_BYTES
             } else {
                 0
             };
-            let mut messages = std::iter::once(message).chain((0..excess).map(|_| Message::Ballast));
+            let mut messages = std::iter::once(message).chain((0..weight).map(|_| Message::Ballast));
             messages.try_for_each(|message| outbox.send(message).map_err(|_| Error::interrupted()))
         };
         let outcome = self.reader.read(input, &mut |entry| {

@@ -1,12 +1,14 @@
 //! The writing side of a load. It commits only between documents, so each is whole or absent.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 
-use super::files::{Job, SOME_MEMBERS};
+use super::files::{Job, SOME_MEMBERS, parts_now};
 use super::parse::{Heading, Message};
 use super::{AddOptions, Progress, Report};
 use crate::store::{Batch, DocumentId, Origin, PathMap, Source, Store, StoredDocument};
@@ -25,6 +27,7 @@ struct Current {
     language: Language,
     failed: bool,
     is_archive: bool,
+    parts: Vec<PathBuf>,
     /// Its documents so far, with any that are bad but have a stored version.
     seen: HashSet<DocumentId>,
 }
@@ -52,6 +55,10 @@ pub(super) struct Writer<'a> {
     pub reading: String,
     pub report: Report,
     pub was_empty: bool,
+    /// Files that are in the index and have been met.
+    pub sources_seen: u64,
+    /// How many documents were taken out of each collection.
+    moved: BTreeMap<String, u64>,
     current: Current,
     state: State,
     changed: bool,
@@ -74,6 +81,8 @@ impl<'a> Writer<'a> {
             reading: options.reading(),
             report: Report::default(),
             was_empty: store.new_document_id()? == DocumentId(0),
+            sources_seen: 0,
+            moved: BTreeMap::new(),
             current: Current::default(),
             state: State::Between,
             changed: false,
@@ -114,12 +123,16 @@ impl<'a> Writer<'a> {
     pub fn keep(&mut self, source: i64, bytes: u64) -> Result<()> {
         self.passed_over(bytes);
         self.report.unchanged += self.store.documents_of(source)?.len() as u64;
-        self.move_to_collection(source)
+        self.met(source)
     }
 
-    fn move_to_collection(&mut self, source: i64) -> Result<()> {
+    /// Counts a known file, and puts its documents in the collection asked for.
+    fn met(&mut self, source: i64) -> Result<()> {
+        self.sources_seen += 1;
         if let Some(collection) = &self.options.collection {
-            self.changed |= self.store.set_collection(source, collection)? > 0;
+            let left = self.store.set_collection(source, collection)?;
+            self.changed |= !left.is_empty();
+            left.into_iter().flatten().for_each(|old| *self.moved.entry(old).or_default() += 1);
         }
         Ok(())
     }
@@ -236,6 +249,9 @@ impl<'a> Writer<'a> {
 
     /// `whole` is the document's only batch, if it has just one.
     fn open_document(&mut self, heading: &Heading, whole: Option<&Batch>) -> Result<State> {
+        if heading.name.is_empty() {
+            return Err(Error::query("a document's name cannot be empty"));
+        }
         self.current.is_archive |= heading.member.is_some();
         let stored = self.stored_version(heading)?;
         if let Some(stored) = &stored {
@@ -272,7 +288,9 @@ impl<'a> Writer<'a> {
             document.origin =
                 Some(Origin { source: source.id, member: self.member_key(heading, source.id)?.0 });
         }
-        document.collection = self.options.collection.clone().or(document.collection);
+        if !replaces || self.current.job.is_none() {
+            document.collection = self.options.collection.clone().or(document.collection);
+        }
         (document.language, document.edited) = (self.current.language, false);
         Ok(State::Writing(Box::new(Draft { document, replaces, paths: PathMap::default() })))
     }
@@ -312,6 +330,7 @@ impl<'a> Writer<'a> {
                 self.report.elements += document.elements;
                 self.report.bytes += document.bytes;
                 self.report.notes.extend(parsed.notes);
+                self.current.parts.extend(parsed.parts);
                 self.changed = true;
             }
             State::Guarded(stored) => {
@@ -347,7 +366,7 @@ impl<'a> Writer<'a> {
                 whole = false;
             }
         }
-        self.move_to_collection(id)?;
+        self.met(id)?;
         // An archive with a fault is read again next time, so that the fault is reported again.
         let whole = whole && !self.current.failed;
         if let Some(job) = self.current.job.take().filter(|_| whole || self.current.is_archive) {
@@ -355,6 +374,7 @@ impl<'a> Writer<'a> {
             if self.current.is_archive && !self.options.include.is_empty() {
                 source.reading += &format!("{SOME_MEMBERS}{}", self.options.include.join(" "));
             }
+            source.parts = parts_now(std::mem::take(&mut self.current.parts));
             source.size = source.size.filter(|_| whole);
             self.store.save_source(&mut source)?;
             self.store.drop_source_if_unused(id)?;
@@ -363,7 +383,11 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Report> {
+    pub fn finish(mut self) -> Result<Report> {
+        let moved = self.moved.iter().map(|(old, count)| {
+            format!("the collection `{old}` lost {count} of its documents to the one given")
+        });
+        self.report.notes.extend(moved);
         if self.store.build_sql_indexes()? || self.changed {
             self.store.commit()?;
         }

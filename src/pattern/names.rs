@@ -65,6 +65,9 @@ impl NameTest {
         let hint = match namesake {
             Some(name) if name.uri.is_empty() => Some(format!("`{wanted}` is in no namespace")),
             Some(name) => Some(format!("`{wanted}` is in the namespace {}", name.uri)),
+            None if !attribute && matches!(wanted, "text" | "node" | "comment") => {
+                Some(format!("did you mean `{wanted}()`?"))
+            }
             None if names(!attribute).any(|name| self.matches(name)) => Some(if attribute {
                 "an element has that name".into()
             } else {

@@ -4,13 +4,15 @@ use foldhash::HashMap;
 
 use super::query::{Atom, Piece, WordQuery, exact_query};
 use crate::Result;
-use crate::store::{Field, IdRange, Lineage, Node, Row, Store, any_of};
+use crate::store::{Field, IdRange, Lineage, Node, Row, STEP, Store, any_of};
 use crate::text::{Language, Occurrence, Passage, fold, stems, tokens};
 
 /// Rows are checked this many at a time.
 const BATCH: usize = 4096;
 /// Reading a row and its ancestors costs about as much as this many entries of an index.
 const ENTRIES_PER_ROW: usize = 16;
+/// With no more mixed elements than this, a phrase starts from them.
+const FEW_RUNNING_TEXTS: usize = 16_384;
 
 /// One occurrence of an atom in a passage.
 pub(super) struct Sighting {
@@ -144,38 +146,58 @@ impl<'a> Finder<'a> {
         Ok(found)
     }
 
+    /// The elements that hold the phrase's rarest word.
+    fn rarest(&self, phrase: &[Piece]) -> Result<Vec<i64>> {
+        // Raising the bound in steps reads little more of a common word than the rarest one has.
+        let mut most = BATCH;
+        loop {
+            let lists = phrase.iter().map(|piece| self.matching(&self.query_for(piece)?, most));
+            match lists.collect::<Result<Vec<_>>>()?.into_iter().flatten().min_by_key(Vec::len) {
+                Some(rarest) => return Ok(rarest),
+                None => most = most.saturating_mul(4),
+            }
+        }
+    }
+
+    /// The top elements of the `texts` that may hold every word. Words are looked up, the longest first,
+    /// for as long as that is cheaper than reading the texts that are left.
+    fn holding_all(&self, mut texts: Vec<IdRange>, phrase: &[Piece]) -> Result<Vec<i64>> {
+        let mut pieces: Vec<&Piece> = phrase.iter().collect();
+        pieces.sort_by_key(|piece| std::cmp::Reverse(piece.terms.first().map_or(0, String::len)));
+        for piece in pieces {
+            let elements: i64 = texts
+                .iter()
+                .map(|ids| ((ids.last - ids.first) / STEP).saturating_add(4))
+                .fold(0, i64::saturating_add);
+            let most = usize::try_from(elements).unwrap_or(usize::MAX).saturating_mul(ENTRIES_PER_ROW);
+            if let Some(holders) =
+                self.store.matching(&self.query_for(piece)?, Field::TextAndAttributes, IdRange::ALL, most)?
+            {
+                texts.retain(|&ids| any_within(&holders, ids));
+            }
+        }
+        Ok(texts.into_iter().map(|ids| ids.first).collect())
+    }
+
     /// FTS5 finds the phrase within one run of text. For those that cross tags, the running text
-    /// around each occurrence of its rarest word is read again.
+    /// that may hold it is read again.
     fn with_phrase(&mut self, phrase: &[Piece]) -> Result<Vec<i64>> {
         let exact = exact_query(phrase);
         let mut found =
             exact.as_ref().map_or(Ok(None), |query| self.matching(query, usize::MAX))?.unwrap_or_default();
-        // Raising the bound in steps reads little more of a common word than the rarest one has.
-        let (mut most, mut lists) = (4 * BATCH, Vec::new());
-        let running = self.store.running_texts(most)?.filter(|_| exact.is_some());
-        if running.as_ref().is_some_and(Vec::is_empty) {
-            return Ok(found);
-        }
-        while lists.is_empty() {
-            for piece in phrase {
-                lists.extend(self.matching(&self.query_for(piece)?, most)?);
+        let suspects = match self.store.running_texts(FEW_RUNNING_TEXTS)?.filter(|_| exact.is_some()) {
+            Some(texts) => self.holding_all(texts, phrase)?,
+            None => {
+                let rarest = self.rarest(phrase)?;
+                let most = if exact.is_some() { rarest.len().saturating_mul(ENTRIES_PER_ROW) } else { 0 };
+                match self.store.running_texts(most)?.filter(|_| exact.is_some()) {
+                    Some(mut texts) => {
+                        texts.retain(|&ids| any_within(&rarest, ids));
+                        self.holding_all(texts, phrase)?
+                    }
+                    None => rarest,
+                }
             }
-            most = most.saturating_mul(4);
-        }
-        lists.sort_by_key(Vec::len);
-        let running = match running {
-            None if exact.is_some() => {
-                self.store.running_texts(lists[0].len().saturating_mul(ENTRIES_PER_ROW))?
-            }
-            running => running,
-        };
-        let suspects: Vec<i64> = match running {
-            Some(texts) => texts
-                .into_iter()
-                .filter(|&ids| lists.iter().all(|list| any_within(list, ids)))
-                .map(|ids| ids.first)
-                .collect(),
-            None => lists.swap_remove(0),
         };
         let mut read_up_to = -1;
         for ids in suspects.chunks(BATCH) {

@@ -33,8 +33,8 @@ pub(super) struct Clause {
 pub(crate) struct WordQuery {
     pub(super) clauses: Vec<Clause>,
     pub(super) excluded: Vec<Atom>,
-    /// The stop words that were left out.
-    pub ignored: Vec<String>,
+    /// On the stop words that were left out, and on what may not mean what was intended.
+    pub notes: Vec<String>,
 }
 
 /// What stands between spaces, or in quotes.
@@ -124,6 +124,20 @@ pub(crate) fn keyword_query(store: &Store, keyword: &str) -> Result<String> {
     Ok(all_of(&queries))
 }
 
+fn caution(chunk: &Chunk<'_>) -> Option<String> {
+    Some(match chunk.text {
+        _ if chunk.quoted => return None,
+        "NOT" => "`NOT` is no operator; write -word to leave a word out".into(),
+        letter if chunk.excluded && letter.len() == 1 => {
+            format!("`-{letter}` is no option: it leaves out results with the word `{letter}`")
+        }
+        word if word.trim_end_matches('*').contains('*') => {
+            format!("in `{word}`, only a `*` at the end stands for letters")
+        }
+        _ => return None,
+    })
+}
+
 impl WordQuery {
     pub fn parse(store: &Store, source: &str) -> Result<Self> {
         let chunks = chunks(source)?;
@@ -169,11 +183,10 @@ impl WordQuery {
                 return Err(Error::query(format!("a query can have at most {MOST_WORDS} words or phrases")));
             }
         }
-        let excluded = excluded.iter().map(look_up).collect::<Result<_>>()?;
-        Ok(Self {
-            clauses,
-            excluded,
-            ignored: ignored.iter().map(|group| group[0].text.to_owned()).collect(),
-        })
+        let ignored: Vec<&str> = ignored.iter().map(|group| group[0].text).collect();
+        let dropped = (!ignored.is_empty())
+            .then(|| format!("too common to search for, unless quoted: {}", ignored.join(", ")));
+        let notes = dropped.into_iter().chain(chunks.iter().filter_map(caution)).collect();
+        Ok(Self { clauses, excluded: excluded.iter().map(look_up).collect::<Result<_>>()?, notes })
     }
 }

@@ -110,9 +110,7 @@ impl Ranking {
             units
         };
         let mut notes: Vec<String> = unit.iter().filter_map(|test| test.absence(&summary, false)).collect();
-        if !query.ignored.is_empty() {
-            notes.push(format!("too common to search for, unless quoted: {}", query.ignored.join(", ")));
-        }
+        notes.append(&mut query.notes);
         let absent = query.clauses.iter().zip(&holders).filter(|(_, count)| **count == 0);
         notes.extend(absent.map(|(clause, _)| format!("no element holds `{}`", clause.label)));
         if holders.len() > MEASURED_WORDS {

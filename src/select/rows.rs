@@ -81,7 +81,7 @@ impl Selection {
                 .chain(t.outputs.clone())
                 .collect::<Vec<_>>()
         };
-        memory.note_absent_names(store, &translations.iter().flat_map(parts).collect::<Vec<_>>());
+        memory.note_hints(store, &translations.iter().flat_map(parts).collect::<Vec<_>>());
         let (waiting, relax, xml) =
             ((0..translations.len()).map(|index| (0, index)).collect(), select.relax, select.xml);
         Ok(Self {

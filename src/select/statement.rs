@@ -131,9 +131,9 @@ impl Statement {
         let limit = reader.parser.keyword("limit").then(|| reader.limit()).transpose()?;
         reader.parser.symbol(";");
         if !reader.parser.rest().is_empty() {
-            return Err(reader.parser.expected("`where`, `order by`, `limit` or the end"));
+            return Err(reader.parser.expected("an operator, the next clause or the end"));
         }
-        let statement =
+        let mut statement =
             Self { source: select.statement.clone(), distinct, columns, variables, conditions, order, limit };
         for (named, what) in [(&statement.columns, "column"), (&statement.variables, "variable")] {
             if let Some((index, _)) = named
@@ -146,6 +146,23 @@ impl Statement {
                     format!("there is already a {what} named `{}`", named[index].0),
                 ));
             }
+        }
+        // A key may be a column's name or number. Any other constant would sort nothing.
+        for (key, _) in &mut statement.order {
+            let named = |name: &str| statement.columns.iter().find(|(known, _)| known == name);
+            let column = match &key.expr {
+                Expr::Number(number) => (1..)
+                    .zip(&statement.columns)
+                    .find(|(place, _)| f64::from(*place) == *number)
+                    .map(|(_, column)| column),
+                Expr::Text(name) => named(name),
+                _ if named(&key.text).is_none() => continue,
+                _ => named(&key.text),
+            };
+            *key = column
+                .ok_or_else(|| reader.parser.error(key.at, format!("there is no column {}", key.text)))?
+                .1
+                .clone();
         }
         match statement.variables.get(MOST_VARIABLES) {
             Some((_, extra)) => {

@@ -412,10 +412,7 @@ pub(super) fn translate(statement: &Statement, catalog: &Catalog<'_>) -> Result<
             .zip(mappings)
             .map(|(variable, mapping)| translator.bind(variable, mapping, catalog));
         let variables = variables.collect::<Result<_>>()?;
-        // `order by` may name a column.
-        let keys = statement.order.iter().map(|(key, _)| {
-            statement.columns.iter().find(|(name, _)| *name == key.text).map_or(key, |(_, column)| column)
-        });
+        let keys = statement.order.iter().map(|(key, _)| key);
         let outputs = statement
             .columns
             .iter()

@@ -73,9 +73,14 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    /// How many ordinary batches it outweighs. Only a long text makes that more than none.
-    pub fn excess(&self) -> usize {
-        ((self.text.len() + self.term_text.len()) / BATCH_BYTES).saturating_sub(1)
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let rows =
+            self.elements.capacity() + self.attributes.len() + self.bindings.len() + self.remarks.len();
+        self.text.capacity()
+            + self.term_text.len()
+            + self.terms.len() * size_of::<OwnTerms>()
+            + rows * ROW_BYTES
     }
 
     pub fn element_count(&self) -> usize {

@@ -12,7 +12,7 @@ use crate::xml::{Sink, StartTag};
 /// Counts of spellings wait in memory up to this many.
 const WAITING_FORMS: usize = 100_000;
 /// The terms of a load wait in memory up to this size.
-const QUEUED_TERM_BYTES: usize = 32 << 20;
+const QUEUED_TERM_BYTES: usize = 24 << 20;
 /// A walk that deletes terms hands them over at about this size.
 const WAITING_TERM_BYTES: usize = 4 << 20;
 
@@ -31,6 +31,11 @@ fn quoted(term: &str) -> String {
 /// An FTS5 query for any of the terms.
 pub(crate) fn any_of(terms: &[String]) -> String {
     format!("({})", terms.iter().map(|term| quoted(term)).collect::<Vec<_>>().join(" OR "))
+}
+
+/// The same, as the first word of a column.
+pub(crate) fn starting_with(terms: &[String]) -> String {
+    format!("({})", terms.iter().map(|term| format!("^{}", quoted(term))).collect::<Vec<_>>().join(" OR "))
 }
 
 /// An FTS5 query for all of these queries.

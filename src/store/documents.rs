@@ -19,7 +19,7 @@ macro_rules! select_documents {
 
 macro_rules! select_sources {
     ($rest:literal) => {
-        concat!("SELECT id, file, home, size, modified, hash, reading FROM source ", $rest)
+        concat!("SELECT id, file, home, size, modified, hash, reading, parts FROM source ", $rest)
     };
 }
 
@@ -90,12 +90,13 @@ pub(crate) struct Source {
     pub modified: Option<i64>,
     pub hash: Option<i64>,
     pub reading: String,
+    pub parts: Vec<u8>,
 }
 
 impl Source {
     fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
-        let (id, file, home, size, modified, hash, reading) = row.try_into()?;
-        Ok(Self { id, file, home, size, modified, hash, reading })
+        let (id, file, home, size, modified, hash, reading, parts) = row.try_into()?;
+        Ok(Self { id, file, home, size, modified, hash, reading, parts })
     }
 }
 
@@ -206,9 +207,17 @@ impl Store {
         self.execute(sql, params![change, DocumentId::of(id).0]).map(drop)
     }
 
-    pub fn set_collection(&self, source: i64, collection: &str) -> Result<usize> {
-        let sql = "UPDATE OR FAIL document SET collection = ?1 WHERE source = ?2 AND collection IS NOT ?1";
-        self.execute(sql, params![collection, source])
+    /// Returns the collection that each document moved was in.
+    pub fn set_collection(&self, source: i64, collection: &str) -> Result<Vec<Option<String>>> {
+        let sql = "SELECT collection FROM document WHERE source = ?2 AND collection IS NOT ?1";
+        let left = self.all(sql, params![collection, source], |row| row.get(0))?;
+        if !left.is_empty() {
+            self.execute(
+                "UPDATE OR FAIL document SET collection = ? WHERE source = ?",
+                params![collection, source],
+            )?;
+        }
+        Ok(left)
     }
 
     /// Removes a document's elements and all that derives from them, but not its own row.
@@ -252,12 +261,26 @@ impl Store {
         self.all(select_sources!("WHERE file > ? ORDER BY file LIMIT 500"), [previous], Source::read)
     }
 
+    /// How many sources have paths from `first` up to, but not including, `end`.
+    pub fn sources_between(&self, first: &[u8], end: &[u8]) -> Result<u64> {
+        let sql = "SELECT count(*) FROM source WHERE file >= ? AND file < ?";
+        Ok(self.first(sql, [first, end], |row| row.get(0))?.unwrap_or(0))
+    }
+
     /// A source with id 0 is new, and is given one.
     pub fn save_source(&self, s: &mut Source) -> Result<()> {
-        let row =
-            params![Some(s.id).filter(|&id| id != 0), s.file, s.home, s.size, s.modified, s.hash, s.reading];
+        let row = params![
+            Some(s.id).filter(|&id| id != 0),
+            s.file,
+            s.home,
+            s.size,
+            s.modified,
+            s.hash,
+            s.reading,
+            s.parts
+        ];
         self.execute("DELETE FROM source WHERE id = ?", [s.id])?;
-        self.execute("INSERT OR FAIL INTO source VALUES (?, ?, ?, ?, ?, ?, ?)", row)?;
+        self.execute("INSERT OR FAIL INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)?;
         s.id = self.db.last_insert_rowid();
         Ok(())
     }

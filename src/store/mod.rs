@@ -29,7 +29,7 @@ use rusqlite::{CachedStatement, Connection, OptionalExtension, Params};
 
 pub(crate) use batch::{Batch, Builder};
 pub(crate) use change::{Lean, Place};
-pub(crate) use content::{Field, all_of, any_of, phrase_of};
+pub(crate) use content::{Field, all_of, any_of, phrase_of, starting_with};
 pub(crate) use documents::{Origin, Source, StoredDocument};
 pub(crate) use groups::{Groups, gallop};
 pub(crate) use insert::PathMap;
@@ -124,7 +124,7 @@ impl Store {
 
     /// Waits for any other writer.
     pub fn begin_write(&self) -> Result<()> {
-        self.execute("BEGIN IMMEDIATE", [])?;
+        self.execute("BEGIN IMMEDIATE", []).or_else(|busy| self.tick().and(Err(busy)))?;
         self.writing.set(true);
         self.refresh()
     }

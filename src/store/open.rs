@@ -19,6 +19,7 @@ const APPLICATION_ID: i64 = 0x4D45_5444;
 const FORMAT_VERSION: i64 = 1;
 const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
 const CACHE_KIB: usize = 48 << 10;
+const NAP: Duration = Duration::from_millis(5);
 const WRITER_WAIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,18 +59,22 @@ fn not_an_index(why: &str) -> Error {
 
 /// Refuses what is plainly not ours before SQLite can touch it.
 pub(super) fn vet(path: &Path, opening: Opening) -> Result<()> {
-    const ORDER: &str = "the index comes first: metid index DB PATH...";
+    let order = if opening == Opening::Create {
+        "the index comes first: metid index DB PATH..."
+    } else {
+        "this needs an index, which `metid index DB PATH...` makes"
+    };
     match path.metadata() {
         Err(error) if error.kind() == std::io::ErrorKind::NotFound && opening != Opening::Existing => {
             return Ok(());
         }
         Err(error) => return Err(error.into()),
-        Ok(metadata) if !metadata.is_file() => return Err(not_an_index("it is not a file").with_hint(ORDER)),
+        Ok(metadata) if !metadata.is_file() => return Err(not_an_index("it is not a file").with_hint(order)),
         Ok(_) => {}
     }
     let header = header(path)?;
     if !header.is_empty() && !header.starts_with(SQLITE_MAGIC) {
-        return Err(not_an_index("it is not an SQLite database").with_hint(ORDER));
+        return Err(not_an_index("it is not an SQLite database").with_hint(order));
     }
     match header.get(68..72) {
         Some(id) if id != [0; 4] && id != (APPLICATION_ID as u32).to_be_bytes() => {
@@ -150,7 +155,7 @@ fn create(db: &Connection) -> Result<()> {
         if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) || started.elapsed() > WRITER_WAIT {
             return Err(error.into());
         }
-        std::thread::sleep(Duration::from_millis(5));
+        std::thread::sleep(NAP);
     }
     db.execute_batch("BEGIN IMMEDIATE")?;
     // Another process may have got there first.
@@ -189,6 +194,11 @@ impl Store {
         let interrupt = Arc::default();
         let slot = Arc::clone(&interrupt);
         db.progress_handler(50_000, Some(move || stop_requested(&slot)))?;
+        let slot = Arc::clone(&interrupt);
+        db.busy_handler(Some(move |naps: i32| {
+            std::thread::sleep(NAP);
+            NAP * naps.unsigned_abs() < WRITER_WAIT && !stop_requested(&slot)
+        }))?;
         Ok(Self {
             db,
             revision: None.into(),

@@ -7,7 +7,9 @@ use crate::xml::{Attribute, Binding};
 use crate::{Error, Metid, Result};
 
 /// Stepping over this many rows costs about as much as one search from the top of the table.
-const NEAR: i64 = 8 * STEP;
+const NEAR: i64 = 6 * STEP;
+/// How many scattered ids one statement asks for.
+const LISTED: usize = 32;
 
 macro_rules! select_rows {
     ($rest:literal) => {
@@ -128,7 +130,7 @@ pub(super) fn missing(id: i64) -> Error {
 
 impl Store {
     /// Visits a row for each of `count` wanted things. `sql` selects, in order, the rows whose first
-    /// column is at least `?`. `visit` says whether the row was the one wanted. Where ids ascend closely
+    /// column is `>= ?`. `visit` says whether the row was the one wanted. Where ids ascend closely
     /// this reads straight on instead of searching again.
     pub(super) fn scan(
         &self,
@@ -137,10 +139,22 @@ impl Store {
         id_of: impl Fn(usize) -> i64,
         mut visit: impl FnMut(usize, &rusqlite::Row<'_>) -> Result<bool>,
     ) -> Result<()> {
-        let mut statement = self.statement(sql)?;
-        let mut index = 0;
+        let (mut onward, mut listed, mut index) = (self.statement(sql)?, None, 0);
         while index < count {
-            statement.raw_bind_parameter(1, id_of(index))?;
+            // Starting a statement costs more than a search does, so scattered ids share one.
+            let ahead = index + 1..index + LISTED;
+            let is_scattered = ahead.end <= count
+                && ahead.clone().all(|at| id_of(at - 1) <= id_of(at))
+                && id_of(ahead.end - 1) - id_of(index) > NEAR * LISTED as i64;
+            let (statement, ids, end) = match &mut listed {
+                _ if !is_scattered => (&mut onward, 1, count),
+                Some(statement) => (statement, LISTED, ahead.end),
+                none => {
+                    let list = format!("IN ({})", ["?"; LISTED].join(","));
+                    (none.insert(self.statement(&sql.replace(">= ?", &list))?), LISTED, ahead.end)
+                }
+            };
+            (0..ids).try_for_each(|at| statement.raw_bind_parameter(at + 1, id_of(index + at)))?;
             let mut rows = statement.raw_query();
             'run: loop {
                 let row = rows.next()?.ok_or_else(|| missing(id_of(index)))?;
@@ -151,7 +165,7 @@ impl Store {
                 }
                 while id == id_of(index) && visit(index, row)? {
                     index += 1;
-                    if index == count || !(0..=NEAR).contains(&(id_of(index) - id)) {
+                    if index == end || !(is_scattered || (0..=NEAR).contains(&(id_of(index) - id))) {
                         break 'run;
                     }
                 }

@@ -1,5 +1,7 @@
 //! Splits text into words.
 
+use std::sync::OnceLock;
+
 use unicode_normalization::char::is_combining_mark;
 
 /// A word's place in its text, in bytes.
@@ -44,13 +46,23 @@ fn class(c: char) -> Class {
     }
 }
 
+/// Unicode's own tables are slow to search, so each block of 256 characters is looked up once.
+fn cached_class(c: char) -> Class {
+    static BLOCKS: [OnceLock<Box<[Class; 256]>>; 512] = [const { OnceLock::new() }; 512];
+    let (block, first) = (c as usize >> 8, c as u32 & !0xFF);
+    let fill = || {
+        Box::new(std::array::from_fn(|at| char::from_u32(first + at as u32).map_or(Class::Separator, class)))
+    };
+    BLOCKS.get(block).map_or_else(|| class(c), |block| block.get_or_init(fill)[c as usize & 0xFF])
+}
+
 /// The class and length of the character at byte `at`, which must start one.
 #[inline]
 fn class_at(text: &str, at: usize) -> Option<(Class, usize)> {
     match *text.as_bytes().get(at)? {
         byte if byte.is_ascii_alphanumeric() => Some((Class::Letter, 1)),
         byte if byte.is_ascii() => Some((Class::Separator, 1)),
-        _ => text[at..].chars().next().map(|c| (class(c), c.len_utf8())),
+        _ => text[at..].chars().next().map(|c| (cached_class(c), c.len_utf8())),
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) use compiled::Outcome;
 pub use compiled::{Dialect, IntoXPath, Variable, XPath};
 pub(crate) use eval::{Evaluator, Focus, Memory, NodeStream};
 pub(crate) use functions::Function;
-pub(crate) use plan::{absent_names, improve, lower, paths_of};
+pub(crate) use plan::{hints, improve, lower, paths_of};
 pub(crate) use strings::to_number;
 pub(crate) use syntax::Parser;
 pub use table::Cell;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::compiled::Variable;
 use super::functions::Function;
+use super::strings::to_number;
 use super::tree::{Axis, Expr, Operator, Path, Start, Step, Test, Type};
 use crate::pattern::Comparison;
 use crate::store::{PathId, Summary};
@@ -220,13 +221,32 @@ pub(crate) fn paths_of(summary: &Summary, from: &[PathId], expr: &Expr) -> Optio
     }
 }
 
-/// A note for each name in `expr` that is nowhere in the index.
-pub(crate) fn absent_names(expr: &Expr, summary: &Summary) -> Vec<String> {
-    let (mut notes, mut waiting) = (BTreeSet::new(), vec![expr]);
+/// Notes on what makes an expression select nothing, such as a name that is nowhere in the index.
+/// `at_top` says that its context is the documents.
+pub(crate) fn hints(whole: &Expr, summary: &Summary, at_top: bool) -> Vec<String> {
+    let (mut notes, mut waiting) = (BTreeSet::new(), vec![whole]);
     while let Some(expr) = waiting.pop() {
         waiting.extend(expr.operands());
+        if let Expr::Compare(left, how, right) = expr {
+            let is_no_number = |side: &&Expr| matches!(side, Expr::Text(text) if to_number(text).is_nan());
+            let text = [&**left, &**right].into_iter().find(is_no_number).filter(|_| !how.is_equality());
+            notes.extend(text.map(|text| {
+                format!(
+                    "`{}` compares numbers, and {text} is not one; for dates, try translate(x, '-', '')",
+                    how.symbol()
+                )
+            }));
+        }
         if let Expr::Path(path) = expr {
             waiting.extend(path.predicates());
+            if let Some(Step { axis: Axis::Child, test: test @ Test::Name(name), .. }) = path.steps.first()
+                && (path.start == Start::Root
+                    || (path.start == Start::Context && std::ptr::eq(expr, whole) && at_top))
+                && reach(summary, &[PathId::DOCUMENT], Axis::Child, test).is_empty()
+                && name.absence(summary, false).is_none()
+            {
+                notes.insert(format!("no root element is named `{name}`; `//{name}` finds it at any depth"));
+            }
             for step in path.steps.iter().filter(|step| step.axis != Axis::Namespace) {
                 if let Test::Name(name) = &step.test {
                     notes.extend(name.absence(summary, step.axis == Axis::Attribute));

@@ -107,6 +107,11 @@ impl<'a> Parser<'a> {
             ("instance" | "cast" | "castable" | "treat" | "idiv" | "is", _) => {
                 "that is XPath 2, and this is XPath 1.0"
             }
+            ("like" | "LIKE", _) => {
+                "write contains(x, 'part') for letters, or x contains \"word\" in a statement"
+            }
+            ("group" | "GROUP", _) => "`metid query` has --group-by, and --count counts rows",
+            (_, '>') if before.ends_with('<') => "write `!=`",
             ("AND" | "OR", _) => "operators are in lower case",
             (_, '$') if opens_clause => "`for`, `some` and `every` are XPath 2; use a predicate, or --column",
             (_, ',') if !self.statement => "sequences are XPath 2; join paths with `|`, or use --column",

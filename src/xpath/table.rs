@@ -12,7 +12,9 @@ use crate::stream::{Ready, Stream};
 
 /// Rows are worked out in batches that grow from the first size to the second, so that the first come
 /// at once and the rest share their look-ups.
-const BATCHES: (usize, usize) = (32, 32_768);
+const BATCHES: (usize, usize) = (8, 32_768);
+/// Batches of long rows are kept to about this size.
+const BATCH_BYTES: usize = 32 << 20;
 
 /// One value in a row. As JSON it is `null`, a string, an array, a number or a boolean.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,14 @@ pub enum Cell {
 impl Cell {
     pub(crate) fn of_values(mut values: Vec<String>) -> Self {
         if values.len() > 1 { Self::List(values) } else { values.pop().map_or(Self::Empty, Self::Text) }
+    }
+
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::List(texts) => texts.iter().map(|text| size_of::<String>() + text.len()).sum(),
+            _ => 0,
+        }
     }
 
     /// As text, with `separator` between repeated values and numbers as XPath prints them.
@@ -91,30 +101,44 @@ pub(crate) struct Table {
     columns: Vec<Expr>,
     waiting: std::vec::IntoIter<Node>,
     batch: usize,
+    /// Rows given so far.
+    done: usize,
 }
 
 impl Table {
     pub fn new(nodes: NodeStream, columns: Vec<Expr>) -> Self {
-        Self { nodes, columns, waiting: Vec::new().into_iter(), batch: BATCHES.0 }
+        Self { nodes, columns, waiting: Vec::new().into_iter(), batch: BATCHES.0, done: 0 }
     }
 }
 
 impl Stream<Vec<Cell>> for Table {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Vec<Cell>>>> {
         if self.waiting.len() == 0 {
-            let Some(nodes) = self.nodes.next_chunk(store)? else { return Ok(None) };
+            // `last()` needs the size of the whole result.
+            let whole = self.done == 0 && self.columns.iter().any(Expr::is_positional);
+            let nodes = if whole {
+                Some(self.nodes.collect(store)?).filter(|all| !all.is_empty())
+            } else {
+                self.nodes.next_chunk(store)?
+            };
+            let Some(nodes) = nodes else { return Ok(None) };
             self.waiting = nodes.into_iter();
         }
         let nodes: Vec<Node> = self.waiting.by_ref().take(self.batch).collect();
-        self.batch = BATCHES.1.min(self.batch * 4);
+        let size = (self.done + nodes.len() + self.waiting.len()) as u32;
+        let places: Vec<(u32, u32)> = (1..=nodes.len()).map(|row| ((self.done + row) as u32, size)).collect();
+        self.done += nodes.len();
         let (mut evaluator, mut rows) =
             (Evaluator::new(store, &mut self.nodes.memory), vec![Vec::new(); nodes.len()]);
         for column in &self.columns {
             rows.iter_mut()
-                .zip(cells(&mut evaluator, column, Focus::on(&nodes))?)
+                .zip(cells(&mut evaluator, column, Focus::on(&nodes).at(&places))?)
                 .for_each(|(row, cell)| row.push(cell));
         }
-        self.nodes.memory.note_absent_names(store, &self.columns);
+        let bytes: usize = rows.iter().flatten().map(Cell::bytes).sum();
+        self.batch =
+            (BATCH_BYTES / (bytes / rows.len().max(1)).max(1)).clamp(1, BATCHES.1.min(self.batch * 4));
+        self.nodes.memory.note_hints(store, &self.columns);
         Ok(Some(rows))
     }
 

@@ -89,6 +89,14 @@ fn a_misspelled_name_is_pointed_out() {
     assert_has(&folder.expect(0, &["query", "a.xml", "count(//b)"]).stderr, "did you mean `p:b`?");
     assert_has(&folder.expect(1, &["find", "a.xml", "--element", "n"]).stderr, "the attribute `@n`");
     assert_has(&folder.expect(2, &["get", "a.xml", "b.xml"]).stderr, "did you mean `a.xml`?");
+    for (query, hint) in [
+        ("jar", "`//jar` finds it"),
+        ("//jar/text", "`text()`"),
+        ("//jar[@n > '2024-01']", "compares numbers"),
+    ] {
+        assert_has(&folder.expect(1, &["query", "a.xml", query]).stderr, hint);
+    }
+    assert_has(&folder.expect(0, &["search", "a.xml", "fig", "NOT", "jam"]).stderr, "write -word");
     assert_eq!(folder.expect(0, &["query", "a.xml", "//jar | //jug"]).stderr, "");
 }
 
@@ -173,6 +181,9 @@ fn a_batch_is_one_transaction() {
     assert_eq!(folder.expect(0, &["edit", "i.db", "batch", "good.jsonl"]).stdout, "3 nodes changed\n");
     assert_eq!(folder.values("//p[@k]"), "tern otter");
     folder.expect(1, &["edit", "i.db", "delete", "//q"]);
+    let file = b"<?xml version='1.0'?>\n<q>seal</q>\n";
+    assert_eq!(feed(&mut folder.command(&["edit", "i.db", "insert", "/r", "-"]), file).status, 0);
+    assert_eq!(folder.values("/r"), "ternotterseal");
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn a_file_that_is_not_ours_is_refused_and_left_alone() {
     change(&folder, "newer.db", "PRAGMA user_version = 2");
     let names = folder.names("");
     for (name, cause) in [
-        ("a.xml", "the index comes first"),
+        ("a.xml", "not an SQLite database"),
         ("other.db", "another program"),
         ("marked.db", "another program"),
         ("newer.db", "newer metid"),
@@ -134,29 +134,29 @@ fn a_truncated_or_scribbled_file_gives_errors_and_never_a_panic() {
         }
         let name = format!("{round}.db");
         folder.write(&name, bytes);
-        let uses: [&dyn Fn(&Index) -> metid::Result<()>; 7] = [
-            &|index| index.paths().map(drop),
-            &|index| {
+        let uses: [fn(&Index) -> metid::Result<()>; 7] = [
+            |index| index.paths().map(drop),
+            |index| {
                 index
                     .query("//node()[preceding::*[1]] | //@*[. != '']")?
                     .into_hits()?
                     .try_for_each(|hit| hit.and_then(|hit| hit.path().and(hit.xml())).map(drop))
             },
-            &|index| {
+            |index| {
                 index.find(&Form::new().children(1..))?.try_for_each(|hit| hit?.children().total().map(drop))
             },
-            &|index| {
+            |index| {
                 index
                     .search(metid::Search::new("\"of the\" a* book").any(true))?
                     .try_for_each(|found| found.snippet().and(found.tree()).map(drop))
             },
-            &|index| index.check().map(drop),
-            &|index| {
+            |index| index.check().map(drop),
+            |index| {
                 index.transaction().and_then(|mut edits| {
                     edits.insert("/*/*", &"<n>x</n>".repeat(9), At::First).and_then(|_| edits.commit())
                 })
             },
-            &|index| index.compact(),
+            |index| index.compact(),
         ];
         let outcome = Index::open(folder.path(&name)).map(|index| uses.map(|attempt| attempt(&index)));
         assert!(

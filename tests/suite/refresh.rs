@@ -52,13 +52,20 @@ fn new_options_apply_to_unchanged_files_and_old_ones_stay() {
         &folder.expect(2, &["search", "i.db", "cheval", "--collection", "stabel"]).stderr,
         "did you mean `stable`?",
     );
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "a.xml", "--collection", "field"]).stderr,
+        "`stable` lost 1",
+    );
 }
 
 #[test]
 fn pruning_drops_only_what_is_gone_from_the_paths_given() {
     let folder = indexed();
     ["d/a.xml", "d2/c.xml"].iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
-    folder.expect(0, &["index", "i.db", "d"]);
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "d"]).stderr,
+        "d: the files of 1 of its documents are gone",
+    );
     assert_eq!(folder.values("/r"), "otter heron tern");
     assert_has(
         &folder.expect(0, &["index", "i.db", "d", "--prune", "--include", "*.svg"]).stderr,
@@ -204,4 +211,34 @@ fn one_text_can_be_as_long_as_its_limit_and_no_longer() {
     assert_eq!(add(256 << 20).unwrap().added, 1);
     assert_has(&add((256 << 20) + 1).unwrap_err().to_string(), "a.xml:1:");
     assert_eq!(index.root("a.xml").unwrap().text().unwrap().len(), 256 << 20);
+}
+
+#[test]
+fn a_changed_external_entity_refreshes_the_document_that_includes_it() {
+    let book = "<!DOCTYPE book [<!ENTITY c SYSTEM 'one.ent'>]><book>&c;</book>";
+    let folder = Folder::with(&[("b/book.xml", book), ("b/one.ent", "<ch>old</ch>")]);
+    folder.expect(0, &["index", "i.db", "b"]);
+    assert_has(&folder.expect(0, &["index", "i.db", "b"]).stderr, "1 unchanged");
+    folder.write("b/one.ent", "<ch>new</ch>");
+    folder.expect(0, &["index", "i.db", "b"]);
+    assert_eq!(folder.values("//ch"), "new");
+}
+
+#[test]
+fn edits_can_be_saved_in_place_but_never_over_newer_changes() {
+    let folder = indexed();
+    for text in ["seal", "stoat"] {
+        folder.expect(0, &["edit", "i.db", "set", "/r", text, "--document", "a.xml"]);
+        assert_has(&folder.expect(0, &["export", "i.db", ".", "--force"]).stderr, "1 document written");
+    }
+    assert!(folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>heron</r>");
+    folder.expect(0, &["index", "i.db", "d"]);
+    assert_has(&folder.expect(0, &["query", "i.db", "/r[. = 'stoat']"]).stdout, "d/a.xml:2 ");
+
+    folder.expect(0, &["edit", "i.db", "set", "/r", "mink", "--document", "d"]);
+    folder.write("d/b.xml", "<r>by hand</r>");
+    assert_has(&folder.expect(2, &["export", "i.db", ".", "--force"]).stderr, "b.xml: the file has changed");
+    assert!(
+        folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>by hand</r>"
+    );
 }

@@ -61,7 +61,8 @@ fn joins_agree_with_nested_loops() {
     };
     let index = with_collections(&[("left", &xml(&left)), ("right", &xml(&right))]);
     let shared = |a: usize, b: usize| left[a].iter().any(|key| right[b].contains(key));
-    let conditions: [(&str, &dyn Fn(usize, usize) -> bool); 6] = [
+    type Holds<'a> = &'a dyn Fn(usize, usize) -> bool;
+    let conditions: [(&str, Holds<'_>); 6] = [
         ("a/k = b/k", &shared),
         ("b/k = a/k and a/@n > b/@n and not b/k = 7", &|a, b| {
             shared(a, b) && a > b && !right[b].contains(&7)
@@ -76,7 +77,7 @@ fn joins_agree_with_nested_loops() {
         let expected: Vec<String> =
             pairs.filter(|&(a, b)| holds(a, b)).map(|(a, b)| format!("{a}|{b}")).collect();
         let statement = format!(
-            "SELECT a/@n AS x, b/@n FROM d IN right, b IN d/r/i, a IN left//i WHERE {condition} ORDER BY x, b/@n DESC"
+            "SELECT a/@n AS x, b/@n FROM d IN right, b IN d/r/i, a IN left//i WHERE {condition} ORDER BY x, 2 DESC"
         );
         assert!(rows(&index, &*statement) == expected, "{condition}");
     }
@@ -202,6 +203,7 @@ fn faults_in_views_and_statements_are_placed_and_change_nothing() {
         "select f/person/name from f in forms/form",
         "select f from f in old/f, g in new//form[addr/@city = f/Town]",
         "select f from f in old limit x",
+        "select f from f in old order by 2",
     ];
     errors.extend(statements.map(|statement| index.select(statement).unwrap_err().to_string()));
     errors.push(index.remove_view("form").unwrap_err().to_string());

@@ -149,6 +149,9 @@ fn tables_keep_every_value_and_groups_count_them() {
         serde_json::to_string(&rows).unwrap(),
         r#"[["007",["b","a","b"],3,null],[null,"a",1,"2"],[null,null,0,"2"]]"#
     );
+    let many = index_of(&[&format!("<r>{}</r>", "<i/>".repeat(2000))]);
+    let places = many.table("//i", [("place", "concat(position(), '/', last())")]).unwrap();
+    assert!(places.map(|row| row.unwrap()[0].joined("")).eq((1..=2000).map(|place| format!("{place}/2000"))));
     let groups: Vec<Vec<Cell>> = index.group_by("//i", "t").unwrap().map(Result::unwrap).collect();
     assert_eq!(serde_json::to_string(&groups).unwrap(), r#"[["a",2],["b",1],[null,1]]"#);
 }

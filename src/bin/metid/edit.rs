@@ -1,5 +1,7 @@
 //! The `edit` command.
 
+use std::path::Path;
+
 use metid::{Dialect, Index, Transaction};
 
 use crate::args::{Bindings, EditAction, EditArgs};
@@ -49,6 +51,14 @@ pub fn run(args: &EditArgs) -> Result<Status> {
             batch.push((place, action));
         }
     }
+    let mut action = args.action.clone();
+    if let EditAction::Insert { xml, .. } | EditAction::Replace { xml, .. } = &mut action {
+        if xml == "-" {
+            *xml = source::read_text(Path::new("-"))?.trim_end_matches(['\r', '\n']).to_owned();
+        } else if Path::new(xml).is_file() {
+            terminal::note(&format!("`{xml}` is taken as text; for the file's content, write `- < {xml}`"));
+        }
+    }
     let index = source::scoped(Index::open(&args.db)?, args.collection.as_deref(), args.document.as_deref())?;
     let (mut edits, mut changed) = (index.transaction()?, 0);
     for (place, action) in &batch {
@@ -56,7 +66,7 @@ pub fn run(args: &EditArgs) -> Result<Status> {
             .map_err(|error| Failure::Other(format!("{place}: {error}\n  nothing was changed")))?;
     }
     if !matches!(args.action, EditAction::Batch { .. }) {
-        changed = apply(&mut edits, &args.action, &args.bindings)?;
+        changed = apply(&mut edits, &action, &args.bindings)?;
     }
     if changed > 0 && !args.dry_run {
         edits.commit()?;

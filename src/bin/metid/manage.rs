@@ -33,6 +33,12 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
     {
         return Err(Failure::Other(format!("{}: no such file or folder", path.display())));
     }
+    if !args.db.exists() && args.db.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xml")) {
+        return Err(Failure::Other(format!(
+            "{} would be the index, which comes first: metid index DB PATH...",
+            args.db.display()
+        )));
+    }
     let reports = source::add(&Index::create(&args.db)?, &args.paths, args.name.as_deref(), &options)?;
     let sum = |part: fn(&Report) -> u64| reports.iter().map(part).sum::<u64>();
     let mut summary = format!(
@@ -50,6 +56,16 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
         (sum(|report| report.errors.len() as u64), "failed"),
     ] {
         summary.extend((count > 0).then(|| format!("; {} {what}", HumanCount(count))));
+    }
+    if sum(|report| {
+        report.added + report.updated + report.unchanged + report.removed + report.errors.len() as u64
+    }) == 0
+    {
+        terminal::note(&if args.reading.include.is_empty() {
+            "no XML was found"
+        } else {
+            "no XML file matches --include, where case counts"
+        });
     }
     terminal::summary(&summary);
     Ok(Status::Success)
@@ -148,7 +164,7 @@ pub fn export(args: &ExportArgs) -> Result<Status> {
     )?;
     let count = index.export(&args.folder, args.force)?;
     terminal::summary(&format!("{} written to {}", counted(count, "document"), args.folder.display()));
-    Ok(Status::of(count))
+    Ok(if index.documents()?.next().is_some() { Status::Success } else { Status::NoResults })
 }
 
 pub fn remove(db: &Path, documents: &[String]) -> Result<Status> {

@@ -15,6 +15,7 @@ const EXCERPT: usize = 80;
 /// A table for people takes its column widths from this many rows, and pads no wider than this.
 const MEASURED_ROWS: usize = 2000;
 const WIDEST_COLUMN: usize = 72;
+const LONGEST_CELL: usize = 200;
 
 /// Buffered standard output. On a terminal, even the exact formats are made safe to show.
 pub struct Out {
@@ -207,7 +208,7 @@ pub fn rows_of(
     }
     let shown = |cell: &Cell| {
         (
-            printable(&shortened(&cell.joined(&style.separator), usize::MAX), false).into_owned(),
+            printable(&shortened(&cell.joined(&style.separator), LONGEST_CELL), false).into_owned(),
             matches!(cell, Cell::Number(_)),
         )
     };

@@ -117,6 +117,12 @@ pub fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
     if Index::is_database(path) {
         return Ok(Index::open(path)?);
     }
+    if path.as_os_str() != "-" && path.to_string_lossy().starts_with("//") && !path.exists() {
+        return Err(Failure::Other(format!(
+            "{}: no such file or folder\n  the source comes first, then the query",
+            path.display()
+        )));
+    }
     let index = Index::temporary()?;
     if let Some(folder) = index.path().parent().map(Path::to_owned) {
         // A signal runs no destructor, and the index may be large. Without the handler it is only litter.

@@ -1,5 +1,6 @@
 //! Expanding a general entity in content, with a stack in place of recursion.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -34,6 +35,15 @@ pub(super) struct Entities {
 }
 
 impl Entities {
+    /// The files on disk that the content came from, in order of name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let on_disk =
+            |location: &Location| if let Location::Disk(path) = location { Some(path.clone()) } else { None };
+        let mut files: Vec<PathBuf> = self.credited.iter().filter_map(on_disk).collect();
+        files.sort();
+        files
+    }
+
     /// Delivers everything that `&name;` stands for.
     pub fn expand(
         &mut self,

@@ -29,6 +29,8 @@ pub(crate) struct Parsed {
     pub bytes: u64,
     /// Things the user should know. Each begins with the document's name.
     pub notes: Vec<String>,
+    /// The files that it includes as external entities.
+    pub parts: Vec<PathBuf>,
 }
 
 /// Settings, and the buffers and DTDs that are kept from one document to the next.
@@ -57,9 +59,10 @@ impl Parser {
     ) -> Result<Parsed> {
         self.tags.reset(Scope::default());
         match self.run(bytes, origin, false, sink) {
-            Ok(Parsed { bytes, notes }) => {
-                Ok(Parsed { bytes, notes: notes.iter().map(|note| format!("{name}: {note}")).collect() })
-            }
+            Ok(parsed) => Ok(Parsed {
+                notes: parsed.notes.iter().map(|note| format!("{name}: {note}")).collect(),
+                ..parsed
+            }),
             Err(Failure::Sink(error)) => Err(error),
             // Several documents can fail on one DTD, and each must be named.
             Err(Failure::Input(error)) if error.file().is_some() => {
@@ -87,12 +90,17 @@ impl Parser {
             cache: &mut self.cache,
             ignore_dtd: self.ignore_dtd,
             standalone: false,
+            entities: Entities::default(),
         };
         let result = if is_fragment { Ok(()) } else { document.declaration() };
         match result.and_then(|()| document.body()) {
             Ok(()) => {
                 let decoder = document.window.decoder;
-                Ok(Parsed { bytes: decoder.bytes_read, notes: decoder.notes })
+                Ok(Parsed {
+                    bytes: decoder.bytes_read,
+                    notes: decoder.notes,
+                    parts: document.entities.files(),
+                })
             }
             Err(error) => Err(document.content.sink_failure.map_or(Failure::Input(error), Failure::Sink)),
         }
@@ -169,6 +177,7 @@ struct Document<'a> {
     window: Window<'a>,
     content: Content<'a>,
     resolver: Resolver<'a>,
+    entities: Entities,
     cache: &'a mut Cache,
     ignore_dtd: bool,
     standalone: bool,
@@ -209,7 +218,6 @@ impl Document<'_> {
     }
 
     fn body(&mut self) -> Result<()> {
-        let mut entities = Entities::default();
         loop {
             let is_all = self.window.decoder.is_finished();
             let mut piece = Piece { cursor: Cursor::new(self.window.text, self.window.at), is_all, floor: 0 };
@@ -222,7 +230,8 @@ impl Document<'_> {
                 }
                 Stop::End => self.advance()?,
                 Stop::Doctype => self.doctype()?,
-                Stop::Entity { name, at } => entities
+                Stop::Entity { name, at } => self
+                    .entities
                     .expand(name, at, &mut self.content, &self.resolver)
                     .map_err(|error| self.window.position(at).mark(error))?,
             }

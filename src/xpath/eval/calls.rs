@@ -7,7 +7,7 @@ use regex::Regex;
 
 use super::axes::Set;
 use super::column::{PerRow, Texts, rows_of};
-use super::{Column, Evaluated, Evaluator, Focus, Lists};
+use super::{Column, Evaluated, Evaluator, Focus, Lists, check_bytes};
 use crate::Result;
 use crate::search::Finder;
 use crate::store::{DocumentId, Field, IdRange, Kind, Node, PathId};
@@ -66,6 +66,12 @@ impl Evaluator<'_> {
                 let separator = arguments
                     .get(1)
                     .map_or_else(|| Ok(Texts::constant("")), |separator| self.texts(separator, focus))?;
+                let pieces = (0..focus.len())
+                    .flat_map(|row| (spans.at(row).0..spans.at(row).1).map(move |index| (row, index)));
+                check_bytes(
+                    pieces.map(|(row, index)| 1 + values.at(index).len() + separator.at(row).len()),
+                    focus,
+                )?;
                 Column::Texts(Texts::build(rows_of([spans.0.len(), separator.rows()]), |row, out| {
                     let (start, end) = spans.at(row);
                     (start..end).for_each(|index| {

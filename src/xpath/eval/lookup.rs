@@ -9,7 +9,7 @@ use super::axes::Set;
 use super::column::into_set;
 use crate::Result;
 use crate::search::{Finder, WordFilter};
-use crate::store::{Field, IdRange, Kind, Node, PathId, all_of, any_of};
+use crate::store::{Field, IdRange, Kind, Node, PathId, all_of, any_of, starting_with};
 use crate::text::{stems, tokens};
 use crate::xpath::tree::Expr;
 
@@ -114,14 +114,17 @@ impl Evaluator<'_> {
 
     /// Every childless element with this value is among these, since its own words are the value's.
     fn holders_of(&mut self, text: &str, ids: IdRange, most: usize) -> Result<Option<Vec<i64>>> {
-        let mut words: Vec<&str> = tokens(text).map(|token| &text[token.start..token.end]).collect();
-        words.sort_by_key(|word| std::cmp::Reverse(word.len()));
+        let mut words: Vec<(usize, &str)> =
+            tokens(text).map(|token| &text[token.start..token.end]).enumerate().collect();
+        words.sort_by_key(|(_, word)| std::cmp::Reverse(word.len()));
         let (languages, mut queries) = (self.store.languages()?, Vec::new());
-        for word in words.into_iter().take(WORDS_LOOKED_UP) {
+        for (place, word) in words.into_iter().take(WORDS_LOOKED_UP) {
             let mut terms: Vec<String> = languages.iter().map(|&language| stems(word, language).1).collect();
             terms.sort();
             terms.dedup();
-            queries.extend((!terms.is_empty() && !terms[0].is_empty()).then(|| any_of(&terms)));
+            // The terms of a very long text are written in parts, and then their positions say nothing.
+            let query = if place == 0 && text.len() < 10_000 { starting_with } else { any_of };
+            queries.extend((!terms.is_empty() && !terms[0].is_empty()).then(|| query(&terms)));
         }
         if queries.is_empty() || !self.store.has_current_terms()? {
             return Ok(None);

@@ -9,7 +9,7 @@ use regex::Regex;
 
 use crate::search::WordFilter;
 use crate::store::{IdRange, Store};
-use crate::xpath::{Expr, absent_names};
+use crate::xpath::{Expr, hints};
 
 /// One line of an explanation, summed over the chunks.
 struct Line {
@@ -29,7 +29,7 @@ pub(crate) struct Memory {
     pub(super) word_filters: HashMap<String, Arc<WordFilter>>,
     /// The names that `document()` was given and that no document has.
     pub(super) dangling: BTreeSet<String>,
-    absent_names: Option<BTreeSet<String>>,
+    hints: Option<BTreeSet<String>>,
     lines: Option<Vec<Line>>,
     pub(super) depth: usize,
 }
@@ -72,10 +72,10 @@ impl Memory {
         text
     }
 
-    /// Remembers, once, which names in these expressions are nowhere in the index.
-    pub fn note_absent_names(&mut self, store: &Store, parts: &[Expr]) {
-        self.absent_names.get_or_insert_with(|| {
-            parts.iter().flat_map(|part| absent_names(part, &store.summary())).collect()
+    /// Remembers, once, what may make these expressions select nothing.
+    pub fn note_hints(&mut self, store: &Store, parts: &[Expr]) {
+        self.hints.get_or_insert_with(|| {
+            parts.iter().flat_map(|part| hints(part, &store.summary(), false)).collect()
         });
     }
 
@@ -85,7 +85,7 @@ impl Memory {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<String> = self.absent_names.iter().flatten().cloned().collect();
+        let mut notes: Vec<String> = self.hints.iter().flatten().cloned().collect();
         if let Some(first) = self.dangling.first() {
             notes.push(match self.dangling.len() {
                 1 => format!("1 document that is referred to is not indexed, and matched nothing: {first}"),

@@ -42,6 +42,12 @@ impl From<Error> for Halt {
 
 type Evaluated<T> = Result<T, Halt>;
 
+fn check_bytes(lengths: impl IntoIterator<Item = usize>, focus: Focus<'_>) -> Evaluated<()> {
+    let total =
+        lengths.into_iter().try_fold(0, |sum, length| Some(sum + length).filter(|&sum| sum <= CROWD_BYTES));
+    if total.is_none() && focus.len() > 1 { Err(Halt::Crowded) } else { Ok(()) }
+}
+
 /// The contexts to evaluate in, one per row.
 #[derive(Clone, Copy)]
 pub(crate) struct Focus<'a> {
@@ -59,6 +65,11 @@ impl<'a> Focus<'a> {
 
     pub fn on(nodes: &'a [Node]) -> Self {
         Self { nodes: Some(nodes), ..Self::TOP }
+    }
+
+    /// With each row's position and size.
+    pub fn at(self, places: &'a [(u32, u32)]) -> Self {
+        Self { places, ..self }
     }
 
     /// A variable that is not bound yet has no nodes. The first that is gives the context node.
@@ -218,7 +229,10 @@ impl<'a> Evaluator<'a> {
 
     fn texts(&mut self, expr: &Expr, focus: Focus<'_>) -> Evaluated<Texts> {
         let column = self.evaluate(expr, focus)?;
-        self.as_texts(column)
+        let texts = self.as_texts(column)?;
+        // Rows may share one long string, and the caller is about to read or copy it for each.
+        check_bytes((0..focus.len()).map(|row| texts.at(row).len()), focus)?;
+        Ok(texts)
     }
 
     fn as_numbers(&mut self, column: Column) -> Evaluated<PerRow<f64>> {

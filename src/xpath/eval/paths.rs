@@ -243,7 +243,7 @@ impl Evaluator<'_> {
                 lists = flat;
                 continue;
             }
-            let truths = self.test_each(predicate, Focus { places: &places, ..Focus::on(&flat.nodes) })?;
+            let truths = self.test_each(predicate, Focus::on(&flat.nodes).at(&places))?;
             lists = Lists::default();
             for row in 0..flat.rows() {
                 lists.push(|nodes| {

@@ -6,7 +6,7 @@ use super::{Evaluator, Focus, Memory};
 use crate::Result;
 use crate::store::{IdRange, Node, PathId, Store, Summary};
 use crate::stream::Stream;
-use crate::xpath::plan::{absent_names, reach};
+use crate::xpath::plan::{hints, reach};
 use crate::xpath::tree::{Expr, Path, Start, Step};
 
 /// A window covers at most this many blocks of its largest group: about a quarter of a million nodes.
@@ -143,8 +143,8 @@ pub(crate) struct NodeStream {
     started: bool,
     /// A plan that has no windows has been evaluated.
     finished: bool,
-    /// Names to blame, for as long as nothing has been found.
-    absent_names: Vec<String>,
+    /// What to blame, for as long as nothing has been found.
+    hints: Vec<String>,
 }
 
 impl NodeStream {
@@ -156,7 +156,7 @@ impl NodeStream {
             windows: None,
             started: false,
             finished: false,
-            absent_names: Vec::new(),
+            hints: Vec::new(),
         }
     }
 
@@ -168,7 +168,7 @@ impl NodeStream {
     fn start(&mut self, store: &Store, blocks: usize) {
         if !std::mem::replace(&mut self.started, true) {
             let summary = store.summary();
-            self.absent_names = absent_names(&self.plan, &summary);
+            self.hints = hints(&self.plan, &summary, self.context.is_none());
             let paths = location_paths(&self.plan).filter(|_| self.context.is_none());
             self.windows = paths.map(|paths| Windows::new(&summary, &paths, blocks));
         }
@@ -210,7 +210,7 @@ impl Stream<Node> for NodeStream {
             }
         }
         if !nodes.is_empty() {
-            self.absent_names.clear();
+            self.hints.clear();
         }
         Ok(Some(nodes))
     }
@@ -227,12 +227,12 @@ impl Stream<Node> for NodeStream {
             count += nodes.len() as u64;
         }
         if count > 0 {
-            self.absent_names.clear();
+            self.hints.clear();
         }
         Ok(count)
     }
 
     fn notes(&self) -> Vec<String> {
-        [self.absent_names.clone(), self.memory.notes()].concat()
+        [self.hints.clone(), self.memory.notes()].concat()
     }
 }

@@ -1,0 +1,174 @@
+//! The command line. Help, completions and the man page all come from these definitions.
+
+mod options;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::{CommandFactory, Parser, Subcommand};
+pub use options::*;
+
+use crate::{Failure, Result, Status, terminal};
+
+/// SQLite for XML collections: index any well-formed XML, then ask about its structure, words and attributes.
+#[derive(Parser)]
+#[command(
+    name = "metid",
+    version,
+    max_term_width = 110,
+    after_help = "\
+DB is an index file. SOURCE is one too, or else an XML file, a folder, an archive or `-`, which is indexed on the fly.
+Exit status: 0 for results or success, 1 for no results, 2 for an error.
+
+Examples:
+  metid search corpus lantern storm
+  metid index corpus.db corpus
+  metid query corpus.db '//book[price > 20]/title'"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Add documents to an index, or refresh those that have changed
+    #[command(
+        after_help = "Examples:\n  metid index corpus.db corpus\n  metid index corpus.db corpus --prune\n  \
+        metid index art.db corpus/museums --collection museums"
+    )]
+    Index(IndexArgs),
+    /// List the documents
+    #[command(after_help = "Example:\n  metid list corpus --format csv")]
+    List(ListArgs),
+    /// Show the path summary, with counts and a sample value
+    #[command(after_help = "Example:\n  metid paths corpus/library/bibliography.xml")]
+    Paths(ListArgs),
+    /// Retrieve elements by name, words, attributes and structure
+    #[command(
+        after_help = "N is a number or an inclusive range: 2, 2..5, 3.. or ..4. Depths and orders count from 0.\n\n\
+        Examples:\n  metid find corpus --element SPEECH --children 2 --count\n  \
+        metid find corpus --keyword lantern --retrieve parent"
+    )]
+    Find(FindArgs),
+    /// Evaluate XPath 1.0
+    #[command(after_help = "Examples:\n  metid query corpus '//SPEECH[SPEAKER = \"KEEPER\"]/LINE[1]'\n  \
+        metid query corpus //book --column title=title --column year=@year --format csv\n  \
+        metid query corpus //SPEECH --group-by SPEAKER")]
+    Query(QueryArgs),
+    /// Search by words, and rank by how close they sit in the tree
+    #[command(
+        after_help = "Words match by stem, whatever their case or accents. \"a phrase\", prefix*, -without and a OR b work.\n\n\
+        Examples:\n  metid search corpus lantern storm --within SPEECH\n  metid search corpus 'lant*' -storm"
+    )]
+    Search(SearchArgs),
+    /// Run select … from … where, on collections and views
+    #[command(
+        after_help = "Examples:\n  metid select corpus 'select b/title from b in library//book where b/price > 20'\n  \
+        metid select corpus --view corpus/culture.toml 'select p/name from p in culture/painting'"
+    )]
+    Select(SelectArgs),
+    /// Add, list or remove views
+    #[command(
+        after_help = "Examples:\n  metid view corpus.db add corpus/culture.toml\n  metid view corpus.db list"
+    )]
+    View {
+        /// The index file
+        db: PathBuf,
+        #[command(subcommand)]
+        action: ViewAction,
+    },
+    /// Rebuild one document on standard output
+    #[command(after_help = "Example:\n  metid get corpus.db corpus/plays/ferry.xml")]
+    Get {
+        /// The index file
+        #[arg(value_name = "DB")]
+        source: PathBuf,
+        /// Its name, or the path of its file
+        document: String,
+    },
+    /// Write the documents as files below a folder
+    #[command(after_help = "Example:\n  metid export corpus.db out --collection plays")]
+    Export(ExportArgs),
+    /// Change stored documents
+    #[command(after_help = "Each action applies to every node selected, in one transaction.\n\n\
+        Examples:\n  metid edit corpus.db set-attribute '//book[1]' shelf B2\n  \
+        metid edit corpus.db insert /bib '<book/>' --at first --dry-run")]
+    Edit(EditArgs),
+    /// Drop documents from an index
+    #[command(after_help = "Example:\n  metid remove corpus.db corpus/records/service.xml")]
+    Remove {
+        /// The index file
+        db: PathBuf,
+        /// Names, or the paths of their files
+        #[arg(required = true, value_name = "DOCUMENT")]
+        documents: Vec<String>,
+    },
+    /// Verify every derived value against the rows
+    #[command(after_help = "Example:\n  metid check corpus.db")]
+    Check {
+        /// The index file
+        db: PathBuf,
+    },
+    /// Space the ids evenly, derive everything again and shrink the file
+    #[command(after_help = "Example:\n  metid compact corpus.db")]
+    Compact {
+        /// The index file
+        db: PathBuf,
+    },
+    /// Print each element's label under a labelling scheme
+    #[command(after_help = "Example:\n  metid labels corpus/library/bibliography.xml --scheme interval")]
+    Labels(LabelsArgs),
+    /// Explore, query and read in a web page, on this computer only
+    #[cfg(feature = "web")]
+    #[command(after_help = "It prints the page's address, then serves until Ctrl-C. It only reads.\n\n\
+        Examples:\n  metid serve corpus\n  metid serve corpus.db --port 0 --time-limit 120")]
+    Serve(ServeArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  metid completions bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page, or write one for each command into a folder
+    #[command(after_help = "Example:\n  metid man")]
+    Man {
+        /// Where to write the pages
+        folder: Option<PathBuf>,
+    },
+}
+
+pub fn parse() -> Command {
+    let mut args: Vec<OsString> = std::env::args_os().collect();
+    if args.get(1).is_some_and(|command| command == "search") {
+        // `-without` is a word, not a flag. A space before it hides it from clap and not from the search.
+        let is_exclusion =
+            |arg: &str| arg.len() > 1 && arg.starts_with('-') && !arg.starts_with("--") && arg != "-h";
+        for at in 2..args.len() {
+            if let Some(word) =
+                args[at].to_str().filter(|arg| is_exclusion(arg) && args[at - 1] != "--separator")
+            {
+                args[at] = format!(" {word}").into();
+            }
+        }
+    }
+    Cli::parse_from(args).command
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "metid", &mut script);
+    terminal::Stdout.write_all(&script)?;
+    Ok(Status::Success)
+}
+
+pub fn man(folder: Option<&Path>) -> Result<Status> {
+    match folder {
+        None => clap_mangen::Man::new(Cli::command()).render(&mut terminal::Stdout)?,
+        Some(folder) => std::fs::create_dir_all(folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+            .map_err(|error| Failure::Other(format!("{}: {error}", folder.display())))?,
+    }
+    Ok(Status::Success)
+}
