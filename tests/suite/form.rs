@@ -196,7 +196,7 @@ fn table_4_of_the_paper() {
         let rows = stock_sqlite(plays(), &(play(glob).find_sql(&short).unwrap() + ";"));
         assert!(rows.iter().map(|row| row.split('|').next().unwrap()).eq(ids.iter().map(String::as_str)));
     }
-    assert_has(&plays().explain_find(&short).unwrap(), "SEARCH e USING INDEX structure_by_path");
+    assert_has(&plays().explain_find(&short).unwrap(), "SEARCH e USING COVERING INDEX structure_by_path");
     let documented = "SELECT count(*) FROM element WHERE name = 'SPEECH' AND cn = 2;
         SELECT count(DISTINCT path) FROM element;
         SELECT count(*) FROM element WHERE cs > 61;

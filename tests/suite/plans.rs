@@ -46,7 +46,7 @@ fn the_form_goes_by_an_index() {
     let index = siblings(200);
     assert_has(
         &index.explain_find(&Form::new().element("x").children(1)).unwrap(),
-        "USING INDEX structure_by_path (path=? AND cn=?)",
+        "USING COVERING INDEX structure_by_path (path=? AND cn=?)",
     );
     assert_has(
         &index.explain_find(&Form::new().attribute("n=7")).unwrap(),
