@@ -94,6 +94,14 @@ pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<(Source,
 /// Decides whether `file` needs reading.
 pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
     let (store, options) = (writer.store, writer.options);
+    // Most files of a refresh end here.
+    if let Some(modified) = settled_time(&file)
+        .filter(|_| !(options.force || writer.was_empty) && writer.reading.is_empty() && file.is_regular)
+        && let Some((source, documents)) =
+            store.unchanged_source(file.canonical.as_os_str().as_encoded_bytes(), file.size, modified)?
+    {
+        return writer.keep(source, documents, file.size).map(|()| None);
+    }
     let (file_key, index_key) = (key(&file.canonical), index.as_os_str().as_encoded_bytes());
     // Opening the index's own files would also drop SQLite's locks on them.
     if file_key
@@ -148,7 +156,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         writer.changed();
     }
     if unchanged {
-        writer.keep(known.id, file.size)?;
+        writer.keep(known.id, store.documents_of(known.id)?.len() as u64, file.size)?;
         return Ok(None);
     }
     let stored = stored_version(store, known.id)?;

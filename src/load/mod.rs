@@ -89,12 +89,11 @@ pub(crate) fn add_paths(
                 let Some(file) = found.next() else { break };
                 writer.tick()?;
                 match file {
-                    Ok(file)
-                        if queue
-                            .iter()
-                            .any(|job| job.file.canonical.as_os_str() == file.canonical.as_os_str()) => {}
                     Ok(file) => {
-                        if let Some(job) = files::plan(&mut writer, index, file)? {
+                        // One file may be given twice, and its first reading may still be under way.
+                        let is_new =
+                            |job: &Job| queue.iter().all(|queued| queued.source.file != job.source.file);
+                        if let Some(job) = files::plan(&mut writer, index, file)?.filter(is_new) {
                             // If the parser has gone, `receive` says so.
                             let _ = jobs.send((job.file.clone(), job.language));
                             queue.push_back(job);

@@ -120,9 +120,9 @@ impl<'a> Writer<'a> {
     }
 
     /// Counts a file that need not be read.
-    pub fn keep(&mut self, source: i64, bytes: u64) -> Result<()> {
+    pub fn keep(&mut self, source: i64, documents: u64, bytes: u64) -> Result<()> {
         self.passed_over(bytes);
-        self.report.unchanged += self.store.documents_of(source)?.len() as u64;
+        self.report.unchanged += documents;
         self.met(source)
     }
 

@@ -271,7 +271,9 @@ impl Store {
     /// The elements in `ids` that match an FTS5 query, in order. `None` if there are more than `most`.
     pub fn matching(&self, query: &str, field: Field, ids: IdRange, most: usize) -> Result<Option<Vec<i64>>> {
         self.settle_words()?;
-        let query = if field == Field::Text { format!("text : {query}") } else { query.to_owned() };
+        // Telling the columns apart means decoding positions, which is needless if one is empty.
+        let narrow = field == Field::Text && self.summary.borrow().paths().any(|(_, path)| path.attribute);
+        let query = if narrow { format!("text : {query}") } else { query.to_owned() };
         let sql = "SELECT rowid FROM content WHERE content MATCH ? AND rowid BETWEEN ? AND ? ORDER BY rowid";
         let mut statement = self.statement(sql)?;
         let found = statement.query_map(params![query, ids.first, ids.last], |row| row.get(0))?;

@@ -261,6 +261,14 @@ impl Store {
         self.all(select_sources!("WHERE file > ? ORDER BY file LIMIT 500"), [previous], Source::read)
     }
 
+    /// The id and number of documents of a file that plainly needs no reading: it has this size and time,
+    /// includes no other file, and was read whole.
+    pub fn unchanged_source(&self, file: &[u8], size: u64, modified: i64) -> Result<Option<(i64, u64)>> {
+        let sql = "SELECT id, (SELECT count(*) FROM document WHERE source = source.id) FROM source
+                   WHERE file = ? AND size = ? AND modified = ? AND parts = x'' AND reading = ''";
+        self.first(sql, params![file, size, modified], |row| row.try_into())
+    }
+
     /// How many sources have paths from `first` up to, but not including, `end`.
     pub fn sources_between(&self, first: &[u8], end: &[u8]) -> Result<u64> {
         let sql = "SELECT count(*) FROM source WHERE file >= ? AND file < ?";

@@ -258,6 +258,8 @@ impl Store {
     }
 }
 
+// For `?` inside the crate. Which SQLite binding we use is no part of the API.
+#[doc(hidden)]
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
         let io = |hint: &str| Self::new(ErrorKind::Io, error.to_string()).with_hint(hint);
@@ -290,6 +292,7 @@ impl From<rusqlite::Error> for Error {
     }
 }
 
+#[doc(hidden)]
 impl From<rusqlite::types::FromSqlError> for Error {
     fn from(error: rusqlite::types::FromSqlError) -> Self {
         Self::damaged(error)

@@ -100,6 +100,8 @@ impl Language {
 
     pub(super) fn stem(self, word: &str) -> String {
         match self.entry().algorithm {
+            // Its rules only know ASCII endings, and it is the stemmer that unlabelled scripts get.
+            Some(Algorithm::English) if !word.ends_with(|c: char| c.is_ascii()) => word.to_owned(),
             Some(algorithm) => Stemmer::create(algorithm).stem(word).into_owned(),
             None => word.to_owned(),
         }

@@ -65,11 +65,9 @@ struct Cached {
 
 /// A word of up to 15 bytes with its language, as two numbers. No word holds a zero byte.
 fn packed(word: &str, language: Language) -> Option<[u64; 2]> {
-    let mut bytes = [0; 16];
-    bytes[..15].get_mut(..word.len())?.copy_from_slice(word.as_bytes());
-    bytes[15] = language.index() as u8;
-    let number = u128::from_le_bytes(bytes);
-    Some([number as u64, (number >> 64) as u64])
+    let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
+    let (first, rest) = word.as_bytes().split_at(word.len().min(8));
+    (rest.len() < 8).then(|| [number(first), number(rest) << 8 | language.index() as u64])
 }
 
 /// The terms of one element, or a part of them, as ranges of `TermWriter::text`.

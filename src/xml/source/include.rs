@@ -16,6 +16,10 @@ const ARCHIVE_ENDINGS: [&str; 18] = [
 pub(crate) struct Include(Vec<GlobMatcher>);
 
 impl Include {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn new(globs: &[String]) -> Result<Self> {
         let compile = |glob: &String| match GlobBuilder::new(glob.trim_start_matches("./")).build() {
             Ok(glob) => Ok(glob.compile_matcher()),

@@ -41,6 +41,8 @@ pub(crate) fn walk(path: &Path, include: &Include) -> impl Iterator<Item = Resul
 struct Folder {
     path: PathBuf,
     canonical: Arc<Path>,
+    /// What the names of its files start with.
+    prefix: String,
     /// Last first.
     names: Vec<OsString>,
 }
@@ -65,7 +67,7 @@ impl Walk {
         let canonical = path.canonicalize().unwrap_or(absolute);
         Ok(Some(FoundFile {
             explicit: true,
-            ..found(path.to_owned(), canonical, &metadata, &folder, &folder)
+            ..found((path.to_owned(), name_of(path)), canonical, &metadata, &folder, &folder)
         }))
     }
 
@@ -73,14 +75,16 @@ impl Walk {
         let entries = fs::read_dir(&path)?.map(|entry| entry.map(|entry| entry.file_name()));
         let mut names = entries.collect::<Result<Vec<_>, _>>()?;
         names.sort_unstable_by(|a, b| b.cmp(a));
-        self.open.push(Folder { path, canonical: canonical.into(), names });
+        let mut prefix = name_of(&path.join("x"));
+        prefix.pop();
+        self.open.push(Folder { path, canonical: canonical.into(), prefix, names });
         Ok(())
     }
 
     fn visit(&mut self, path: &Path, name: &OsString) -> Result<Option<FoundFile>> {
         let (Some(top), Some(folder)) = (self.open.first(), self.open.last()) else { return Ok(None) };
         let mut metadata = fs::symlink_metadata(path)?;
-        let mut canonical = folder.canonical.join(name);
+        let mut canonical = joined(&folder.canonical, name);
         let is_link = metadata.is_symlink();
         if is_link {
             // A link that dangles or loops leads to nothing that could be lost.
@@ -97,9 +101,12 @@ impl Walk {
             }
             return Ok(None);
         }
-        let is_wanted =
-            metadata.is_file() && self.include.matches(path.strip_prefix(&self.root).unwrap_or(path));
-        Ok(is_wanted.then(|| found(path.to_owned(), canonical, &metadata, &folder.canonical, &top.canonical)))
+        let is_wanted = metadata.is_file()
+            && (self.include.is_empty()
+                || self.include.matches(path.strip_prefix(&self.root).unwrap_or(path)));
+        let name = [folder.prefix.as_str(), &escaped(name.as_encoded_bytes())].concat();
+        Ok(is_wanted
+            .then(|| found((path.to_owned(), name), canonical, &metadata, &folder.canonical, &top.canonical)))
     }
 }
 
@@ -113,7 +120,7 @@ impl Iterator for Walk {
                 self.open.pop();
                 continue;
             };
-            let path = folder.path.join(&name);
+            let path = joined(&folder.path, &name);
             if let Some(item) = self.visit(&path, &name).transpose() {
                 return Some(item.map_err(|error: Error| error.in_file(name_of(&path))));
             }
@@ -121,15 +128,22 @@ impl Iterator for Walk {
     }
 }
 
+/// `Path::join` in one allocation, which shows in a refresh of many files.
+fn joined(folder: &Path, name: &OsString) -> PathBuf {
+    let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.len());
+    path.extend([folder.as_os_str(), name]);
+    path
+}
+
 fn found(
-    path: PathBuf,
+    (path, name): (PathBuf, String),
     canonical: PathBuf,
     metadata: &Metadata,
     folder: &Arc<Path>,
     top: &Arc<Path>,
 ) -> FoundFile {
     FoundFile {
-        name: name_of(&path),
+        name,
         path,
         canonical,
         size: metadata.len(),
