@@ -28,7 +28,7 @@ use writer::Writer;
 
 /// Messages between the threads, each standing for about this many bytes. That bounds the memory of a
 /// load, and lets the parser run on while the writer is busy with a run of terms.
-const QUEUED_MESSAGES: usize = 128;
+const QUEUED_MESSAGES: usize = 96;
 const MESSAGE_BYTES: usize = 256 << 10;
 /// How far the listing of files may run ahead of the writer.
 const QUEUED_FILES: usize = 256;

@@ -54,6 +54,8 @@ pub(crate) struct Store {
     revision: Cell<Option<i64>>,
     writing: Cell<bool>,
     failed: Cell<bool>,
+    /// It has a writer's page cache.
+    has_written: Cell<bool>,
     rows_read: Cell<u64>,
     summary: RefCell<Arc<Summary>>,
     blocks: RefCell<groups::Cache>,
@@ -126,6 +128,8 @@ impl Store {
     pub fn begin_write(&self) -> Result<()> {
         self.execute("BEGIN IMMEDIATE", []).or_else(|busy| self.tick().and(Err(busy)))?;
         self.writing.set(true);
+        self.has_written.set(true);
+        self.set_cache(open::WRITER_CACHE_KIB)?;
         self.refresh()
     }
 
@@ -185,7 +189,12 @@ impl Store {
             self.revision.set(None);
             self.pending.take();
         }
-        self.db.is_autocommit() || self.execute("ROLLBACK", []).is_ok()
+        (self.db.is_autocommit() || self.execute("ROLLBACK", []).is_ok())
+            && (!self.has_written.take() || self.set_cache(open::READER_CACHE_KIB).is_ok())
+    }
+
+    fn set_cache(&self, kibibytes: usize) -> Result<()> {
+        Ok(self.db.execute_batch(&format!("PRAGMA cache_size = -{kibibytes}"))?)
     }
 }
 

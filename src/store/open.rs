@@ -18,7 +18,9 @@ const SCHEMA: &str = include_str!("../../schema.sql");
 const APPLICATION_ID: i64 = 0x4D45_5444;
 const FORMAT_VERSION: i64 = 1;
 const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
-const CACHE_KIB: usize = 48 << 10;
+/// Page caches. A writer mostly appends, and needs its memory for rows and terms.
+pub(super) const READER_CACHE_KIB: usize = 48 << 10;
+pub(super) const WRITER_CACHE_KIB: usize = 12 << 10;
 const NAP: Duration = Duration::from_millis(5);
 const WRITER_WAIT: Duration = Duration::from_secs(10);
 
@@ -179,7 +181,7 @@ impl Store {
         let synchronous = if opening == Opening::Scratch { "OFF" } else { "FULL" };
         db.execute_batch(&format!(
             "PRAGMA synchronous = {synchronous};
-             PRAGMA cache_size = -{CACHE_KIB};
+             PRAGMA cache_size = -{READER_CACHE_KIB};
              PRAGMA journal_size_limit = 67108864;
              PRAGMA trusted_schema = OFF;
              PRAGMA foreign_keys = OFF;"
@@ -204,6 +206,7 @@ impl Store {
             revision: None.into(),
             writing: false.into(),
             failed: false.into(),
+            has_written: false.into(),
             rows_read: 0.into(),
             summary: Default::default(),
             blocks: Default::default(),
@@ -228,7 +231,7 @@ impl Store {
         for statement in SCHEMA.lines().filter(|line| line.starts_with("CREATE INDEX IF NOT EXISTS")) {
             self.db.execute_batch(statement)?;
         }
-        self.db.execute_batch(&format!("PRAGMA threads = 0; PRAGMA cache_size = -{CACHE_KIB}"))?;
+        self.db.execute_batch(&format!("PRAGMA threads = 0; PRAGMA cache_size = -{WRITER_CACHE_KIB}"))?;
         Ok(version()? != before)
     }
 
