@@ -153,3 +153,28 @@ fn an_index_opens_in_a_read_only_folder() {
     }
     set_mode(folder.path(""), 0o755);
 }
+
+#[test]
+#[cfg(all(target_os = "linux", feature = "web"))]
+fn a_server_that_is_told_to_stop_leaves_no_files_behind() {
+    use std::io::Read;
+    let folder = folder_of(0);
+    for source in ["i.db", "first.xml"] {
+        // The tests may run with signals ignored, which the command would respect.
+        let mut command = std::process::Command::new("env");
+        command.args(["--default-signal", env!("CARGO_BIN_EXE_metid"), "serve", source, "--port", "0"]);
+        command.current_dir(folder.path("")).env("TMPDIR", folder.path(""));
+        let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        server.stdout.as_mut().unwrap().read_exact(&mut [0; 4]).unwrap();
+        assert!(folder.names("").len() > 2);
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", &format!("kill -INT {}", server.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+        server.wait().unwrap();
+        assert_eq!(folder.names(""), ["first.xml", "i.db"]);
+    }
+}

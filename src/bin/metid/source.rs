@@ -126,7 +126,7 @@ pub fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
     let index = Index::temporary()?;
     if let Some(folder) = index.path().parent().map(Path::to_owned) {
         // A signal runs no destructor, and the index may be large. Without the handler it is only litter.
-        let _ = ctrlc::set_handler(move || {
+        let _ = ctrlc::try_set_handler(move || {
             let _ = std::fs::remove_dir_all(&folder);
             std::process::exit(130);
         });

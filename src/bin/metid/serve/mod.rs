@@ -17,6 +17,7 @@ use std::time::Duration;
 
 use axum::http::StatusCode;
 use axum::middleware;
+use tokio::sync::Notify;
 
 use crate::args::ServeArgs;
 use crate::{Failure, Result, Status, print, terminal};
@@ -40,7 +41,7 @@ fn listen(port: u16) -> Result<TcpListener> {
     })
 }
 
-fn serve(listener: TcpListener, server: Server) -> io::Result<()> {
+fn serve(listener: TcpListener, server: Server, stop: &Notify) -> io::Result<()> {
     let app = api::routes()
         .merge(assets::routes())
         .fallback(async || Fault::new(StatusCode::NOT_FOUND, "not-found", "there is no such page or route"))
@@ -52,7 +53,12 @@ fn serve(listener: TcpListener, server: Server) -> io::Result<()> {
         .thread_stack_size(STACK)
         .enable_all()
         .build()?
-        .block_on(async { axum::serve(tokio::net::TcpListener::from_std(listener)?, app).await })
+        .block_on(async {
+            tokio::select! {
+                result = axum::serve(tokio::net::TcpListener::from_std(listener)?, app) => result,
+                () = stop.notified() => Ok(()),
+            }
+        })
 }
 
 pub fn run(args: &ServeArgs) -> Result<Status> {
@@ -63,8 +69,12 @@ pub fn run(args: &ServeArgs) -> Result<Status> {
         source: args.source.path.display().to_string(),
         time_limit: Duration::from_secs(args.time_limit.into()),
     };
+    // Closing the index in order leaves it as one file. One made on the fly has a handler of its own.
+    let stop = Arc::new(Notify::new());
+    let signal = Arc::clone(&stop);
+    let _ = ctrlc::try_set_handler(move || signal.notify_one());
     print::line(&format!("http://{}/", listener.local_addr()?))?;
     terminal::summary(&format!("serving {} until Ctrl-C", server.source));
-    serve(listener, server).map_err(|error| Failure::Other(format!("the server stopped: {error}")))?;
+    serve(listener, server, &stop).map_err(|error| Failure::Other(format!("the server stopped: {error}")))?;
     Ok(Status::Success)
 }
