@@ -1,11 +1,11 @@
 //! One node of a result, and what can be read from it.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use serde::Serialize;
 
-use crate::store::{Access, DocumentId, Groups, IdRange, Item, Kind, Lineage, Node, Row, Side, Store};
+use crate::store::{Access, DocumentId, Groups, IdRange, Item, Kind, Lineage, Node, Row, Side, Store, lock};
 use crate::xml::DomBuilder;
 use crate::{Error, Metid, Result};
 
@@ -116,7 +116,7 @@ impl Hit {
     }
 
     fn recent(&self) -> MutexGuard<'_, Recent> {
-        self.page.shared.recent.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.page.shared.recent)
     }
 
     fn ahead<'a, T>(

@@ -94,8 +94,9 @@ pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<(Source,
 /// Decides whether `file` needs reading.
 pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
     let (store, options) = (writer.store, writer.options);
+    let modified = settled_time(&file);
     // Most files of a refresh end here.
-    if let Some(modified) = settled_time(&file)
+    if let Some(modified) = modified
         .filter(|_| !(options.force || writer.was_empty) && writer.reading.is_empty() && file.is_regular)
         && let Some((source, documents)) =
             store.unchanged_source(file.canonical.as_os_str().as_encoded_bytes(), file.size, modified)?
@@ -115,12 +116,11 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         .parent()
         .filter(|home| file.canonical.starts_with(home))
         .map_or(0, |home| home.as_os_str().len());
-    let (size, modified) = (Some(file.size), settled_time(&file));
     let mut now = Source {
         id: 0,
         file: file_key,
         home,
-        size,
+        size: Some(file.size),
         modified,
         hash: None,
         reading: writer.reading.clone(),

@@ -179,26 +179,25 @@ impl<'a> Finder<'a> {
         Ok(texts.into_iter().map(|ids| ids.first).collect())
     }
 
+    /// Elements that lead to every running text in which the phrase may cross a tag.
+    fn crossing_suspects(&self, phrase: &[Piece]) -> Result<Vec<i64>> {
+        if let Some(texts) = self.store.running_texts(FEW_RUNNING_TEXTS)? {
+            return self.holding_all(texts, phrase);
+        }
+        let rarest = self.rarest(phrase)?;
+        let most = rarest.len().saturating_mul(ENTRIES_PER_ROW);
+        let Some(mut texts) = self.store.running_texts(most)? else { return Ok(rarest) };
+        texts.retain(|&ids| any_within(&rarest, ids));
+        self.holding_all(texts, phrase)
+    }
+
     /// FTS5 finds the phrase within one run of text. For those that cross tags, the running text
     /// that may hold it is read again.
     fn with_phrase(&mut self, phrase: &[Piece]) -> Result<Vec<i64>> {
         let exact = exact_query(phrase);
         let mut found =
             exact.as_ref().map_or(Ok(None), |query| self.matching(query, usize::MAX))?.unwrap_or_default();
-        let suspects = match self.store.running_texts(FEW_RUNNING_TEXTS)?.filter(|_| exact.is_some()) {
-            Some(texts) => self.holding_all(texts, phrase)?,
-            None => {
-                let rarest = self.rarest(phrase)?;
-                let most = if exact.is_some() { rarest.len().saturating_mul(ENTRIES_PER_ROW) } else { 0 };
-                match self.store.running_texts(most)?.filter(|_| exact.is_some()) {
-                    Some(mut texts) => {
-                        texts.retain(|&ids| any_within(&rarest, ids));
-                        self.holding_all(texts, phrase)?
-                    }
-                    None => rarest,
-                }
-            }
-        };
+        let suspects = if exact.is_some() { self.crossing_suspects(phrase)? } else { self.rarest(phrase)? };
         let mut read_up_to = -1;
         for ids in suspects.chunks(BATCH) {
             for row in self.store.rows(ids)? {

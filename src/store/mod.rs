@@ -23,7 +23,7 @@ mod views;
 mod walk;
 
 use std::cell::{Cell, RefCell};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rusqlite::{CachedStatement, Connection, OptionalExtension, Params};
 
@@ -36,7 +36,7 @@ pub(crate) use insert::PathMap;
 pub(crate) use lineage::Lineage;
 pub(crate) use node::{DocumentId, IdRange, Kind, Node, STEP, Side};
 pub(crate) use open::{Opening, looks_like_database};
-pub(crate) use pool::{Access, Pool};
+pub(crate) use pool::{Access, Pool, lock};
 pub(crate) use renumber::Moves;
 pub(crate) use rows::{Item, Row};
 pub(crate) use summary::{Name, PathId, Summary};
@@ -85,7 +85,7 @@ impl Store {
     }
 
     fn set_interrupt(&self, interrupt: Option<Interrupt>) {
-        *self.interrupt.lock().unwrap_or_else(PoisonError::into_inner) = interrupt;
+        *lock(&self.interrupt) = interrupt;
     }
 
     /// For the SQL that `pattern` generates.
@@ -199,6 +199,6 @@ impl Store {
 }
 
 fn stop_requested(slot: &Mutex<Option<Interrupt>>) -> bool {
-    let interrupt = slot.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let interrupt = lock(slot).clone();
     interrupt.is_some_and(|interrupt| interrupt())
 }

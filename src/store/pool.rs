@@ -12,7 +12,8 @@ const IDLE_CONNECTIONS: usize = 4;
 
 type Latest = (ThreadId, Option<i64>, Weak<Snapshot>);
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// A panic elsewhere must not make every later call panic too.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
