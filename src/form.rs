@@ -231,7 +231,8 @@ impl Form {
             step.conditions.extend(count.map(|count| Condition::Field(column, count.least, count.most)));
         }
         if let Some(keyword) = &self.keyword {
-            step.conditions.push(Condition::Words(keyword_query(store, keyword)?));
+            let (query, others) = keyword_query(store, keyword)?;
+            step.conditions.push(Condition::Words(query, others));
         }
         for (test, value) in self.attribute_tests() {
             let steps = vec![Step::new(Relation::Attribute, test)];

@@ -269,10 +269,16 @@ impl Generator {
                     None => format!("{column} >= {}", self.integer(*least)),
                 }
             }
-            (Condition::Words(query), Alias::Element(e)) => {
+            (Condition::Words(query, others), Alias::Element(e)) => {
+                let others: Vec<String> = others.iter().map(|id| format!("({id})")).collect();
+                let others = if others.is_empty() {
+                    String::new()
+                } else {
+                    format!(" UNION ALL VALUES {}", others.join(", "))
+                };
                 format!(
-                    "{e}.id IN (SELECT rowid FROM content WHERE content MATCH {})",
-                    self.text(&format!("text : {query}"))
+                    "{e}.id IN (SELECT rowid FROM content WHERE content MATCH {}{others})",
+                    self.text(query)
                 )
             }
             _ => return Err(unsupported("this test of an attribute")),

@@ -101,8 +101,8 @@ pub(crate) enum Condition {
     StartsWith(Operand, Operand),
     /// A METID column lies between two bounds.
     Field(&'static str, u64, Option<u64>),
-    /// The element's own text matches an FTS5 query.
-    Words(String),
+    /// The element's own text matches an FTS5 query, or the element is one of these.
+    Words(String, Vec<i64>),
 }
 
 impl Operand {

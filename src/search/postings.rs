@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::query::{Atom, Piece, WordQuery, exact_query};
 use crate::Result;
-use crate::store::{Field, IdRange, Lineage, Node, Row, STEP, Store, any_of};
+use crate::store::{Field, IdRange, Lineage, Node, Row, STEP, Store, all_of, any_of, in_parts};
 use crate::text::{Language, Occurrence, Passage, fold, stems, tokens};
 
 /// Rows are checked this many at a time.
@@ -191,13 +191,30 @@ impl<'a> Finder<'a> {
         self.holding_all(texts, phrase)
     }
 
+    /// The elements with so many words of their own that FTS5 cannot tell whether they hold a phrase,
+    /// if they have all of these `words`.
+    pub(super) fn long_texts(&self, words: &[Piece]) -> Result<Vec<i64>> {
+        let queries = words.iter().map(|word| self.query_for(word)).chain([Ok(in_parts())]);
+        let query = all_of(&queries.collect::<Result<Vec<_>>>()?);
+        Ok(self
+            .store
+            .matching(&query, Field::TextAndAttributes, IdRange::ALL, usize::MAX)?
+            .unwrap_or_default())
+    }
+
     /// FTS5 finds the phrase within one run of text. For those that cross tags, the running text
-    /// that may hold it is read again.
+    /// that may hold it is read again, as is any long text.
     fn with_phrase(&mut self, phrase: &[Piece]) -> Result<Vec<i64>> {
         let exact = exact_query(phrase);
         let mut found =
             exact.as_ref().map_or(Ok(None), |query| self.matching(query, usize::MAX))?.unwrap_or_default();
-        let suspects = if exact.is_some() { self.crossing_suspects(phrase)? } else { self.rarest(phrase)? };
+        let mut suspects =
+            if exact.is_some() { self.crossing_suspects(phrase)? } else { self.rarest(phrase)? };
+        let long = if self.long_texts(&[])?.is_empty() { Vec::new() } else { self.long_texts(phrase)? };
+        let is_long = |id: &i64| long.binary_search(id).is_ok();
+        found.retain(|id| !is_long(id));
+        suspects.extend(&long);
+        suspects.sort();
         let mut read_up_to = -1;
         for ids in suspects.chunks(BATCH) {
             for row in self.store.rows(ids)? {
@@ -206,7 +223,7 @@ impl<'a> Finder<'a> {
                 }
                 self.lineage.descend(self.store, row)?;
                 let running = self.lineage.rows().find(|row| row.mixed).copied();
-                if let Some(top) = running.or(exact.is_none().then_some(row)) {
+                if let Some(top) = running.or((exact.is_none() || is_long(&row.node.id)).then_some(row)) {
                     let passage = self.passage(top)?;
                     found.extend(self.sightings(&passage, phrase).iter().map(|sighting| sighting.element));
                     read_up_to = if top.mixed { top.node.last() } else { top.node.id };

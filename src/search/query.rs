@@ -1,6 +1,6 @@
 //! Parses what a searcher types, and looks its words up as terms.
 
-use crate::store::{Store, all_of, any_of, phrase_of};
+use crate::store::{Store, any_of, phrase_of};
 use crate::text::{Language, fold, tokens};
 use crate::{Error, Result};
 
@@ -102,26 +102,20 @@ pub(super) fn exact_query(atom: &[Piece]) -> Option<String> {
     }
 }
 
-/// The FTS5 query for the form's keyword: every word in `keyword`, stop words too.
-pub(crate) fn keyword_query(store: &Store, keyword: &str) -> Result<String> {
-    let (languages, mut queries) = (store.languages()?, Vec::new());
-    for chunk in chunks(keyword)? {
-        if chunk.prefix || chunk.excluded {
-            return Err(Error::query(format!("a keyword is a plain word or phrase, and `{keyword}` is not"))
-                .with_hint("`search` and contains-text() take prefixes and exclusions"));
-        }
-        let query = exact_query(&atom(store, &languages, chunk.text, false)?);
-        queries.push(
-            query.ok_or_else(|| Error::query("this phrase has too many possible stems; give fewer words"))?,
-        );
+/// The words and phrases of the form's keyword, stop words too.
+pub(super) fn keyword_atoms(store: &Store, keyword: &str) -> Result<Vec<Atom>> {
+    let (languages, chunks) = (store.languages()?, chunks(keyword)?);
+    if chunks.iter().any(|chunk| chunk.prefix || chunk.excluded) {
+        return Err(Error::query(format!("a keyword is a plain word or phrase, and `{keyword}` is not"))
+            .with_hint("`search` and contains-text() take prefixes and exclusions"));
     }
-    if queries.is_empty() || queries.len() > MOST_WORDS {
+    if chunks.is_empty() || chunks.len() > MOST_WORDS {
         return Err(Error::query(format!(
             "a keyword needs from 1 to {MOST_WORDS} words, and `{keyword}` has {}",
-            queries.len()
+            chunks.len()
         )));
     }
-    Ok(all_of(&queries))
+    chunks.iter().map(|chunk| atom(store, &languages, chunk.text, false)).collect()
 }
 
 fn caution(chunk: &Chunk<'_>) -> Option<String> {

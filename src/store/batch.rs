@@ -83,6 +83,17 @@ impl Batch {
             + rows * ROW_BYTES
     }
 
+    /// One with nothing but the terms that have been collected so far.
+    fn of_terms(writer: &mut TermWriter) -> Self {
+        let (mut term_text, mut terms) =
+            (std::mem::take(&mut writer.text), std::mem::take(&mut writer.finished));
+        terms.sort_by_key(|terms| terms.id);
+        // They wait in the writer's memory.
+        terms.shrink_to_fit();
+        term_text.shrink_to_fit();
+        Self { term_text, terms, tally: writer.take_tally(), ..Self::default() }
+    }
+
     pub fn element_count(&self) -> usize {
         self.elements.len()
     }
@@ -199,18 +210,10 @@ impl Builder {
         for open in &mut self.open {
             open.text_aside.get_or_insert_with(|| self.batch.text[open.row.text.clone()].to_owned());
         }
-        let mut batch = std::mem::take(&mut self.batch);
-        let terms = &mut self.words.output;
-        (batch.term_text, batch.terms) =
-            (std::mem::take(&mut terms.text), std::mem::take(&mut terms.finished));
-        batch.tally = terms.take_tally();
-        batch.elements.sort_by_key(|row| row.id);
-        batch.terms.sort_by_key(|terms| terms.id);
-        // They wait in the writer's memory.
-        batch.terms.shrink_to_fit();
-        batch.term_text.shrink_to_fit();
+        let Batch { term_text, terms, tally, .. } = Batch::of_terms(&mut self.words.output);
+        self.batch.elements.sort_by_key(|row| row.id);
         self.remark_bytes = 0;
-        batch
+        Batch { term_text, terms, tally, ..std::mem::take(&mut self.batch) }
     }
 
     fn lengthen_run(&mut self, bytes: usize) -> Result<()> {
@@ -282,6 +285,14 @@ impl Building<'_> {
     }
 }
 
+/// Sends the terms of a long text ahead of its row.
+fn drain(
+    emit: &mut dyn FnMut(Batch) -> Result<()>,
+    most: usize,
+) -> impl FnMut(&mut TermWriter) -> Result<()> {
+    move |terms| if terms.text.len() > most { emit(Batch::of_terms(terms)) } else { Ok(()) }
+}
+
 impl Sink for Building<'_> {
     fn identify(&mut self, id: i64) {
         self.builder.given_id = self.keep_ids.then_some(id as u32);
@@ -294,7 +305,12 @@ impl Sink for Building<'_> {
                 .at(tag.line, 1)
         })?;
         b.last_id = id;
-        b.words.start(&b.batch.text[b.run_start..], id.into(), tag.attributes);
+        b.words.start(
+            &b.batch.text[b.run_start..],
+            id.into(),
+            tag.attributes,
+            &mut drain(self.emit, self.batch_bytes),
+        )?;
         b.end_run();
         let rows = b.batch.elements.len() + b.batch.attributes.len() + b.batch.bindings.len();
         if b.batch.text.len() + b.words.output.text.len() + b.remark_bytes + rows * ROW_BYTES
@@ -352,7 +368,7 @@ impl Sink for Building<'_> {
 
     fn end(&mut self) -> Result<()> {
         let b = &mut *self.builder;
-        let mixed = b.words.end(&b.batch.text[b.run_start..]);
+        let mixed = b.words.end(&b.batch.text[b.run_start..], &mut drain(self.emit, self.batch_bytes))?;
         b.end_run();
         b.closed = b.open.pop();
         if let Some(closed) = &mut b.closed {

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use rusqlite::params;
+use rusqlite::types::Null;
 
+use super::lend::Borrower;
 use super::{IdRange, Lineage, Row, Store};
 use crate::Result;
-use crate::text::{GAP, Language, OwnTerms, Spelling, Tally, TermWriter, Words, fold, stems};
+use crate::text::{CUT, GAP, Language, OwnTerms, Spelling, Tally, TermWriter, Words, fold, stems};
 use crate::xml::{Sink, StartTag};
 
 /// Counts of spellings wait in memory up to this many.
@@ -60,6 +62,11 @@ pub(crate) fn phrase_of<'a>(words: impl Iterator<Item = (&'a [String], bool)>) -
     Some(any_of(&spellings))
 }
 
+/// An FTS5 query for the elements whose terms were written in parts, where positions say nothing.
+pub(crate) fn in_parts() -> String {
+    quoted(CUT)
+}
+
 /// Analyses stored elements again.
 #[derive(Default)]
 pub(super) struct Reanalysis {
@@ -76,23 +83,25 @@ struct Reanalysing<'a> {
     mixed: bool,
 }
 
+fn drain(
+    when_full: &mut dyn FnMut(&mut TermWriter) -> Result<()>,
+) -> impl FnMut(&mut TermWriter) -> Result<()> {
+    |terms| if terms.text.len() > WAITING_TERM_BYTES { when_full(terms) } else { Ok(()) }
+}
+
 impl Sink for Reanalysing<'_> {
     fn identify(&mut self, id: i64) {
         self.id = id;
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        self.words.start(&self.run, self.id, tag.attributes);
+        self.words.start(&self.run, self.id, tag.attributes, &mut drain(self.when_full))?;
         self.run.clear();
-        if self.words.output.text.len() > WAITING_TERM_BYTES {
-            (self.when_full)(&mut self.words.output)
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 
     fn end(&mut self) -> Result<()> {
-        self.mixed = self.words.end(&self.run);
+        self.mixed = self.words.end(&self.run, &mut drain(self.when_full))?;
         self.run.clear();
         Ok(())
     }
@@ -139,16 +148,16 @@ impl Store {
         let each = runs
             .iter()
             .flat_map(|(base, text, terms)| terms.iter().map(move |own| (base + own.id, text, own)));
-        let (mut rows, mut statement) = (each.collect::<Vec<_>>(), self.statement(sql)?);
+        let (mut rows, mut statement) = (each.collect::<Vec<_>>(), Borrower::new(self.statement(sql)?));
         rows.sort_by_key(|&(id, ..)| id);
         for (id, text, own) in rows {
-            statement.raw_bind_parameter(1, id)?;
-            statement.raw_bind_parameter(2, &text[own.text.clone()])?;
-            statement.raw_bind_parameter(
-                3,
-                Some(&text[own.attributes.clone()]).filter(|terms| !terms.is_empty()),
-            )?;
-            statement.raw_execute()?;
+            statement.bind(1, id)?;
+            statement.lend(2, &text[own.text.clone()])?;
+            match &text[own.attributes.clone()] {
+                "" => statement.bind(3, Null)?,
+                terms => statement.lend(3, terms)?,
+            }
+            statement.execute()?;
         }
         Ok(())
     }

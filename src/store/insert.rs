@@ -2,10 +2,11 @@
 
 use std::sync::LazyLock;
 
-use rusqlite::{Statement, params};
+use rusqlite::params;
 
 use super::batch::{AttributeRow, ElementRow};
 use super::groups::Entry;
+use super::lend::Borrower;
 use super::rows::Remark;
 use super::{Batch, DocumentId, Item, PathId, Side, Store};
 use crate::Result;
@@ -44,23 +45,23 @@ static ELEMENTS: LazyLock<Insert> = LazyLock::new(|| Insert::new("structure", 15
 static ATTRIBUTES: LazyLock<Insert> = LazyLock::new(|| Insert::new("attribute", 4));
 
 impl Store {
-    fn insert_all<T>(
+    fn insert_all<'text, T>(
         &self,
         insert: &Insert,
         rows: &[T],
-        mut bind: impl FnMut(&mut Statement<'_>, usize, &T) -> rusqlite::Result<()>,
+        mut bind: impl FnMut(&mut Borrower<'_, 'text>, usize, &T) -> rusqlite::Result<()>,
     ) -> Result<()> {
         let (full, rest) = rows.split_at(rows.len() - rows.len() % AT_ONCE);
         for (sql, size, rows) in [(&insert.many, AT_ONCE, full), (&insert.one, 1, rest)] {
             if rows.is_empty() {
                 continue;
             }
-            let mut statement = self.statement(sql)?;
+            let mut statement = Borrower::new(self.statement(sql)?);
             for chunk in rows.chunks(size) {
                 for (index, row) in chunk.iter().enumerate() {
                     bind(&mut statement, index * insert.columns + 1, row)?;
                 }
-                statement.raw_execute()?;
+                statement.execute()?;
             }
         }
         Ok(())
@@ -101,23 +102,23 @@ impl Store {
             for (offset, number) in
                 [id, id - id_of(row.parent), span.into(), path.0.into()].into_iter().enumerate()
             {
-                statement.raw_bind_parameter(at + offset, number)?;
+                statement.bind(at + offset, number)?;
             }
-            statement.raw_bind_parameter(at + 4, &batch.text[row.text.clone()])?;
-            statement.raw_bind_parameter(at + 5, &batch.text[row.tail.clone()])?;
+            statement.lend(at + 4, &batch.text[row.text.clone()])?;
+            statement.lend(at + 5, &batch.text[row.tail.clone()])?;
             for (offset, number) in [m.cd, m.cn, m.ac, m.ps, m.pss, m.cs, m.css].into_iter().enumerate() {
-                statement.raw_bind_parameter(at + 6 + offset, number)?;
+                statement.bind(at + 6 + offset, number)?;
             }
-            statement.raw_bind_parameter(at + 13, row.line)?;
-            statement.raw_bind_parameter(at + 14, row.mixed)
+            statement.bind(at + 13, row.line)?;
+            statement.bind(at + 14, row.mixed)
         })?;
         self.insert_all(&ATTRIBUTES, &batch.attributes, |statement, at, row: &AttributeRow| {
             let (id, path) = (id_of(row.element), paths.0[row.path as usize]);
             pending.list(path, Entry { id, extra: row.asord });
-            statement.raw_bind_parameter(at, id)?;
-            statement.raw_bind_parameter(at + 1, row.asord)?;
-            statement.raw_bind_parameter(at + 2, summary.path(path).name)?;
-            statement.raw_bind_parameter(at + 3, &batch.text[row.value.clone()])
+            statement.bind(at, id)?;
+            statement.bind(at + 1, row.asord)?;
+            statement.bind(at + 2, summary.path(path).name)?;
+            statement.lend(at + 3, &batch.text[row.value.clone()])
         })?;
         for (element, ordinal, binding) in &batch.bindings {
             let row = params![id_of(*element), ordinal, binding.prefix, binding.uri];

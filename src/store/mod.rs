@@ -10,6 +10,7 @@ mod content;
 mod documents;
 mod groups;
 mod insert;
+mod lend;
 mod lineage;
 mod node;
 mod open;
@@ -29,7 +30,7 @@ use rusqlite::{CachedStatement, Connection, OptionalExtension, Params};
 
 pub(crate) use batch::{Batch, Builder};
 pub(crate) use change::{Lean, Place};
-pub(crate) use content::{Field, all_of, any_of, phrase_of, starting_with};
+pub(crate) use content::{Field, all_of, any_of, in_parts, phrase_of, starting_with};
 pub(crate) use documents::{Origin, Source, StoredDocument};
 pub(crate) use groups::{Groups, gallop};
 pub(crate) use insert::PathMap;

@@ -1,5 +1,7 @@
 //! A subtree's words with their places, for checking phrases and prefixes and for snippets.
 
+use std::convert::Infallible;
+
 use super::words::{Word, WordOutput};
 use super::{Language, Words};
 use crate::Result;
@@ -58,6 +60,10 @@ impl WordOutput for Recorder {
     }
 }
 
+fn keep_all(_: &mut Recorder) -> Result<(), Infallible> {
+    Ok(())
+}
+
 /// Filled by a walk over one element.
 #[derive(Default)]
 pub(crate) struct Passage {
@@ -79,8 +85,8 @@ impl Passage {
     /// A string that stands alone.
     pub fn of_text(text: &str, language: Language) -> Self {
         let mut passage = Self::new(language, language);
-        passage.analyser.start("", 0, &[]);
-        passage.analyser.end(text);
+        let Ok(()) = passage.analyser.start("", 0, &[], &mut keep_all);
+        let Ok(_) = passage.analyser.end(text, &mut keep_all);
         passage.text = text.to_owned();
         passage
     }
@@ -125,13 +131,14 @@ impl Sink for Passage {
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         self.analyser.output.first_attribute = self.attributes.len();
         self.attributes.extend_from_slice(tag.attributes);
-        self.analyser.start(&self.text[self.analysed..], self.next_id, tag.attributes);
+        let Ok(()) =
+            self.analyser.start(&self.text[self.analysed..], self.next_id, tag.attributes, &mut keep_all);
         self.analysed = self.text.len();
         Ok(())
     }
 
     fn end(&mut self) -> Result<()> {
-        self.analyser.end(&self.text[self.analysed..]);
+        let Ok(_) = self.analyser.end(&self.text[self.analysed..], &mut keep_all);
         self.analysed = self.text.len();
         let recorder = &mut self.analyser.output;
         if recorder.open.is_empty() {

@@ -13,6 +13,10 @@ use super::{Language, fold};
 /// Takes a position between terms that are not neighbours, so that no phrase matches across it.
 pub(crate) const GAP: &str = "·";
 
+/// Ends each part but the last of an element's terms. FTS5 keeps only the last part's positions of a
+/// term, so a phrase in such an element must be looked for in its text.
+pub(crate) const CUT: &str = "¶";
+
 /// Longer words (digests, Base64) are cut, and a hash of the whole keeps them apart.
 const LONGEST_TERM: usize = 96;
 /// Bounds the memory of the stem cache.
@@ -223,6 +227,7 @@ impl WordOutput for TermWriter {
         }
         terms.push_str(term);
         if terms.len() > PART_BYTES {
+            terms.extend([" ", CUT]);
             open.partial = true;
             self.hand_over();
         }

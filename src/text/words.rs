@@ -160,11 +160,18 @@ impl<O: WordOutput> Words<O> {
         (self.offset, self.unbroken) = (0, false);
     }
 
-    /// A start tag, and the whole text between it and the tag before.
-    pub fn start(&mut self, before: &str, id: i64, attributes: &[Attribute]) {
+    /// A start tag, and the whole text between it and the tag before. `drain` is called after each
+    /// word, so that the output of a long text need not pile up.
+    pub fn start<E>(
+        &mut self,
+        before: &str,
+        id: i64,
+        attributes: &[Attribute],
+        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
+    ) -> Result<(), E> {
         // TEI's way to say that a line or page ends in the middle of a word.
         let unbroken = attributes.iter().any(|a| a.name == "break" && a.value == "no");
-        self.text(before, unbroken);
+        self.text(before, unbroken, drain)?;
         self.unbroken |= unbroken;
         let mut language = self.inherited;
         if let Some(parent) = self.frames.last_mut() {
@@ -190,14 +197,20 @@ impl<O: WordOutput> Words<O> {
                         .is_none_or(|(end, unspaced)| unspaced && token.unspaced && end < token.start),
                 });
                 previous = Some((token.end, token.unspaced));
+                drain(&mut self.output)?;
             }
         }
+        Ok(())
     }
 
     /// An end tag, and the whole text before it. Says whether the element is mixed.
-    pub fn end(&mut self, before: &str) -> bool {
-        self.text(before, false);
-        let Some((frame, outer)) = self.frames.split_last_mut() else { return false };
+    pub fn end<E>(
+        &mut self,
+        before: &str,
+        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
+    ) -> Result<bool, E> {
+        self.text(before, false, drain)?;
+        let Some((frame, outer)) = self.frames.split_last_mut() else { return Ok(false) };
         let mixed = frame.has_children && frame.has_running_text;
         if frame.has_children && frame.has_own_letters {
             frame.keep_current();
@@ -211,11 +224,16 @@ impl<O: WordOutput> Words<O> {
         }
         self.frames.pop();
         self.output.close(mixed);
-        mixed
+        Ok(mixed)
     }
 
-    fn text(&mut self, text: &str, carries_on: bool) {
-        let Some(frame) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return };
+    fn text<E>(
+        &mut self,
+        text: &str,
+        carries_on: bool,
+        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some(frame) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return Ok(()) };
         let offset = self.offset;
         self.offset += text.len();
         let letters = text.trim_start_matches(is_space);
@@ -226,7 +244,7 @@ impl<O: WordOutput> Words<O> {
         let kept = text.trim_end_matches(|c| carries_on && is_space(c));
         let to = kept.strip_suffix(['-', '\u{2010}', '¬']).filter(|_| carries_on).unwrap_or(kept).len();
         if from >= to {
-            return;
+            return Ok(());
         }
         self.unbroken = false;
 
@@ -244,6 +262,7 @@ impl<O: WordOutput> Words<O> {
                 unspaced: token.unspaced,
                 apart: std::mem::take(&mut frame.apart) || gap,
             });
+            drain(&mut self.output)?;
             (previous_end, frame.ends_unspaced) = (token.end, token.unspaced);
             if !token.unspaced && token.start == from {
                 edges.first = Stub::new(word, offset + token.start);
@@ -258,5 +277,6 @@ impl<O: WordOutput> Words<O> {
         if frame.has_own_letters && frame.joined.len() > UNCONFIRMED_WORDS {
             frame.emit_joined(&mut self.output);
         }
+        Ok(())
     }
 }

@@ -287,3 +287,38 @@ fn word_counts_agree_with_a_plain_scan() {
         assert!(!texts(&index, &format!("/*[contains-text(., '{}*')]", words[0])).is_empty());
     }
 }
+
+#[test]
+fn phrases_are_found_anywhere_in_a_text_of_megabytes() {
+    // Each of its words comes again in other company, at every place that could be taken for a phrase.
+    let filler = "purple finch grey heron 北 一 京 ".repeat(70_000);
+    let xml = format!(
+        "<r><t>purple heron 北京 {filler}grey finch {filler}heron grey</t><a v='purple heron {filler}'/>\
+         <m>purple <i>heron</i> {filler}</m><u>purple heron</u></r>"
+    );
+    let index = index_of(&[&xml]);
+    let searched = |words: &str| -> String {
+        let found = index.search(words).unwrap().map(|found| found.hit().name().unwrap());
+        found.collect::<BTreeSet<_>>().into_iter().collect()
+    };
+    let names = |hits: metid::Hits| -> String { hits.map(|hit| hit.unwrap().name().unwrap()).collect() };
+    let filtered = |words: &str| {
+        names(
+            index.query(format!("/r/*[contains-text(., '{words}')]").as_str()).unwrap().into_hits().unwrap(),
+        )
+    };
+    let by_form = |words: &str| names(index.find(&metid::Form::new().keyword(words)).unwrap());
+    for (words, expected) in [
+        ("\"purple heron\"", ["amtu", "tmu", "tu"]),
+        ("北京", ["t", "t", "t"]),
+        ("\"grey finch\" \"heron grey\"", ["t", "t", "t"]),
+        ("\"finch grey\"", ["amt", "tm", "tm"]),
+        ("\"finch heron\"", ["", "", ""]),
+    ] {
+        assert_eq!([searched(words), filtered(words), by_form(words)], expected, "{words}");
+    }
+    let mut edits = index.transaction().unwrap();
+    edits.set("//t", "grey heron").unwrap();
+    edits.commit().unwrap();
+    assert_eq!((searched("\"purple heron\""), index.check().unwrap()), ("amu".into(), Vec::<String>::new()));
+}
