@@ -72,16 +72,29 @@ CREATE TABLE document (
 );
 CREATE INDEX document_by_source ON document (source, member);
 
--- A file as it was when last read whole. NULL means that the value cannot be trusted.
+-- A file as it was when last read whole. A NULL size, time or hash cannot be trusted.
 CREATE TABLE source (
     id       INTEGER PRIMARY KEY,
     file     BLOB NOT NULL UNIQUE,  -- absolute, links resolved
-    home     INTEGER NOT NULL,      -- how many of those bytes were the index's own folder
+    link     BLOB,                  -- the absolute path that it is named by, if a link is in that
+    home     INTEGER NOT NULL,      -- how many bytes of `file` were the index's own folder
     size     INTEGER,
     modified INTEGER,               -- -1 after an export to it
     hash     INTEGER,
-    reading  TEXT NOT NULL,         -- the options that it was read with
-    parts    BLOB NOT NULL          -- the files that it includes: each a path, NUL, a hash, NUL
+    reading  INTEGER                -- NULL if it was read alone and with no options
+);
+CREATE INDEX source_by_link ON source (link) WHERE link IS NOT NULL;
+CREATE INDEX source_by_reading ON source (reading) WHERE reading IS NOT NULL;
+
+-- What files were read with. Many share one row, whose id is a hash of the rest.
+CREATE TABLE reading (
+    id         INTEGER PRIMARY KEY,
+    language   TEXT,
+    encoding   TEXT,
+    dtd_dir    BLOB,
+    ignore_dtd INTEGER NOT NULL,
+    members    TEXT,          -- the globs, one to a line, if only some of an archive was read
+    parts      BLOB NOT NULL  -- each DTD or entity file: its path from the file's folder, NUL, a hash, NUL
 );
 
 CREATE TABLE view (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
@@ -155,10 +168,10 @@ SELECT s.id, s.parent,
                ORDER BY at, reach)), '') END
 FROM name n JOIN path p ON p.name = n.id JOIN structure s ON s.path = p.id;
 
-CREATE VIEW element_attribute (element, asord, name, uri, value) AS
+CREATE VIEW element_attribute (element, asord, name, namespace, value) AS
 SELECT a.element, a.asord, n.written, n.uri, a.value
 FROM name n JOIN attribute a ON a.name = n.id;
 
--- The indexes below are built last in a first load: sorting once beats inserting at random.
+-- The indexes below are built last in a first or large load: sorting once beats inserting at random.
 CREATE INDEX IF NOT EXISTS structure_by_path ON structure (path, cn);
 CREATE INDEX IF NOT EXISTS attribute_by_value ON attribute (name, value) WHERE length(value) <= 100;

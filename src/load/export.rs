@@ -50,7 +50,7 @@ fn vet(folder: &Path, relative: &Path, force: bool) -> Result<()> {
     }
 }
 
-fn write_file(store: &Store, id: DocumentId, target: &Path, force: bool) -> Result<()> {
+fn write_file(store: &Store, id: DocumentId, start: &str, target: &Path, force: bool) -> Result<()> {
     let folder = target.parent().unwrap_or(Path::new("."));
     std::fs::create_dir_all(folder)?;
     // Made as an ordinary file would be, rather than private to its owner.
@@ -59,6 +59,7 @@ fn write_file(store: &Store, id: DocumentId, target: &Path, force: bool) -> Resu
     if let Some(existing) = target.symlink_metadata().ok().filter(std::fs::Metadata::is_file) {
         file.as_file().set_permissions(existing.permissions())?;
     }
+    file.write_all(start.as_bytes())?;
     write_document(store, id, &mut file)?;
     file.as_file().sync_all()?;
     let persisted = if force { file.persist(target) } else { file.persist_noclobber(target) };
@@ -80,18 +81,17 @@ impl Export {
 
     /// The store must be writing if this `changes_index`.
     pub fn write(self, store: &Store, force: bool) -> Result<()> {
-        write_file(store, self.document, &self.target, force)
+        let mut reading = store.reading(self.source.as_ref().and_then(|(source, _)| source.reading))?;
+        // Only a byte-order mark outranks the encoding that the file has been read as.
+        let start = if reading.settings.encoding.is_some() { "\u{FEFF}" } else { "" };
+        write_file(store, self.document, start, &self.target, force)
             .map_err(|error| error.in_file(self.target.display()))?;
         let Some((source, document)) = self.source else { return Ok(()) };
         let (size, hash) =
             (Some(self.target.metadata()?.len()), Some(xml::hash_file(&self.target)?.cast_signed()));
-        store.save_source(&mut Source {
-            size,
-            hash,
-            modified: Some(EXPORTED),
-            parts: Vec::new(),
-            ..source
-        })?;
+        reading.parts.clear();
+        let reading = store.save_reading(&reading)?;
+        store.save_source(&mut Source { size, hash, modified: Some(EXPORTED), reading, ..source })?;
         store.save_document(&StoredDocument { edited: false, ..document })
     }
 }

@@ -1,16 +1,12 @@
-//! Which file a document came from, whether that has changed, and whether it is gone.
+//! Which file a document came from, and whether that has changed.
 
-use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::writer::Writer;
-use crate::store::{DocumentId, Origin, Source, Store, StoredDocument};
-use crate::text::Language;
+use crate::store::{Origin, Settings, Source, Store, StoredDocument};
 use crate::xml::{self, FoundFile};
 use crate::{Error, Result, suggest};
-
-/// Ends `Source::reading` for an archive that was read only in part.
-pub(super) const SOME_MEMBERS: &str = " include ";
 
 /// Stands for the time of a file that an export wrote.
 pub(super) const EXPORTED: i64 = -1;
@@ -18,29 +14,34 @@ pub(super) const EXPORTED: i64 = -1;
 /// A file that must be read.
 pub(super) struct Job {
     pub file: FoundFile,
-    pub language: Language,
-    /// What to record once it has been read whole, less the hash.
+    pub settings: Settings,
+    /// What to record once it has been read whole, less the hash and the reading.
     pub source: Source,
 }
 
-fn key(path: &Path) -> Vec<u8> {
+pub(super) fn key(path: &Path) -> Vec<u8> {
     path.as_os_str().as_encoded_bytes().to_vec()
 }
 
 #[cfg(unix)]
-fn path_of(key: &[u8]) -> PathBuf {
+pub(super) fn path_of(key: &[u8]) -> PathBuf {
     <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(key).into()
 }
 
 #[cfg(not(unix))]
-fn path_of(key: &[u8]) -> PathBuf {
+pub(super) fn path_of(key: &[u8]) -> PathBuf {
     String::from_utf8_lossy(key).into_owned().into()
 }
 
 /// Only a plain "not there" counts: a folder that we may not read still has its files.
-fn is_gone(key: &[u8]) -> bool {
+pub(super) fn is_gone(key: &[u8]) -> bool {
     use std::io::ErrorKind::{NotADirectory, NotFound};
     path_of(key).metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory))
+}
+
+/// The file at the end of any links.
+pub(super) fn leads_to(link: &[u8]) -> Option<Vec<u8>> {
+    path_of(link).canonicalize().ok().map(|file| key(&file))
 }
 
 /// The time of the last change, unless it is so recent that another could follow within the same tick
@@ -61,19 +62,9 @@ fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<So
     };
     let moved_with_index =
         source.home > 0 && now.home > 0 && source.file.get(source.home..) == now.file.get(now.home..);
-    let same_content = || {
-        file.is_regular
-            && xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash)
-    };
+    let same_content =
+        || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash);
     Ok((moved_with_index || (source.size == now.size && same_content())).then_some(source))
-}
-
-/// What `Source::parts` holds for these files as they are now.
-pub(super) fn parts_now(files: impl IntoIterator<Item = PathBuf>) -> Vec<u8> {
-    let entry = |file: PathBuf| {
-        [key(&file), format!("\0{:x}\0", xml::hash_file(&file).unwrap_or(0)).into_bytes()].concat()
-    };
-    files.into_iter().flat_map(entry).collect()
 }
 
 /// The first document from a source.
@@ -91,22 +82,51 @@ pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<(Source,
         .map(|document| (source, document)))
 }
 
+/// The record of a file that the index has, which may have moved or be reached by another link. Sets
+/// `now.link` to the one that its documents are named by.
+fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Source) -> Result<Option<Source>> {
+    let store = writer.store;
+    let Some(known) = store.source_at(&now.file)? else {
+        if writer.was_empty {
+            return Ok(None);
+        }
+        return match store.source_reached_by(now.link.as_ref().unwrap_or(&now.file))? {
+            None => moved_from(store, file, now),
+            relinked => Ok(relinked),
+        };
+    };
+    match known.link.as_deref().filter(|&link| leads_to(link).as_ref() != Some(&known.file)) {
+        Some(link) => {
+            store.rename_documents(known.id, &file.name)?;
+            let link = path_of(link);
+            writer.report.notes.push(format!(
+                "{}: it has this name now that {} no longer leads to it",
+                file.name,
+                link.display()
+            ));
+        }
+        None => now.link.clone_from(&known.link),
+    }
+    Ok(Some(known))
+}
+
 /// Decides whether `file` needs reading.
 pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
     let (store, options) = (writer.store, writer.options);
     let modified = settled_time(&file);
+    let file_key = file.canonical.as_os_str().as_encoded_bytes();
+    let link = file.link.as_ref().map(|link| link.as_os_str().as_encoded_bytes());
     // Most files of a refresh end here.
-    if let Some(modified) = modified
-        .filter(|_| !(options.force || writer.was_empty) && writer.reading.is_empty() && file.is_regular)
-        && let Some((source, documents)) =
-            store.unchanged_source(file.canonical.as_os_str().as_encoded_bytes(), file.size, modified)?
+    if let Some(modified) = modified.filter(|_| !(options.force || writer.was_empty) && file.is_regular)
+        && let Some((source, documents, reading)) =
+            store.unchanged_source((file_key, link), file.size, modified)?
+        && writer.readings.stands(store, reading, &file)?
     {
         return writer.keep(source, documents, file.size).map(|()| None);
     }
-    let (file_key, index_key) = (key(&file.canonical), index.as_os_str().as_encoded_bytes());
     // Opening the index's own files would also drop SQLite's locks on them.
     if file_key
-        .strip_prefix(index_key)
+        .strip_prefix(index.as_os_str().as_encoded_bytes())
         .is_some_and(|rest| matches!(rest, b"" | b"-wal" | b"-shm" | b"-journal"))
     {
         writer.passed_over(file.size);
@@ -116,111 +136,49 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         .parent()
         .filter(|home| file.canonical.starts_with(home))
         .map_or(0, |home| home.as_os_str().len());
-    let mut now = Source {
-        id: 0,
-        file: file_key,
-        home,
-        size: Some(file.size),
-        modified,
-        hash: None,
-        reading: writer.reading.clone(),
-        parts: Vec::new(),
-    };
-    let known = match store.source_at(&now.file)? {
-        None if !writer.was_empty => moved_from(store, &file, &now)?,
-        known => known,
-    };
+    let (file_key, link, size) = (file_key.to_vec(), link.map(Vec::from), Some(file.size));
+    let mut now = Source { file: file_key, link, home, size, modified, ..Source::default() };
+    let known = if file.is_regular { recognise(writer, &file, &mut now)? } else { None };
     let Some(known) = known else {
-        return Ok(Some(Job { file, language: writer.language.unwrap_or_default(), source: now }));
+        return Ok(Some(Job { file, settings: writer.readings.given().clone(), source: now }));
     };
     now.id = known.id;
 
-    let (reading, members) =
-        known.reading.split_once(SOME_MEMBERS).map_or((&*known.reading, None), |(a, b)| (a, Some(b)));
-    let same_reading = (now.reading.is_empty() || now.reading == reading)
-        && members.is_none_or(|globs| globs == options.include.join(" "));
-    let same_time = known.modified.is_some() && known.modified == now.modified;
-    // A pipe cannot be read twice.
-    let comparable = !options.force && same_reading && known.size == now.size && file.is_regular;
-    let parts = known.parts.split(|&byte| byte == 0).step_by(2).filter(|part| !part.is_empty());
+    let same_time = known.file == now.file && known.modified.is_some() && known.modified == now.modified;
     // An export moved the lines. Reading it again puts them right, unless that would lose newer edits.
     let is_edited =
         || Ok::<_, Error>(stored_version(store, known.id)?.is_some_and(|document| document.edited));
-    let unchanged = comparable
+    let unchanged = !options.force
+        && known.size == now.size
         && (known.modified != Some(EXPORTED) || is_edited()?)
-        && parts_now(parts.map(path_of)) == known.parts
+        && writer.readings.stands(store, known.reading, &file)?
         && (same_time || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == known.hash));
-    if known.file != now.file || (unchanged && !same_time) {
-        let modified = if unchanged { now.modified } else { known.modified };
-        store.save_source(&mut Source { file: now.file.clone(), home, modified, ..known.clone() })?;
+    if (&known.file, &known.link) != (&now.file, &now.link) || (unchanged && !same_time) {
+        let modified = now.modified.filter(|_| unchanged);
+        store.save_source(&mut Source {
+            size: known.size,
+            modified,
+            hash: known.hash,
+            reading: known.reading,
+            ..now.clone()
+        })?;
         writer.changed();
     }
     if unchanged {
         writer.keep(known.id, store.documents_of(known.id)?.len() as u64, file.size)?;
         return Ok(None);
     }
-    let stored = stored_version(store, known.id)?;
-    let language = writer.language.or(stored.map(|document| document.language)).unwrap_or_default();
-    Ok(Some(Job { file, language, source: now }))
+    let settings = writer.readings.settings_for(&file, &store.reading(known.reading)?.settings);
+    Ok(Some(Job { file, settings, source: now }))
 }
 
 /// Absolute with links resolved, even if its last parts no longer exist.
-fn resolve(path: &Path) -> Option<PathBuf> {
+pub(super) fn resolve(path: &Path) -> Option<PathBuf> {
     let absolute = std::path::absolute(path).ok()?;
     absolute.ancestors().find_map(|start| {
         let rest = absolute.strip_prefix(start).ok()?;
         Some(start.canonicalize().ok()?.components().chain(rest.components()).collect())
     })
-}
-
-/// What the paths of the files below a folder start with.
-fn below(mut folder: Vec<u8>) -> Vec<u8> {
-    if folder.last() != Some(&(MAIN_SEPARATOR as u8)) {
-        folder.push(MAIN_SEPARATOR as u8);
-    }
-    folder
-}
-
-/// Visits the documents whose files were at or below `path` and are gone, and counts them.
-pub(super) fn each_vanished(
-    store: &Store,
-    path: &Path,
-    mut visit: impl FnMut(DocumentId) -> Result<()>,
-) -> Result<u64> {
-    let Some(file) = resolve(path).map(|path| key(&path)) else { return Ok(0) };
-    let mut sources: Vec<Source> = store.source_at(&file)?.into_iter().collect();
-    let prefix = below(file);
-    let (mut previous, mut count) = (prefix.clone(), 0);
-    loop {
-        for source in sources.iter().filter(|source| is_gone(&source.file)) {
-            store.documents_of(source.id)?.into_iter().try_for_each(|id| visit(id).map(|()| count += 1))?;
-        }
-        sources = store.sources_after(&previous)?;
-        sources.retain(|source| source.file.starts_with(&prefix));
-        match sources.last() {
-            Some(last) => previous.clone_from(&last.file),
-            None => return Ok(count),
-        }
-    }
-}
-
-/// A note for each folder that has lost files. They are looked for only if fewer than expected were `seen`.
-pub(super) fn notes_on_vanished(store: &Store, paths: &[&Path], seen: u64) -> Result<Vec<String>> {
-    let prefixes = paths.iter().filter_map(|path| resolve(path)).map(|folder| below(key(&folder)));
-    let end = |prefix: &[u8]| [&prefix[..prefix.len() - 1], &[MAIN_SEPARATOR as u8 + 1]].concat();
-    let mut notes = Vec::new();
-    if prefixes.map(|prefix| store.sources_between(&prefix, &end(&prefix))).sum::<Result<u64>>()? > seen {
-        for path in paths {
-            let count = each_vanished(store, path, |_| Ok(()))?;
-            notes.extend((count > 0).then(|| {
-                format!(
-                    "{}: the files of {count} of its documents are gone; --prune drops those",
-                    path.display()
-                )
-            }));
-        }
-    }
-    Ok(notes)
 }
 
 /// The document with this name, or else the one from the file at this path.

@@ -4,7 +4,9 @@ mod export;
 mod files;
 mod options;
 mod parse;
+mod reading;
 mod rebuild;
+mod vanished;
 mod writer;
 
 use std::collections::VecDeque;
@@ -18,8 +20,7 @@ pub(crate) use files::find_document;
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use rebuild::rebuild;
 
-use crate::store::{Builder, Store};
-use crate::text::Language;
+use crate::store::{Builder, Settings, Store};
 use crate::xml::{self, FoundFile, Input, Parsed};
 use crate::{Error, ErrorKind, Result};
 use files::Job;
@@ -64,7 +65,8 @@ pub(crate) fn add_paths(
     }
     let mut present = Vec::new();
     for path in paths {
-        let pruned = options.prune && files::each_vanished(store, path, |id| writer.drop_vanished(id))? > 0;
+        let pruned =
+            options.prune && vanished::each_vanished(store, path, |id| writer.drop_vanished(id))? > 0;
         // A path that has gone is no error when that is what `--prune` was asked to notice.
         present.extend(Some(path).filter(|path| !pruned || path.exists()));
     }
@@ -78,11 +80,9 @@ pub(crate) fn add_paths(
             lists.take_while(|files| !files.is_empty()).all(|files| lister.send(files).is_ok())
         });
         let mut found = listed.into_iter().flatten();
-        let (jobs, inbox) = mpsc::channel::<(FoundFile, Language)>();
+        let (jobs, inbox) = mpsc::channel::<(FoundFile, Settings)>();
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
-        scope.spawn(move || {
-            inbox.iter().all(|(file, language)| parser.read(Input::File(&file), language, &outbox))
-        });
+        scope.spawn(move || inbox.iter().all(|(file, settings)| parser.read_file(&file, settings, &outbox)));
         let mut queue: VecDeque<Job> = VecDeque::new();
         loop {
             while queue.len() < QUEUED_FILES {
@@ -95,7 +95,7 @@ pub(crate) fn add_paths(
                             |job: &Job| queue.iter().all(|queued| queued.source.file != job.source.file);
                         if let Some(job) = files::plan(&mut writer, index, file)?.filter(is_new) {
                             // If the parser has gone, `receive` says so.
-                            let _ = jobs.send((job.file.clone(), job.language));
+                            let _ = jobs.send((job.file.clone(), job.settings.clone()));
                             queue.push_back(job);
                         }
                     }
@@ -104,7 +104,7 @@ pub(crate) fn add_paths(
             }
             let Some(job) = queue.pop_front() else {
                 if !options.prune {
-                    writer.report.notes.append(&mut files::notes_on_vanished(
+                    writer.report.notes.append(&mut vanished::notes_on_vanished(
                         store,
                         paths,
                         writer.sources_seen,
@@ -112,7 +112,7 @@ pub(crate) fn add_paths(
                 }
                 return writer.finish();
             };
-            writer.begin_input(job.language, Some(job));
+            writer.begin_file(job);
             while !receive(&messages, &mut writer).and_then(|message| writer.accept(message))? {}
         }
     })
@@ -126,13 +126,10 @@ pub(crate) fn add_stream(
     options: &AddOptions,
 ) -> Result<Report> {
     let mut parser = Parser::new(options, xml::Include::new(&options.include)?)?;
-    let (mut writer, language) =
-        (Writer::new(store, options, parser.progress())?, options.chosen_language()?);
-    writer.begin_input(language.unwrap_or_default(), None);
+    let mut writer = Writer::new(store, options, parser.progress())?;
     std::thread::scope(|scope| {
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
-        scope
-            .spawn(move || parser.read(Input::Stream { name, bytes }, language.unwrap_or_default(), &outbox));
+        scope.spawn(move || parser.read(Input::Stream { name, bytes }, &outbox));
         while !receive(&messages, &mut writer).and_then(|message| writer.accept(message))? {}
         writer.finish()
     })
@@ -145,8 +142,7 @@ pub(crate) fn add_dom(
     options: &AddOptions,
 ) -> Result<Report> {
     let (mut writer, language) =
-        (Writer::new(store, options, Default::default())?, options.chosen_language()?);
-    writer.begin_input(language.unwrap_or_default(), None);
+        (Writer::new(store, options, Default::default())?, options.settings()?.language);
     let walk = |sink: &mut dyn xml::Sink| {
         xml::walk_dom(root, sink).map_err(|error| error.in_file(name))?;
         Ok(Parsed::default())

@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::files::key;
+use crate::store::Settings;
 use crate::text::Language;
 use crate::{Error, Result};
 
@@ -15,9 +17,9 @@ pub struct AddOptions {
     pub(super) include: Vec<String>,
     pub(super) prune: bool,
     pub(super) force: bool,
-    pub(super) encoding: Option<String>,
-    pub(super) dtd_dir: Option<PathBuf>,
-    pub(super) ignore_dtd: bool,
+    encoding: Option<String>,
+    dtd_dir: Option<PathBuf>,
+    ignore_dtd: bool,
     pub(super) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -52,7 +54,8 @@ impl AddOptions {
         Self { prune, ..self }
     }
 
-    /// Reads every file again, even if that discards edits made in the index.
+    /// Reads every file again, even if that discards edits made in the index. Without this, a known file
+    /// keeps the `encoding`, `dtd_dir` and `ignore_dtd` that it was read with, unless others are given.
     #[must_use]
     pub fn force(self, force: bool) -> Self {
         Self { force, ..self }
@@ -70,7 +73,7 @@ impl AddOptions {
         Self { dtd_dir: Some(folder.into()), ..self }
     }
 
-    /// Reads no DTD, internal or external.
+    /// Takes nothing from the DTD but the entities of a well-formed internal subset.
     #[must_use]
     pub fn ignore_dtd(self, ignore_dtd: bool) -> Self {
         Self { ignore_dtd, ..self }
@@ -82,20 +85,17 @@ impl AddOptions {
         Self { progress: Some(Arc::new(observer)), ..self }
     }
 
-    pub(super) fn chosen_language(&self) -> Result<Option<Language>> {
-        self.language.as_deref().map(Language::parse).transpose()
-    }
-
-    /// The options that decide what a file's rows are; empty if all are the defaults.
-    pub(super) fn reading(&self) -> String {
-        let language =
-            self.chosen_language().ok().flatten().map(|language| format!("language {} ", language.name()));
-        let encoding = self.encoding.as_ref().map(|label| format!("encoding {label} "));
-        let dtd_dir = self.dtd_dir.as_ref().map(|folder| format!("dtd-dir {} ", folder.display()));
-        [language, encoding, dtd_dir, self.ignore_dtd.then(|| "ignore-dtd".into())]
-            .into_iter()
-            .flatten()
-            .collect()
+    pub(super) fn settings(&self) -> Result<Settings> {
+        Ok(Settings {
+            language: self.language.as_deref().map(Language::parse).transpose()?,
+            encoding: self.encoding.clone(),
+            // The reader refuses a folder that is not there.
+            dtd_dir: self
+                .dtd_dir
+                .as_ref()
+                .map(|folder| key(folder.canonicalize().as_ref().unwrap_or(folder))),
+            ignore_dtd: self.ignore_dtd,
+        })
     }
 }
 
@@ -105,7 +105,10 @@ impl fmt::Debug for AddOptions {
         fields
             .field("collection", &self.collection)
             .field("include", &self.include)
-            .field("reading", &self.reading());
+            .field("language", &self.language)
+            .field("encoding", &self.encoding)
+            .field("dtd_dir", &self.dtd_dir)
+            .field("ignore_dtd", &self.ignore_dtd);
         fields.field("prune", &self.prune).field("force", &self.force).finish_non_exhaustive()
     }
 }

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::SyncSender;
 
+use super::files::path_of;
 use super::{AddOptions, MESSAGE_BYTES};
-use crate::store::{Batch, Builder};
+use crate::store::{Batch, Builder, Settings};
 use crate::text::Language;
-use crate::xml::{Include, Input, Outcome, Parsed, ReadOptions, Reader, Sink};
+use crate::xml::{FoundFile, Include, Input, Outcome, Parsed, ReadOptions, Reader, Sink};
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -50,18 +51,44 @@ pub(super) fn build(
 
 pub(super) struct Parser {
     reader: Reader,
+    /// Those that `reader` has.
+    settings: Settings,
+    include: Include,
     builder: Builder,
     progress: Arc<AtomicU64>,
 }
 
+fn reader(settings: &Settings, include: &Include, progress: &Arc<AtomicU64>) -> Result<Reader> {
+    let mut reader = Reader::new(ReadOptions {
+        encoding: settings.encoding.clone(),
+        dtd_dir: settings.dtd_dir.as_deref().map(path_of),
+        ignore_dtd: settings.ignore_dtd,
+        include: include.clone(),
+    })?;
+    reader.on_progress(Arc::clone(progress));
+    Ok(reader)
+}
+
 impl Parser {
     pub fn new(options: &AddOptions, include: Include) -> Result<Self> {
-        let (encoding, dtd_dir) = (options.encoding.clone(), options.dtd_dir.clone());
-        let mut reader =
-            Reader::new(ReadOptions { encoding, dtd_dir, ignore_dtd: options.ignore_dtd, include })?;
-        let progress = Arc::<AtomicU64>::default();
-        reader.on_progress(Arc::clone(&progress));
-        Ok(Self { reader, builder: Builder::default(), progress })
+        let (settings, progress) = (options.settings()?, Arc::default());
+        let reader = reader(&settings, &include, &progress)?;
+        Ok(Self { reader, settings, include, builder: Builder::default(), progress })
+    }
+
+    /// Reads a file with settings of its own.
+    pub fn read_file(&mut self, file: &FoundFile, settings: Settings, outbox: &SyncSender<Message>) -> bool {
+        if settings != self.settings {
+            match reader(&settings, &self.include, &self.progress) {
+                Ok(reader) => (self.reader, self.settings) = (reader, settings),
+                Err(error) => {
+                    let error = error.within(format_args!("the --dtd-dir that {} was read with", file.name));
+                    let error = error.with_hint("give --dtd-dir again, or --force to read it without");
+                    return outbox.send(Message::Done(Err(error))).is_ok();
+                }
+            }
+        }
+        self.read(Input::File(file), outbox)
     }
 
     /// Counts the bytes read.
@@ -70,7 +97,8 @@ impl Parser {
     }
 
     /// False once the writer has gone.
-    pub fn read(&mut self, input: Input<'_>, language: Language, outbox: &SyncSender<Message>) -> bool {
+    pub fn read(&mut self, input: Input<'_>, outbox: &SyncSender<Message>) -> bool {
+        let language = self.settings.language.unwrap_or_default();
         let mut send = |message| {
             let weight = if let Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) = &message {
                 batch.bytes() / MESSAGE_BYTES

@@ -1,6 +1,6 @@
 //! The writing side of a load. It commits only between documents, so each is whole or absent.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,26 +8,32 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 
-use super::files::{Job, SOME_MEMBERS, parts_now};
+use super::files::{Job, indexed_from};
 use super::parse::{Heading, Message};
+use super::reading::Readings;
 use super::{AddOptions, Progress, Report};
-use crate::store::{Batch, DocumentId, Origin, PathMap, Source, Store, StoredDocument};
+use crate::store::{Batch, DocumentId, Origin, PathMap, Reading, Source, Store, StoredDocument};
 use crate::text::Language;
 use crate::xml::{Outcome, Parsed};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// An interrupted run loses about this much work, or one document's if that takes longer.
 const COMMIT_INTERVAL: Duration = Duration::from_secs(4);
+/// Adding so few to an index that has others never takes its SQL indexes away.
+const FEW_ELEMENTS: u64 = 100_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 /// The file or stream being read.
 #[derive(Default)]
 struct Current {
+    /// `None` for a stream.
     job: Option<Job>,
+    /// Nothing tells one pipe from the next, so its documents never replace others.
+    is_pipe: bool,
     language: Language,
     failed: bool,
     is_archive: bool,
-    parts: Vec<PathBuf>,
+    parts: BTreeSet<PathBuf>,
     /// Its documents so far, with any that are bad but have a stored version.
     seen: HashSet<DocumentId>,
 }
@@ -35,13 +41,14 @@ struct Current {
 struct Draft {
     document: StoredDocument,
     replaces: bool,
+    /// It is inside a savepoint.
+    is_attempt: bool,
     paths: PathMap,
 }
 
 /// What is being done with the document whose batches are arriving.
 enum State {
     Between,
-    /// Inside a savepoint.
     Writing(Box<Draft>),
     /// It would replace an edited document; it is read on only to see whether it changed at all.
     Guarded(Box<StoredDocument>),
@@ -51,18 +58,20 @@ enum State {
 pub(super) struct Writer<'a> {
     pub store: &'a Store,
     pub options: &'a AddOptions,
-    pub language: Option<Language>,
-    pub reading: String,
+    pub readings: Readings,
     pub report: Report,
     pub was_empty: bool,
     /// Files that are in the index and have been met.
     pub sources_seen: u64,
     /// How many documents were taken out of each collection.
     moved: BTreeMap<String, u64>,
+    /// New files in folders that were malformed, each with its place in `report.errors`.
+    malformed: Vec<(usize, PathBuf)>,
     current: Current,
     state: State,
     changed: bool,
-    indexes_dropped: bool,
+    /// Once it has written more elements than this, sorting the SQL indexes anew beats keeping them up.
+    drop_indexes_at: Option<u64>,
     last_commit: Instant,
     last_progress: Instant,
     bytes_read: Arc<AtomicU64>,
@@ -74,19 +83,27 @@ impl<'a> Writer<'a> {
         if options.collection.as_ref().is_some_and(|name| name.trim().is_empty()) {
             return Err(Error::query("a collection's name cannot be empty"));
         }
+        let (readings, was_empty) = (Readings::new(options)?, store.last_document_id()?.is_none());
         Ok(Self {
             store,
             options,
-            language: options.chosen_language()?,
-            reading: options.reading(),
+            current: Current {
+                language: readings.given().language.unwrap_or_default(),
+                ..Current::default()
+            },
+            readings,
             report: Report::default(),
-            was_empty: store.new_document_id()? == DocumentId(0),
+            was_empty,
             sources_seen: 0,
             moved: BTreeMap::new(),
-            current: Current::default(),
+            malformed: Vec::new(),
             state: State::Between,
             changed: false,
-            indexes_dropped: false,
+            drop_indexes_at: Some(if was_empty {
+                0
+            } else {
+                FEW_ELEMENTS.max(store.summary().elements().unsigned_abs() / 2)
+            }),
             last_commit: Instant::now(),
             last_progress: Instant::now(),
             bytes_read,
@@ -149,8 +166,9 @@ impl<'a> Writer<'a> {
         self.store.remove_document(&document)
     }
 
-    pub fn begin_input(&mut self, language: Language, job: Option<Job>) {
-        self.current = Current { job, language, ..Current::default() };
+    pub fn begin_file(&mut self, job: Job) {
+        let (language, is_pipe) = (job.settings.language.unwrap_or_default(), !job.file.is_regular);
+        self.current = Current { job: (!is_pipe).then_some(job), is_pipe, language, ..Current::default() };
     }
 
     fn fail(&mut self, error: Error) {
@@ -167,21 +185,19 @@ impl<'a> Writer<'a> {
                 if matches!(self.state, State::Between) {
                     self.state = self.open_document(&heading, None)?;
                 }
-                self.write(*batch)?;
+                self.write(&heading, *batch)?;
                 return Ok(false);
             }
             Message::Last(heading, Ok((batch, parsed))) => {
                 self.complete_document(&heading, *batch, parsed)?
             }
             Message::Last(heading, Err(error)) => {
-                if let State::Writing(_) = std::mem::replace(&mut self.state, State::Between) {
-                    self.store.end_attempt(false)?;
+                if !matches!(self.state, State::Refused) {
+                    self.refuse(&heading, error)?;
                 }
-                let stored = self.stored_version(&heading)?;
-                self.current.seen.extend(stored.map(|document| document.id));
-                self.fail(error.in_file(heading.name));
+                self.state = State::Between;
             }
-            Message::Done(Ok(outcome)) => self.complete_input(&outcome)?,
+            Message::Done(Ok(outcome)) => self.complete_input(outcome)?,
             Message::Done(Err(error)) => self.fail(error),
         }
         // A plain file is committed together with the record that it has been read.
@@ -191,6 +207,24 @@ impl<'a> Writer<'a> {
             self.last_commit = Instant::now();
         }
         Ok(done)
+    }
+
+    /// Takes back what has been written of a document. Any stored version stays.
+    fn refuse(&mut self, heading: &Heading, error: Error) -> Result<()> {
+        if let State::Writing(_) = std::mem::replace(&mut self.state, State::Refused) {
+            self.store.end_attempt(false)?;
+            // That may have brought the indexes back.
+            self.drop_indexes_at.get_or_insert(0);
+        }
+        match (self.stored_version(heading)?, &self.current.job) {
+            (Some(stored), _) => _ = self.current.seen.insert(stored.id),
+            (None, Some(job)) if !job.file.explicit => {
+                self.malformed.push((self.report.errors.len(), job.file.canonical.clone()));
+            }
+            _ => {}
+        }
+        self.fail(error.in_file(&heading.name));
+        Ok(())
     }
 
     /// The file's row of `source`, if it has one by now.
@@ -218,6 +252,7 @@ impl<'a> Writer<'a> {
         match (&self.current.job, self.source_id()?) {
             (Some(_), Some(source)) => Ok(self.member_key(heading, source)?.1),
             (Some(_), None) => Ok(None),
+            (None, _) if self.current.is_pipe => Ok(None),
             (None, _) => Ok(self
                 .store
                 .document_named(&heading.name)?
@@ -267,32 +302,42 @@ impl<'a> Writer<'a> {
                 return Ok(State::Guarded(Box::new(stored.clone())));
             }
         }
-        if self.was_empty && !self.indexes_dropped {
-            self.store.drop_sql_indexes()?;
-            (self.indexes_dropped, self.changed) = (true, true);
-        }
-        if whole.is_none() {
+        let id = match stored.as_ref().map_or_else(|| self.store.new_document_id(), |stored| Ok(stored.id)) {
+            Err(full) if full.kind() == ErrorKind::Xml => {
+                return self.refuse(heading, full).map(|()| State::Refused);
+            }
+            id => id?,
+        };
+        let is_attempt = whole.is_none_or(|batch| !self.store.summary().has_room_for(batch.path_count()));
+        if is_attempt {
             self.store.begin_attempt()?;
         }
         let replaces = stored.is_some();
         let mut document = match stored {
-            Some(stored) => self.store.empty_document(stored.id).map(|()| stored)?,
-            None => StoredDocument::new(self.store.new_document_id()?, self.free_name(heading)?),
+            Some(stored) => self.store.empty_document(id).map(|()| stored)?,
+            None => StoredDocument::new(id, self.free_name(heading)?),
         };
-        if let (Some(job), None) = (&self.current.job, &document.origin) {
-            let mut source = Source { id: 0, size: None, modified: None, ..job.source.clone() };
-            match self.source_id()? {
-                Some(id) => source.id = id,
-                None => self.store.save_source(&mut source)?,
+        if let Some(job) = &self.current.job {
+            let source = match self.source_id()? {
+                // If the rest of an archive is never read, it must not pass for its earlier self.
+                Some(source) => self.store.distrust_source(source).map(|()| source)?,
+                None => {
+                    let reading = Reading { settings: job.settings.clone(), ..Reading::default() };
+                    let reading = self.store.save_reading(&reading)?;
+                    let mut source =
+                        Source { id: 0, size: None, modified: None, reading, ..job.source.clone() };
+                    self.store.save_source(&mut source).map(|()| source.id)?
+                }
+            };
+            if document.origin.is_none() {
+                document.origin = Some(Origin { source, member: self.member_key(heading, source)?.0 });
             }
-            document.origin =
-                Some(Origin { source: source.id, member: self.member_key(heading, source.id)?.0 });
         }
         if !replaces || self.current.job.is_none() {
             document.collection = self.options.collection.clone().or(document.collection);
         }
         (document.language, document.edited) = (self.current.language, false);
-        Ok(State::Writing(Box::new(Draft { document, replaces, paths: PathMap::default() })))
+        Ok(State::Writing(Box::new(Draft { document, replaces, is_attempt, paths: PathMap::default() })))
     }
 
     /// Whether an archive member holds what it held when it was indexed.
@@ -301,28 +346,34 @@ impl<'a> Writer<'a> {
         digest.is_some() && digest == stored.digest && stored.language == self.current.language
     }
 
-    fn write(&mut self, batch: Batch) -> Result<()> {
+    fn write(&mut self, heading: &Heading, batch: Batch) -> Result<()> {
         let State::Writing(draft) = &mut self.state else { return Ok(()) };
         self.progress.elements += batch.element_count() as u64;
-        self.store.insert_batch(draft.document.id, batch, &mut draft.paths)
+        if self.drop_indexes_at.take_if(|elements| self.progress.elements > *elements).is_some() {
+            self.store.drop_sql_indexes()?;
+        }
+        match self.store.insert_batch(draft.document.id, batch, &mut draft.paths) {
+            Err(full) if full.kind() == ErrorKind::Xml && draft.is_attempt => self.refuse(heading, full),
+            result => result,
+        }
     }
 
     fn complete_document(&mut self, heading: &Heading, mut last: Batch, parsed: Parsed) -> Result<()> {
-        let in_parts = !matches!(self.state, State::Between);
-        if !in_parts {
+        if matches!(self.state, State::Between) {
             self.state = self.open_document(heading, Some(&last))?;
         }
         let is_same = matches!(&self.state, State::Guarded(stored) if self.is_same(stored, &last));
         if let State::Writing(draft) = &mut self.state {
             draft.document.complete(&mut last);
         }
-        self.write(last)?;
+        self.write(heading, last)?;
+        self.current.parts.extend(parsed.parts);
         match std::mem::replace(&mut self.state, State::Between) {
             State::Writing(draft) => {
-                let Draft { mut document, replaces, .. } = *draft;
+                let Draft { mut document, replaces, is_attempt, .. } = *draft;
                 document.bytes = parsed.bytes;
                 self.store.save_document(&document)?;
-                if in_parts {
+                if is_attempt {
                     self.store.end_attempt(true)?;
                 }
                 self.current.seen.insert(document.id);
@@ -330,7 +381,6 @@ impl<'a> Writer<'a> {
                 self.report.elements += document.elements;
                 self.report.bytes += document.bytes;
                 self.report.notes.extend(parsed.notes);
-                self.current.parts.extend(parsed.parts);
                 self.changed = true;
             }
             State::Guarded(stored) => {
@@ -346,17 +396,23 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn complete_input(&mut self, outcome: &Outcome) -> Result<()> {
+    fn complete_input(&mut self, mut outcome: Outcome) -> Result<()> {
         self.report.skipped += outcome.skipped;
+        self.report.notes.append(&mut outcome.notes);
         let Some(id) = self.source_id()? else { return Ok(()) };
         let mut absent = self.store.documents_of(id)?;
         absent.retain(|document| !self.current.seen.contains(document));
         let mut whole = true;
         for document in absent {
             let document = self.store.document(document)?;
-            if document.origin.as_ref().is_some_and(|origin| origin.member.is_empty()) {
-                let error = Error::xml("the file is no longer XML").in_file(&document.name);
-                self.fail(error.with_hint("its stored version is kept; `metid remove` drops it"));
+            let member = document.origin.as_ref().map_or("", |origin| &origin.member);
+            if member.is_empty() || outcome.may_hide(member) {
+                // One error stands for all that a broken archive held.
+                if !self.current.failed || member.is_empty() {
+                    let error =
+                        Error::xml("its source is no longer XML, or is damaged").in_file(&document.name);
+                    self.fail(error.with_hint("what was stored from it is kept; `metid remove` drops that"));
+                }
             } else if self.options.include.is_empty() && self.options.prune {
                 self.drop_vanished(document.id)?;
             } else if self.options.include.is_empty() {
@@ -370,11 +426,10 @@ impl<'a> Writer<'a> {
         // An archive with a fault is read again next time, so that the fault is reported again.
         let whole = whole && !self.current.failed;
         if let Some(job) = self.current.job.take().filter(|_| whole || self.current.is_archive) {
-            let mut source = Source { id, hash: Some(outcome.hash.cast_signed()), ..job.source };
-            if self.current.is_archive && !self.options.include.is_empty() {
-                source.reading += &format!("{SOME_MEMBERS}{}", self.options.include.join(" "));
-            }
-            source.parts = parts_now(std::mem::take(&mut self.current.parts));
+            let parts = std::mem::take(&mut self.current.parts);
+            let reading = self.readings.record(&job.file, job.settings, self.current.is_archive, parts);
+            let (hash, reading) = (Some(outcome.hash.cast_signed()), self.store.save_reading(&reading)?);
+            let mut source = Source { id, hash, reading, ..job.source };
             source.size = source.size.filter(|_| whole);
             self.store.save_source(&mut source)?;
             self.store.drop_source_if_unused(id)?;
@@ -383,7 +438,24 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    /// A file that a document includes as an entity need not be a document itself.
+    fn account_for_parts(&mut self) -> Result<()> {
+        let parts = self.readings.parts();
+        for (place, _) in self.malformed.iter().rev().filter(|(_, file)| parts.contains(file.as_path())) {
+            self.report.errors.remove(*place);
+            self.report.skipped += 1;
+        }
+        for part in parts.into_iter().take_while(|_| self.report.added > 0) {
+            self.report.notes.extend(indexed_from(self.store, part)?.map(|(_, document)| {
+                format!("{}: another document includes it, so its content is there twice; --include chooses files", document.name)
+            }));
+        }
+        Ok(())
+    }
+
     pub fn finish(mut self) -> Result<Report> {
+        self.account_for_parts()?;
+        self.report.notes.extend(self.readings.notes());
         let moved = self.moved.iter().map(|(old, count)| {
             format!("the collection `{old}` lost {count} of its documents to the one given")
         });

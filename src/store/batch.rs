@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
 use xxhash_rust::xxh3::Xxh3;
 
+use super::local_paths::LocalPaths;
 use super::rows::Remark;
 use super::{Item, Name, STEP, Side};
 use crate::text::{Language, OwnTerms, Tally, TermWriter, Words};
@@ -68,6 +68,8 @@ pub(crate) struct Batch {
     pub(super) term_text: String,
     pub(super) terms: Vec<OwnTerms>,
     pub(super) tally: Tally,
+    /// The size of its remarks, bindings and paths.
+    other_bytes: usize,
     /// Only the last batch of a document has them.
     pub totals: Option<Totals>,
 }
@@ -75,12 +77,12 @@ pub(crate) struct Batch {
 impl Batch {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        let rows =
-            self.elements.capacity() + self.attributes.len() + self.bindings.len() + self.remarks.len();
+        let rows = self.elements.capacity() + self.attributes.len();
         self.text.capacity()
             + self.term_text.len()
             + self.terms.len() * size_of::<OwnTerms>()
             + rows * ROW_BYTES
+            + self.other_bytes
     }
 
     /// One with nothing but the terms that have been collected so far.
@@ -92,6 +94,10 @@ impl Batch {
         terms.shrink_to_fit();
         term_text.shrink_to_fit();
         Self { term_text, terms, tally: writer.take_tally(), ..Self::default() }
+    }
+
+    pub fn path_count(&self) -> usize {
+        self.paths.len()
     }
 
     pub fn element_count(&self) -> usize {
@@ -115,25 +121,12 @@ struct Open {
     text_aside: Option<String>,
 }
 
-/// The paths that one written name leads to, each with its namespace.
-type Namesakes = Vec<(Box<str>, u32)>;
-
-#[derive(Default)]
-struct PathState {
-    /// The (element, attribute) paths below it, by name and namespace.
-    below: [HashMap<Box<str>, Namesakes>; 2],
-    /// The path that counts for all those below the same parent with the same written name.
-    counter: u32,
-    /// The last parent that had such a child, and how many it has had.
-    counted: (u32, u32),
-}
-
 /// A `Sink` that hands batches to `emit`. One builder serves many documents, and keeps its stems.
 #[derive(Default)]
 pub(crate) struct Builder {
     batch: Batch,
     words: Words<TermWriter>,
-    paths: Vec<PathState>,
+    paths: LocalPaths,
     open: Vec<Open>,
     /// The element whose tail is being read.
     closed: Option<Open>,
@@ -141,7 +134,6 @@ pub(crate) struct Builder {
     run_start: usize,
     run_remarks: u32,
     run_bytes: usize,
-    remark_bytes: usize,
     last_id: u32,
     /// The next element's id, when the walk is over stored rows whose ids are to be kept.
     given_id: Option<u32>,
@@ -166,28 +158,18 @@ impl Builder {
         let mut words = std::mem::take(&mut self.words);
         words.output.reset();
         words.restart(language, language);
-        *self = Self { words, paths: vec![PathState::default()], ..Self::default() };
+        *self = Self { words, ..Self::default() };
         Building { builder: self, emit, keep_ids: false, batch_bytes: BATCH_BYTES }
     }
 
     fn path_below(&mut self, parent: u32, name: &str, uri: &str, attribute: bool) -> u32 {
-        let next = self.paths.len() as u32;
-        let below = &mut self.paths[parent as usize].below[usize::from(attribute)];
-        if let Some((_, path)) =
-            below.get(name).and_then(|uris| uris.iter().find(|(known, _)| **known == *uri))
-        {
-            return *path;
+        let (path, is_new) = self.paths.below(parent, name, uri, attribute);
+        if is_new {
+            self.batch.other_bytes += ROW_BYTES + name.len() + uri.len();
+            let name = Name { written: name.into(), uri: uri.into() };
+            self.batch.paths.push(NewPath { parent, name, attribute });
         }
-        let namesakes = below.entry(name.into()).or_default();
-        namesakes.push((uri.into(), next));
-        let counter = namesakes[0].1;
-        self.paths.push(PathState { counter, ..PathState::default() });
-        self.batch.paths.push(NewPath {
-            parent,
-            name: Name { written: name.into(), uri: uri.into() },
-            attribute,
-        });
-        next
+        path
     }
 
     /// Gives the text since the last tag to the row that it belongs to.
@@ -212,7 +194,6 @@ impl Builder {
         }
         let Batch { term_text, terms, tally, .. } = Batch::of_terms(&mut self.words.output);
         self.batch.elements.sort_by_key(|row| row.id);
-        self.remark_bytes = 0;
         Batch { term_text, terms, tally, ..std::mem::take(&mut self.batch) }
     }
 
@@ -235,7 +216,7 @@ impl Builder {
             (None, open) => (open.map_or(0, |open| open.row.id), Side::Head),
         };
         let byte = self.batch.text.len() - self.run_start;
-        self.remark_bytes += ROW_BYTES + item.value().len();
+        self.batch.other_bytes += ROW_BYTES + item.value().len();
         self.batch.remarks.push(Remark {
             element: element.into(),
             side,
@@ -281,6 +262,7 @@ impl Building<'_> {
         builder.end_run();
         let mut totals = std::mem::take(&mut builder.totals);
         totals.digest = builder.digest.as_ref().map(Xxh3::digest);
+        builder.paths = LocalPaths::default();
         Batch { totals: Some(totals), ..builder.take_batch() }
     }
 }
@@ -301,7 +283,8 @@ impl Sink for Building<'_> {
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         let b = &mut *self.builder;
         let id = b.given_id.or(b.last_id.checked_add(STEP as u32)).ok_or_else(|| {
-            Error::xml(format!("a document holds at most {} elements", u32::MAX / STEP as u32))
+            Error::xml(format!("the document has more than the limit of {} elements", u32::MAX / STEP as u32))
+                .with_hint("split it into several documents")
                 .at(tag.line, 1)
         })?;
         b.last_id = id;
@@ -312,8 +295,8 @@ impl Sink for Building<'_> {
             &mut drain(self.emit, self.batch_bytes),
         )?;
         b.end_run();
-        let rows = b.batch.elements.len() + b.batch.attributes.len() + b.batch.bindings.len();
-        if b.batch.text.len() + b.words.output.text.len() + b.remark_bytes + rows * ROW_BYTES
+        let rows = b.batch.elements.len() + b.batch.attributes.len();
+        if b.batch.text.len() + b.words.output.text.len() + b.batch.other_bytes + rows * ROW_BYTES
             > self.batch_bytes
         {
             (self.emit)(b.take_batch())?;
@@ -321,10 +304,7 @@ impl Sink for Building<'_> {
 
         let (parent, parent_path) = b.open.last().map_or((0, 0), |open| (open.row.id, open.row.path));
         let path = b.path_below(parent_path, tag.name, tag.uri, false);
-        let counter = b.paths[path as usize].counter;
-        let counted = &mut b.paths[counter as usize].counted;
-        let css = if counted.0 == parent { counted.1 } else { 0 };
-        *counted = (parent, css + 1);
+        let css = b.paths.count(path, parent);
         let mut metid =
             Metid { ac: tag.attributes.len() as u32, cd: b.open.len() as u32, css, ..Metid::default() };
         if let Some(Open { row: ElementRow { metid: above, .. }, .. }) = b.open.last_mut() {
@@ -346,6 +326,7 @@ impl Sink for Building<'_> {
             b.digest(0, &[&attribute.name, &attribute.value]);
         }
         for (ordinal, binding) in tag.bindings.iter().enumerate() {
+            b.batch.other_bytes += ROW_BYTES + binding.prefix.len() + binding.uri.len();
             b.batch.bindings.push((id, ordinal, binding.clone()));
             b.digest(0, &[":", &binding.prefix, &binding.uri]);
         }
@@ -403,5 +384,26 @@ impl Sink for Building<'_> {
         self.builder.totals.doctype = Some(doctype.clone());
         self.builder.totals.doctype_at = self.builder.run_remarks as usize;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::xml::parse_fragment;
+
+    #[test]
+    fn a_document_ends_where_its_ids_do() {
+        // Half a billion elements take minutes, so the count starts near its end.
+        for (elements, fits) in [(536_870_911, true), (536_870_912, false)] {
+            let (mut builder, mut emit) = (Builder::default(), |_| Ok(()));
+            let mut building = builder.begin(Language::default(), &mut emit);
+            building.builder.last_id = (elements - 2) * STEP as u32;
+            let read = parse_fragment("<a><b/></a>", &[], &mut building);
+            assert_eq!(
+                read.map_err(|error| error.message().contains("limit")),
+                if fits { Ok(()) } else { Err(true) }
+            );
+        }
     }
 }

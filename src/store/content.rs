@@ -167,8 +167,9 @@ impl Store {
     pub(super) fn queue_terms(&self, base: i64, text: String, terms: Vec<OwnTerms>) -> Result<()> {
         let mut pending = self.pending.borrow_mut();
         pending.unwritten_bytes += text.capacity() + terms.capacity() * size_of::<OwnTerms>() + 100;
+        // Each part of a long text starts a segment anyway, and its row will need the memory.
+        let full = pending.unwritten_bytes > QUEUED_TERM_BYTES || terms.iter().any(|own| own.partial);
         pending.unwritten.push((base, text, terms));
-        let full = pending.unwritten_bytes > QUEUED_TERM_BYTES;
         drop(pending);
         if full { self.write_queued_terms() } else { Ok(()) }
     }

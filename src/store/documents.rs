@@ -1,4 +1,4 @@
-//! The tables `document` and `source`.
+//! The table `document`.
 
 use rusqlite::params;
 
@@ -14,12 +14,6 @@ macro_rules! select_documents {
              digest FROM document ",
             $rest
         )
-    };
-}
-
-macro_rules! select_sources {
-    ($rest:literal) => {
-        concat!("SELECT id, file, home, size, modified, hash, reading, parts FROM source ", $rest)
     };
 }
 
@@ -57,7 +51,7 @@ impl StoredDocument {
         let ids = row.get_ref(9)?.as_str()?.lines().filter_map(pair).collect();
         let member = row.get(11)?;
         Ok(Self {
-            id: DocumentId(row.get::<_, u32>(0)?.min(MOST_DOCUMENTS)),
+            id: DocumentId(row.get::<_, u32>(0)?.min(LAST_DOCUMENT)),
             name: row.get(1)?,
             collection: row.get(2)?,
             elements: row.get(3)?,
@@ -80,28 +74,8 @@ impl StoredDocument {
     }
 }
 
-/// A row of `source`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Source {
-    pub id: i64,
-    pub file: Vec<u8>,
-    pub home: usize,
-    pub size: Option<u64>,
-    pub modified: Option<i64>,
-    pub hash: Option<i64>,
-    pub reading: String,
-    pub parts: Vec<u8>,
-}
-
-impl Source {
-    fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
-        let (id, file, home, size, modified, hash, reading, parts) = row.try_into()?;
-        Ok(Self { id, file, home, size, modified, hash, reading, parts })
-    }
-}
-
 /// Keeps element ids well inside 63 bits.
-const MOST_DOCUMENTS: u32 = (1 << 30) - 1;
+const LAST_DOCUMENT: u32 = (1 << 30) - 1;
 
 impl Store {
     pub fn document(&self, id: DocumentId) -> Result<StoredDocument> {
@@ -151,7 +125,7 @@ impl Store {
     /// Gives `visit` each document's id, name and collection, in index order.
     pub fn each_name(&self, mut visit: impl FnMut(DocumentId, &str, Option<&str>)) -> Result<()> {
         let read = |row: &rusqlite::Row<'_>| {
-            let id = DocumentId(row.get::<_, u32>(0)?.min(MOST_DOCUMENTS));
+            let id = DocumentId(row.get::<_, u32>(0)?.min(LAST_DOCUMENT));
             visit(id, row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str_or_null()?);
             Ok(())
         };
@@ -162,14 +136,18 @@ impl Store {
         self.all("SELECT id FROM document WHERE source = ?", [source], |row| row.get(0).map(DocumentId))
     }
 
+    pub fn last_document_id(&self) -> Result<Option<DocumentId>> {
+        Ok(self.first("SELECT max(id) FROM document", [], |row| row.get(0))?.flatten().map(DocumentId))
+    }
+
     /// An id after all those in use.
     pub fn new_document_id(&self) -> Result<DocumentId> {
-        let last: Option<u32> = self.first("SELECT max(id) FROM document", [], |row| row.get(0))?.flatten();
-        match last {
-            Some(MOST_DOCUMENTS..) => {
-                Err(Error::xml(format!("an index holds at most {MOST_DOCUMENTS} documents")))
+        match self.last_document_id()? {
+            Some(DocumentId(LAST_DOCUMENT..)) => {
+                Err(Error::xml(format!("the index has reached its limit of {} documents", LAST_DOCUMENT + 1))
+                    .with_hint("spread the documents over several index files"))
             }
-            last => Ok(DocumentId(last.map_or(0, |last| last + 1))),
+            last => Ok(DocumentId(last.map_or(0, |last| last.0 + 1))),
         }
     }
 
@@ -235,67 +213,16 @@ impl Store {
         self.execute("DELETE FROM document WHERE id = ?", [document.id.0])?;
         if let Some(origin) = &document.origin {
             // What remains of an archive no longer stands for all of it.
-            let sql = "UPDATE OR FAIL source SET size = NULL, modified = NULL, hash = NULL WHERE id = ?";
-            self.execute(sql, [origin.source])?;
+            self.distrust_source(origin.source)?;
             self.drop_source_if_unused(origin.source)?;
         }
         Ok(())
     }
 
-    pub fn source_at(&self, file: &[u8]) -> Result<Option<Source>> {
-        self.first(select_sources!("WHERE file = ?"), [file], Source::read)
-    }
-
-    /// The file or archive that was indexed under this name.
-    pub fn source_named(&self, name: &str) -> Result<Option<Source>> {
-        let sql = select_sources!(
-            "WHERE id = coalesce(
-                (SELECT source FROM document WHERE name = ?1 AND member = ''),
-                (SELECT source FROM document WHERE name > ?1 || '/' AND name < ?1 || '0' AND name = ?1 || '/' || member))"
-        );
-        self.first(sql, [name], Source::read)
-    }
-
-    /// The next few hundred sources whose paths sort after `previous`.
-    pub fn sources_after(&self, previous: &[u8]) -> Result<Vec<Source>> {
-        self.all(select_sources!("WHERE file > ? ORDER BY file LIMIT 500"), [previous], Source::read)
-    }
-
-    /// The id and number of documents of a file that plainly needs no reading: it has this size and time,
-    /// includes no other file, and was read whole.
-    pub fn unchanged_source(&self, file: &[u8], size: u64, modified: i64) -> Result<Option<(i64, u64)>> {
-        let sql = "SELECT id, (SELECT count(*) FROM document WHERE source = source.id) FROM source
-                   WHERE file = ? AND size = ? AND modified = ? AND parts = x'' AND reading = ''";
-        self.first(sql, params![file, size, modified], |row| row.try_into())
-    }
-
-    /// How many sources have paths from `first` up to, but not including, `end`.
-    pub fn sources_between(&self, first: &[u8], end: &[u8]) -> Result<u64> {
-        let sql = "SELECT count(*) FROM source WHERE file >= ? AND file < ?";
-        Ok(self.first(sql, [first, end], |row| row.get(0))?.unwrap_or(0))
-    }
-
-    /// A source with id 0 is new, and is given one.
-    pub fn save_source(&self, s: &mut Source) -> Result<()> {
-        let row = params![
-            Some(s.id).filter(|&id| id != 0),
-            s.file,
-            s.home,
-            s.size,
-            s.modified,
-            s.hash,
-            s.reading,
-            s.parts
-        ];
-        self.execute("DELETE FROM source WHERE id = ?", [s.id])?;
-        self.execute("INSERT OR FAIL INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)?;
-        s.id = self.db.last_insert_rowid();
-        Ok(())
-    }
-
-    pub fn drop_source_if_unused(&self, id: i64) -> Result<()> {
+    /// Names the documents of a file or an archive after `name`, where no other has that name already.
+    pub fn rename_documents(&self, source: i64, name: &str) -> Result<()> {
         let sql =
-            "DELETE FROM source WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM document WHERE source = ?1)";
-        self.execute(sql, [id]).map(drop)
+            "UPDATE OR IGNORE document SET name = ? || iif(member = '', '', '/' || member) WHERE source = ?";
+        self.execute(sql, params![name, source]).map(drop)
     }
 }

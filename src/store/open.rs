@@ -166,7 +166,7 @@ fn create(db: &Connection) -> Result<()> {
         db.execute_batch(&format!(
             "PRAGMA application_id = {APPLICATION_ID};
              PRAGMA user_version = {FORMAT_VERSION};
-             INSERT INTO content (content, rank) VALUES ('hashsize', 33554432);
+             INSERT INTO content (content, rank) VALUES ('hashsize', 16777216);
              INSERT INTO content (content, rank) VALUES ('automerge', 8);"
         ))?;
         db.execute("INSERT INTO meta VALUES ('revision', 0), ('analyser', ?)", [analyser_version()])?;

@@ -9,7 +9,7 @@ use super::Store;
 use crate::xml::split_name;
 use crate::{Error, Result};
 
-/// Bounds the ids of names and of paths.
+/// Bounds the ids of names and of paths, which start at 1.
 const MOST_PATHS: usize = 1 << 24;
 /// A longer path is spelled out only when asked for, or deep documents would take quadratic space.
 const LONGEST_LABEL: usize = 200;
@@ -52,16 +52,16 @@ pub(crate) struct Path {
 #[derive(Clone)]
 pub(crate) struct Summary {
     /// Both are indexed by id, with defaults at 0 and in the holes that deletions leave.
-    names: Vec<Name>,
+    names: Vec<Arc<Name>>,
     paths: Vec<Path>,
     /// Filled when first needed, which only a writer does.
-    name_ids: HashMap<Name, u32>,
+    name_ids: HashMap<Arc<Name>, u32>,
     path_ids: HashMap<(PathId, u32, bool), PathId>,
 }
 
 impl Default for Summary {
     fn default() -> Self {
-        let (names, paths) = (vec![Name::default()], vec![Path::default()]);
+        let (names, paths) = (vec![Arc::default()], vec![Path::default()]);
         Self { names, paths, name_ids: HashMap::default(), path_ids: HashMap::default() }
     }
 }
@@ -74,6 +74,10 @@ impl Summary {
     /// One more than the greatest id.
     pub fn path_limit(&self) -> usize {
         self.paths.len()
+    }
+
+    pub fn has_room_for(&self, more: usize) -> bool {
+        self.paths.len().max(self.names.len()) + more <= MOST_PATHS + 1
     }
 
     /// The paths that have nodes, parents first.
@@ -151,11 +155,17 @@ impl Summary {
     }
 }
 
-fn place<T: Default>(list: &mut Vec<T>, id: usize, value: T) -> Result<()> {
-    if id < list.len() || id >= MOST_PATHS {
+fn too_many_paths() -> Error {
+    Error::xml(format!("the index has reached its limit of {MOST_PATHS} distinct paths")).with_hint(
+        "`metid compact` frees those no longer in use; or spread the documents over several index files",
+    )
+}
+
+fn place<T: Default + Clone>(list: &mut Vec<T>, id: usize, value: T) -> Result<()> {
+    if id < list.len() || id > MOST_PATHS {
         return Err(Error::damaged(format!("the path summary has the impossible id {id}")));
     }
-    list.resize_with(id, T::default);
+    list.resize(id, T::default());
     list.push(value);
     Ok(())
 }
@@ -166,7 +176,7 @@ impl Store {
         let read_name =
             |row: &rusqlite::Row<'_>| Ok((row.get(0)?, Name { written: row.get(1)?, uri: row.get(2)? }));
         for (id, name) in self.all("SELECT id, written, uri FROM name ORDER BY id", [], read_name)? {
-            place(&mut summary.names, id, name)?;
+            place(&mut summary.names, id, Arc::new(name))?;
         }
         let sql = "SELECT id, parent, name, attribute, count FROM path ORDER BY id";
         for (id, parent, name, attribute, count) in self.all(sql, [], |row| row.try_into())? {
@@ -191,9 +201,12 @@ impl Store {
         let mut shared = self.summary.borrow_mut();
         let summary = Arc::make_mut(&mut shared);
         summary.prepare_for_writing();
-        if summary.paths.len().max(summary.names.len()) + 1 >= MOST_PATHS {
-            return Err(Error::xml(format!("an index holds at most {MOST_PATHS} distinct paths"))
-                .with_hint("spread the documents over several index files"));
+        let known =
+            summary.name_ids.get(name).and_then(|&name| summary.path_ids.get(&(parent, name, attribute)));
+        if let Some(&id) = known {
+            return Ok(id);
+        } else if !summary.has_room_for(1) {
+            return Err(too_many_paths());
         }
         let name_id = match summary.name_ids.get(name) {
             Some(&id) => id,
@@ -203,14 +216,12 @@ impl Store {
                     "INSERT INTO name VALUES (?, ?, ?, ?)",
                     params![id, name.written, name.local(), name.uri],
                 )?;
-                summary.names.push(name.clone());
-                summary.name_ids.insert(name.clone(), id);
+                let name = Arc::new(name.clone());
+                summary.names.push(Arc::clone(&name));
+                summary.name_ids.insert(name, id);
                 id
             }
         };
-        if let Some(&id) = summary.path_ids.get(&(parent, name_id, attribute)) {
-            return Ok(id);
-        }
         let id = PathId(summary.paths.len() as u32);
         summary.paths.push(Path { parent, name: name_id, attribute, count: 0, children: Vec::new() });
         summary.paths[parent.index()].children.push(id);

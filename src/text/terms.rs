@@ -19,8 +19,8 @@ pub(crate) const CUT: &str = "¶";
 
 /// Longer words (digests, Base64) are cut, and a hash of the whole keeps them apart.
 const LONGEST_TERM: usize = 96;
-/// Bounds the memory of the stem cache.
-const CACHED_WORDS: usize = 200_000;
+/// Bounds the memory of the stem cache, in which a long word counts as several.
+const CACHED_WORDS: usize = 110_000;
 /// An element's terms are handed over in parts of about this size, so that memory stays flat.
 const PART_BYTES: usize = 1 << 20;
 
@@ -107,6 +107,7 @@ pub(crate) struct TermWriter {
     short_words: HashMap<[u64; 2], u32>,
     long_words: [HashMap<Box<str>, u32>; Language::COUNT],
     cached: Vec<Cached>,
+    cached_weight: usize,
     used: Vec<u32>,
     tally: Tally,
 }
@@ -142,8 +143,10 @@ impl TermWriter {
         if let Some(&index) = known {
             return index as usize;
         }
-        if self.cached.len() >= CACHED_WORDS {
+        self.cached_weight += 1 + word.len() / 16;
+        if self.cached_weight > CACHED_WORDS {
             self.count_uses();
+            self.cached_weight = 0;
             self.cached.clear();
             self.short_words.clear();
             self.long_words.iter_mut().for_each(HashMap::clear);

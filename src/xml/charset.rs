@@ -55,7 +55,7 @@ impl Charset {
     }
 
     /// Bytes taken by an ASCII character.
-    fn width(self) -> usize {
+    pub fn width(self) -> usize {
         match self {
             Self::Utf32 { .. } => 4,
             Self::Other(encoding) if encoding == UTF_16LE || encoding == UTF_16BE => 2,

@@ -23,6 +23,7 @@ pub(super) struct Decoder<'a> {
     fault: Option<Error>,
     /// Whether the first bytes outside ASCII have been compared with the declaration.
     compared: bool,
+    is_forced: bool,
     controls_noted: bool,
     pub bytes_read: u64,
     pub notes: Vec<String>,
@@ -41,7 +42,8 @@ impl<'a> Decoder<'a> {
             exhausted: false,
             finished: false,
             fault: None,
-            compared: forced.is_some(),
+            compared: false,
+            is_forced: forced.is_some(),
             controls_noted: forced.is_some(),
             bytes_read: 0,
             notes: Vec::new(),
@@ -140,41 +142,43 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Any bytes are valid in a one-byte encoding, so a wrong declaration can only be suspected.
+    /// Nearly any bytes are valid in an older encoding, so a wrong name for it can only be suspected.
     fn compare(&mut self) {
-        let one_byte = match self.charset {
-            Charset::Ascii | Charset::Latin1 => true,
-            Charset::Other(encoding) => encoding.is_single_byte(),
-            _ => false,
-        };
-        if !one_byte || self.raw.is_ascii() {
+        if matches!(self.charset, Charset::Utf8) || self.charset.width() > 1 || self.raw.is_ascii() {
             return;
         }
+        let name = self.charset.name();
         if !std::mem::replace(&mut self.compared, true) {
             let utf8 = match str::from_utf8(self.raw) {
                 Ok(_) => true,
                 Err(error) => error.error_len().is_none() && !self.raw[..error.valid_up_to()].is_ascii(),
             };
-            if self.charset == Charset::Ascii {
-                self.notes.push("read as UTF-8, because its bytes are not the ASCII that it declares".into());
-            } else if utf8 {
-                self.controls_noted = true;
-                self.notes.push(format!(
-                    "read as the {} that it declares, but it looks like UTF-8; if so, pass --encoding utf-8",
-                    self.charset.name()
-                ));
-            }
+            self.controls_noted |= utf8;
+            self.notes.extend(match (self.charset, self.is_forced) {
+                (Charset::Ascii, true) => None,
+                (Charset::Ascii, false) => Some("read as UTF-8, because its bytes are not the ASCII that it declares".into()),
+                (_, true) => utf8.then(|| format!("read as {name}, as --encoding says, but it looks like UTF-8; if so, pass --encoding utf-8")),
+                (_, false) => utf8.then(|| format!("read as the {name} that it declares, but it looks like UTF-8; if so, pass --encoding utf-8")),
+            });
         }
-        if self.charset == Charset::Latin1
+        if name.starts_with("ISO-8859")
             && !self.controls_noted
             && self.raw.iter().fold(false, |any, b| any | (0x80..0xA0).contains(b))
         {
             self.controls_noted = true;
-            self.notes.push(
-                "read as the ISO-8859-1 that it declares, in which some of its bytes are control codes; \
-                 if they are quotes or dashes, pass --encoding windows-1252"
-                    .into(),
-            );
+            let windows = match name {
+                "ISO-8859-2" | "ISO-8859-16" => 1250,
+                "ISO-8859-5" => 1251,
+                "ISO-8859-6" => 1256,
+                "ISO-8859-7" => 1253,
+                "ISO-8859-8" | "ISO-8859-8-I" => 1255,
+                "ISO-8859-4" | "ISO-8859-13" => 1257,
+                _ => 1252,
+            };
+            self.notes.push(format!(
+                "read as the {name} that it declares, in which some of its bytes are control codes; \
+                 if they are quotes or dashes, pass --encoding windows-{windows}"
+            ));
         }
     }
 }

@@ -229,7 +229,9 @@ impl<'a> Cursor<'a> {
         self.at += "<!--".len();
         let text = self.until("--", start, "comment")?;
         if !self.eat(">") {
-            return Err(Fault::new(self.at - 2, "`--` is not allowed inside a comment"));
+            return Err(
+                Fault::new(self.at - 2, "`--` is not allowed inside a comment").with_hint("write `- -`")
+            );
         }
         Ok(text)
     }
@@ -244,7 +246,7 @@ impl<'a> Cursor<'a> {
                 start,
                 "an XML declaration must begin `<?xml ` and come first in the file",
             )
-            .with_hint("if several documents were joined into this file, split them"));
+            .with_hint("move it above what stands before it; if several documents were joined into this file, split them"));
         }
         if self.eat("?>") {
             return Ok((target, ""));
@@ -272,7 +274,8 @@ impl<'a> Cursor<'a> {
             return match u32::from_str_radix(digits, radix).ok().and_then(char::from_u32) {
                 Some(c) if is_char(c) => Ok(Reference::Char(c)),
                 Some(c) => Err(forbidden(c)).at(start),
-                None => Err(Fault::new(start, "this reference is not to a Unicode character")),
+                None => Err(Fault::new(start, "this reference is not to a Unicode character")
+.with_hint("a surrogate pair such as `&#xD83D;&#xDE00;` must be written as one reference, `&#x1F600;`")),
             };
         }
         let name = self.name().ok().filter(|_| self.eat(";")).ok_or_else(stray)?;

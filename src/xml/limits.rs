@@ -20,6 +20,8 @@ pub(super) const MAX_ENTITY_DEPTH: usize = 64;
 pub(super) const MAX_LAYERS: usize = 8;
 /// Memory for the xz decoder; `xz -9` needs 65 MiB.
 pub(super) const MAX_XZ_MEMORY: u64 = 200 * MIB as u64;
+/// What `zstd --ultra -22` and a plain `--long` need.
+pub(super) const MAX_ZSTD_WINDOW: u64 = 128 * MIB as u64;
 
 pub(super) const FREE_EXPANSION: u64 = 16 * MIB as u64;
 pub(super) const EXPANSION_RATIO: u64 = 50;

@@ -25,5 +25,7 @@ pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
 pub(crate) use limits::MAX_DEPTH;
 pub(crate) use parse::{Parsed, parse_fragment};
-pub(crate) use source::{FoundFile, Include, Input, Outcome, ReadOptions, Reader, hash_file, walk};
+pub(crate) use source::{
+    FoundFile, Include, Input, Outcome, ReadOptions, Reader, as_reached, hash_file, walk,
+};
 pub(crate) use writer::{Writer, escape_attribute, escape_text};

@@ -5,6 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use percent_encoding::percent_decode_str;
+
 use super::charset::Charset;
 use super::decode::Decoder;
 use super::lex::{Cursor, Position};
@@ -30,6 +32,10 @@ pub(super) enum Location {
 }
 
 impl Location {
+    pub fn on_disk(&self) -> Option<PathBuf> {
+        if let Self::Disk(path) = self { Some(path.clone()) } else { None }
+    }
+
     pub fn folder(&self) -> Self {
         match self {
             Self::Nowhere => Self::Nowhere,
@@ -89,7 +95,8 @@ impl Resolver<'_> {
     /// path fails: for content, a namesake from another folder would be a wrong answer.
     pub fn find(&self, system: &str, base: &Location, is_dtd: bool) -> Result<Option<Location>> {
         let spelled = system.replace('\\', "/");
-        let decoded = percent_decoded(&spelled);
+        let decoded = percent_decode_str(&spelled).decode_utf8().ok().filter(|decoded| *decoded != spelled);
+        let decoded = decoded.map(|path| path.replace('\\', "/"));
         for path in std::iter::once(spelled.as_str()).chain(decoded.as_deref()) {
             let local = path.strip_prefix("file://").or(path.strip_prefix("file:")).unwrap_or(path);
             let is_url = local.split('/').next().is_some_and(|first| first.len() > 2 && first.contains(':'));
@@ -203,15 +210,4 @@ pub(super) fn tidy(path: &str) -> Option<String> {
         }
     }
     Some(steps.join("/"))
-}
-
-fn percent_decoded(text: &str) -> Option<String> {
-    let (plain, escaped) = text.split_once('%')?;
-    let mut bytes = plain.as_bytes().to_vec();
-    for piece in escaped.split('%') {
-        let (digits, rest) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(digits, 16).ok()?);
-        bytes.extend(rest.as_bytes());
-    }
-    String::from_utf8(bytes).ok().map(|path| path.replace('\\', "/"))
 }

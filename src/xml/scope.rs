@@ -45,15 +45,18 @@ impl Scope {
             return Err(Error::xml(format!("the prefix `{prefix}` cannot be bound to an empty namespace")));
         } else if uri.len() > MAX_NAME {
             return Err(too_long("this namespace"));
-        } else if self.bytes > MAX_MARKUP {
-            return Err(too_large("the set of namespaces in force"));
+        }
+        let binding = Binding { prefix: prefix.to_owned(), uri: uri.to_owned() };
+        if self.bytes + weight(&binding) > MAX_MARKUP {
+            return Err(
+                too_large("the set of namespaces in force").with_hint("declare each once, further out")
+            );
         }
         let index = self.bindings.len();
         self.hidden.push(match prefix {
             "" => self.default.replace(index),
             _ => self.prefixes.insert(prefix.to_owned(), index),
         });
-        let binding = Binding { prefix: prefix.to_owned(), uri: uri.to_owned() };
         self.bytes += weight(&binding);
         self.bindings.push(binding);
         Ok(())

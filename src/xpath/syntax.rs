@@ -128,12 +128,12 @@ impl<'a> Parser<'a> {
     }
 
     fn deeper(&mut self) -> Result<()> {
-        self.depth += 1;
         if self.depth > DEEPEST_NESTING {
             return Err(
                 self.error(self.at, format!("the query is nested more than {DEEPEST_NESTING} levels deep"))
             );
         }
+        self.depth += 1;
         Ok(())
     }
 

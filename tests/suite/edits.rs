@@ -152,7 +152,7 @@ fn visible(index: &Index) -> Vec<String> {
 fn for_sql_readers(index: &Index) -> [Vec<String>; 4] {
     [
         "SELECT document, name, path, cn, ac, ps, pss, cd, cs, css, text FROM element ORDER BY id",
-        "SELECT asord, name, uri, value FROM element_attribute ORDER BY element, asord",
+        "SELECT asord, name, namespace, value FROM element_attribute ORDER BY element, asord",
         "SELECT path, cs FROM element WHERE id IN (SELECT rowid FROM content WHERE content MATCH 'oak OR lantern') ORDER BY id",
         "SELECT * FROM word UNION ALL SELECT name, count, 0 FROM language UNION ALL SELECT written, uri, 0 FROM name ORDER BY 1, 2",
     ]

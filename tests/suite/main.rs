@@ -13,6 +13,7 @@ mod docs;
 mod edits;
 mod form;
 mod format;
+mod limits;
 mod navigation;
 mod plans;
 mod refresh;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::time::{Duration, SystemTime};
 
-use crate::harness::{Folder, assert_has};
+use crate::harness::{Folder, assert_has, sql};
 
 fn indexed() -> Folder {
     let folder = Folder::with(&[
@@ -133,15 +133,20 @@ fn two_files_of_one_name_stay_apart_and_a_moved_folder_stays_one() {
     assert_eq!(new.values("/r"), "stoat heron tern");
 }
 
-fn archive(members: &[(&str, &str)]) -> Vec<u8> {
+fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut tar = tar::Builder::new(Vec::new());
-    for (name, text) in members {
+    for (name, bytes) in members {
         let mut header = tar::Header::new_gnu();
-        header.set_size(text.len() as u64);
-        tar.append_data(&mut header, name, text.as_bytes()).unwrap();
+        header.set_size(bytes.len() as u64);
+        tar.append_data(&mut header, name, *bytes).unwrap();
     }
+    tar.into_inner().unwrap()
+}
+
+fn archive(members: &[(&str, &str)]) -> Vec<u8> {
+    let members: Vec<_> = members.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(&tar.into_inner().unwrap()).unwrap();
+    packed.write_all(&tar(&members)).unwrap();
     packed.finish().unwrap()
 }
 
@@ -200,20 +205,6 @@ fn export_stays_inside_its_folder_and_overwrites_nothing_unasked() {
 }
 
 #[test]
-#[ignore = "takes a gigabyte of memory"]
-fn one_text_can_be_as_long_as_its_limit_and_no_longer() {
-    use std::io::Read;
-    let index = metid::Index::temporary().unwrap();
-    let add = |length: u64| {
-        let bytes = b"<r>".chain(std::io::repeat(b'.').take(length)).chain(&b"</r>"[..]);
-        index.add_reader("a.xml", bytes, &metid::AddOptions::new()).unwrap().into_result()
-    };
-    assert_eq!(add(256 << 20).unwrap().added, 1);
-    assert_has(&add((256 << 20) + 1).unwrap_err().to_string(), "a.xml:1:");
-    assert_eq!(index.root("a.xml").unwrap().text().unwrap().len(), 256 << 20);
-}
-
-#[test]
 fn a_changed_external_entity_refreshes_the_document_that_includes_it() {
     let book = "<!DOCTYPE book [<!ENTITY c SYSTEM 'one.ent'>]><book>&c;</book>";
     let folder = Folder::with(&[("b/book.xml", book), ("b/one.ent", "<ch>old</ch>")]);
@@ -241,4 +232,179 @@ fn edits_can_be_saved_in_place_but_never_over_newer_changes() {
     assert!(
         folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>by hand</r>"
     );
+}
+
+#[test]
+fn a_changed_dtd_refreshes_its_documents_wherever_the_folder_has_moved() {
+    let (xml, dtd) = ("<!DOCTYPE r SYSTEM '../dtd/r.dtd'><r>&e;</r>", "<!ENTITY % m SYSTEM 'm.mod'>%m;");
+    let old = Folder::with(&[
+        ("d/x/a.xml", xml),
+        ("d/y/b.xml", xml),
+        ("d/dtd/r.dtd", dtd),
+        ("d/dtd/m.mod", "<!ENTITY e 'old'>"),
+    ]);
+    old.expect(0, &["index", "i.db", "d"]);
+    let new = Folder::with(&[]);
+    ["d", "i.db"].iter().for_each(|name| std::fs::rename(old.path(name), new.path(name)).unwrap());
+    assert_has(&new.expect(0, &["index", "i.db", "d"]).stderr, "2 unchanged");
+    new.write("d/dtd/m.mod", "<!ENTITY e 'new'>");
+    new.expect(0, &["index", "i.db", "d"]);
+    assert_eq!(new.values("/r"), "new new");
+    assert_eq!(sql(&metid::Index::open(new.path("i.db")).unwrap(), "SELECT count(*) FROM reading"), ["1"]);
+}
+
+#[test]
+fn the_chapters_of_a_book_need_not_be_documents() {
+    let book =
+        "<!DOCTYPE b [<!ENTITY n 'N'><!ENTITY x SYSTEM 'a.xml'><!ENTITY y SYSTEM 'c.xml'>]><b>&x;&y;</b>";
+    let folder = Folder::with(&[("d/a.xml", "<p>&n;</p><p>2</p>"), ("d/b.xml", book), ("d/c.xml", "<q/>")]);
+    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "d/c.xml: another document includes it");
+    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "2 unchanged; 1 skipped");
+    assert_eq!(folder.values("//p"), "N 2");
+    folder.write("d/e.xml", "<p/><p/>");
+    assert_has(&folder.expect(2, &["index", "i.db", "d"]).stderr, "d/e.xml:1:");
+}
+
+#[test]
+fn a_changed_file_is_read_as_it_was_before() {
+    // In KOI8-R, which it does not declare, 0xD1 is я and 0xC4 is д.
+    let russian = |byte| [&b"<?xml version='1.0' encoding='latin1'?><r>"[..], &[byte], b"</r>"].concat();
+    let folder = Folder::with(&[
+        ("d/b.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>"),
+        ("dtds/r.dtd", "<!ATTLIST r a CDATA 'A'>"),
+    ]);
+    folder.write("d/a.xml", russian(0xD1));
+    folder.write("d/c.xml", "<!DOCTYPE r [junk]><r/>");
+    folder.expect(0, &["index", "i.db", "d/a.xml", "--encoding", "koi8-r"]);
+    folder.expect(0, &["index", "i.db", "d/b.xml", "--dtd-dir", "dtds"]);
+    folder.expect(0, &["index", "i.db", "d/c.xml", "--ignore-dtd"]);
+    folder.write("d/a.xml", russian(0xC4));
+    folder.write("d/b.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r>é</r>");
+    folder.write("d/c.xml", "<!DOCTYPE r [junk]><r>c</r>");
+    assert_has(
+        &folder.expect(0, &["index", "i.db", "d"]).stderr,
+        "d/a.xml: read with --encoding koi8-r as before",
+    );
+    assert_eq!(folder.values("/r | //@a"), "д é A c");
+
+    std::fs::remove_dir_all(folder.path("dtds")).unwrap();
+    assert_has(&folder.expect(2, &["index", "i.db", "d"]).stderr, "the --dtd-dir that d/b.xml was read with");
+    let forced = folder.expect(0, &["index", "i.db", "d/a.xml", "d/b.xml", "--force"]).stderr;
+    assert_has(&forced, "d/a.xml: read without the earlier --encoding koi8-r");
+    assert_eq!(folder.values("/r | //@a"), "Ä é c");
+}
+
+#[test]
+fn a_file_saved_in_place_is_not_read_in_its_old_encoding() {
+    let folder = Folder::with(&[]);
+    folder.write("a.xml", b"<r>\xD1</r>");
+    let index = ["index", "i.db", "a.xml", "--encoding", "koi8-r"];
+    folder.expect(0, &index);
+    folder.expect(0, &["edit", "i.db", "insert", "/r", "д"]);
+    folder.expect(0, &["export", "i.db", ".", "--force"]);
+    folder.expect(0, &index);
+    assert_eq!(folder.values("/r"), "яд");
+}
+
+#[test]
+fn an_archive_that_broke_off_is_read_again_when_it_is_restored() {
+    let (folder, past) = (Folder::with(&[]), SystemTime::now() - Duration::from_secs(1000));
+    let noise: String = (0..40_000u32).map(|n| n.wrapping_mul(2_654_435_761).to_string()).collect();
+    let version = |text| archive(&[("a.xml", text), ("noise.txt", &noise)]);
+    let (old, new) = (version("<r>old</r>"), version("<r>new</r>"));
+    for (bytes, status, text) in [(&old[..], 0, "old"), (&new[..new.len() / 2], 2, "new"), (&old, 0, "old")] {
+        folder.write("t.tgz", bytes);
+        set_time(&folder, "t.tgz", past);
+        folder.expect(status, &["index", "i.db", "t.tgz"]);
+        assert_eq!(folder.values("/r"), text);
+    }
+}
+
+#[test]
+fn pruning_spares_what_a_damaged_archive_may_still_hold() {
+    let plain = tar(&[
+        ("a.xml", b"<r>a</r>"),
+        ("b.rels", b"<r>b</r>"),
+        ("in.tgz", &archive(&[("c.xml", "<r>c</r>")])),
+    ]);
+    let with_inner =
+        |b: &[u8], inner: &[u8]| tar(&[("a.xml", b"<r>a</r>"), ("b.rels", b), ("in.tgz", inner)]);
+    for damaged in [
+        Vec::new(),
+        b"<html>503</html>".to_vec(),
+        plain[..1024].to_vec(),
+        with_inner(b"<r>b</r>", b"\x1F\x8B"),
+        with_inner(b"<r>b</r>", b""),
+        with_inner(b"", &archive(&[("c.xml", "<r>c</r>")])),
+    ] {
+        let folder = Folder::with(&[]);
+        folder.write("d/t.tar", &plain);
+        folder.expect(0, &["index", "i.db", "d"]);
+        folder.write("d/t.tar", &damaged);
+        folder.expect(2, &["index", "i.db", "d", "--prune"]);
+        assert_eq!(folder.values("/r"), "a b c");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_link_stands_for_whatever_it_leads_to_now() {
+    let (folder, past) =
+        (Folder::with(&[("d/z.xml", "<r>z</r>")]), SystemTime::now() - Duration::from_secs(1000));
+    for (name, text) in [("v1/a.xml", "<r>1</r>"), ("v2/a.xml", "<r>2</r>")] {
+        folder.write(name, text);
+        set_time(&folder, name, past);
+    }
+    let point = |link: &str, target: &str| {
+        _ = std::fs::remove_file(folder.path(link));
+        std::os::unix::fs::symlink(folder.path(target), folder.path(link)).unwrap();
+    };
+    let refresh = |path| {
+        folder.expect(0, &["index", "i.db", path, "--prune"]);
+        let rows = folder.run(&[
+            "query",
+            "i.db",
+            "/r",
+            "--column",
+            "d=document-name()",
+            "--column",
+            "t=.",
+            "--format",
+            "text",
+        ]);
+        rows.stdout.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    point("d/l.xml", "v1/a.xml");
+    assert_eq!(refresh("d"), "d/l.xml 1 d/z.xml z");
+    point("d/l.xml", "v2/a.xml");
+    assert_eq!(refresh("d"), "d/l.xml 2 d/z.xml z");
+    point("d/l.xml", "d/z.xml");
+    assert_eq!(refresh("d"), "d/z.xml z");
+
+    point("now", "v1");
+    assert_eq!(refresh("now"), "d/z.xml z now/a.xml 1");
+    point("now", "v2");
+    assert_eq!(refresh("now"), "d/z.xml z now/a.xml 2");
+    std::fs::remove_file(folder.path("now")).unwrap();
+    assert_eq!(refresh("v2"), "d/z.xml z v2/a.xml 2");
+
+    point("d/l.xml", "v1/a.xml");
+    refresh("d");
+    std::fs::remove_file(folder.path("d/l.xml")).unwrap();
+    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "1 of its documents are gone");
+    assert_eq!(refresh("d"), "d/z.xml z v2/a.xml 2");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn one_pipe_never_replaces_another() {
+    let folder = Folder::with(&[]);
+    for xml in ["<r>1</r>", "<r>2</r>"] {
+        assert_eq!(
+            crate::harness::feed(&mut folder.command(&["index", "i.db", "/dev/stdin"]), xml.as_bytes())
+                .status,
+            0
+        );
+    }
+    assert_eq!(folder.values("/r"), "1 2");
 }

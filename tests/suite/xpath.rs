@@ -161,8 +161,8 @@ fn nesting_is_refused_past_its_limit() {
     let index = index_of(&["<a><a/></a>"]);
     for (open, close) in [("(", ")"), ("a[", "]"), ("not(", ")"), ("a[count(.) = ", "]")] {
         let nested = |levels: usize| format!("{}a{}", open.repeat(levels), close.repeat(levels));
-        assert!(index.query(&nested(62)).and_then(metid::Value::into_string).is_ok(), "{open}");
-        assert_eq!(XPath::new(&nested(64)).unwrap_err().kind(), ErrorKind::Query);
+        assert!(index.query(&nested(63)).and_then(metid::Value::into_string).is_ok(), "{open}");
+        assert_eq!(XPath::new(&nested(65)).unwrap_err().kind(), ErrorKind::Query);
     }
     assert!(XPath::new(&"(".repeat(100_000)).is_err() && XPath::new(&("1=".repeat(100_000) + "1")).is_err());
     assert_eq!(value(&index, &("1+".repeat(20_000) + "1")), "20001");

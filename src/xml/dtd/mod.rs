@@ -6,6 +6,7 @@ mod standard;
 mod subset;
 mod value;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -86,6 +87,8 @@ pub(super) struct Dtd {
     standalone: bool,
     /// Whether an attribute default refers to an entity, which an internal subset could redefine.
     defaults_use_entities: bool,
+    /// Those on disk that it was read from.
+    pub files: Vec<PathBuf>,
     /// Roughly the bytes held, without `shared`.
     weight: usize,
 }
@@ -94,6 +97,11 @@ impl Dtd {
     /// For a document that has no DOCTYPE, or whose DTD is not to be read.
     pub fn empty(ignored: bool) -> Self {
         Self { ignored, ..Self::default() }
+    }
+
+    /// What `--ignore-dtd` keeps: the document's own entities, so that no standard name takes their place.
+    pub fn own_entities(&self) -> Self {
+        Self { entities: self.entities.clone(), ..Self::empty(true) }
     }
 
     #[inline]
@@ -117,13 +125,31 @@ impl Dtd {
 
     fn undeclared(&self, name: &str, is_standard: bool) -> Error {
         Error::xml(format!("entity `&{name};` is not declared")).with_hint(match self.missing.first() {
-            Some(file) => format!("its DTD, {file}, was not found; put it beside the file or pass --dtd-dir"),
-            None if self.ignored => "only the standard HTML and ISO names resolve with --ignore-dtd".into(),
+            Some(file) => format!(
+                "its DTD, {file}, was not found in the folder or archive being indexed, and no link or `..` \
+                 may lead out of that; copy it beside the file or pass --dtd-dir"
+            ),
+            None if self.ignored => {
+                "with --ignore-dtd, only the standard HTML and ISO names and the document's own resolve"
+                    .into()
+            }
             None if is_standard => {
                 "write the character itself, or pass --ignore-dtd to accept the standard HTML names".into()
             }
             None => "declare it in the DTD, or write a literal ampersand as `&amp;`".into(),
         })
+    }
+
+    /// JATS and SVG, among others, declare their prefixes through attribute defaults.
+    pub fn blame_for_prefix(&self, error: Error) -> Error {
+        match (self.missing.first(), error.hint().filter(|hint| hint.starts_with("add xmlns:"))) {
+            (Some(file), Some(hint)) => {
+                let hint =
+                    format!("its DTD, {file}, may declare it but was not found: pass --dtd-dir, or {hint}");
+                error.with_hint(hint)
+            }
+            _ => error,
+        }
     }
 
     /// Puts an external subset behind the declarations made so far.
@@ -134,6 +160,7 @@ impl Dtd {
             }
         }
         self.missing.extend(shared.missing.iter().cloned());
+        self.files.extend_from_slice(&shared.files);
         self.shared = Some(shared);
     }
 

@@ -278,7 +278,8 @@ impl<'a> Content<'a> {
             return Err(error.with_hint(format!("add `</{name}>`, or check whether the input was cut short")));
         }
         if !self.has_root && !self.is_fragment {
-            return Err(Error::xml("there is no root element"));
+            return Err(Error::xml("there is no root element")
+                .with_hint("check whether the input is empty or was cut short"));
         }
         Ok(())
     }

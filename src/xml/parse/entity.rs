@@ -35,13 +35,9 @@ pub(super) struct Entities {
 }
 
 impl Entities {
-    /// The files on disk that the content came from, in order of name.
-    pub fn files(&self) -> Vec<PathBuf> {
-        let on_disk =
-            |location: &Location| if let Location::Disk(path) = location { Some(path.clone()) } else { None };
-        let mut files: Vec<PathBuf> = self.credited.iter().filter_map(on_disk).collect();
-        files.sort();
-        files
+    /// The files on disk that the content came from.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.credited.iter().filter_map(Location::on_disk)
     }
 
     /// Delivers everything that `&name;` stands for.

@@ -29,7 +29,7 @@ pub(crate) struct Parsed {
     pub bytes: u64,
     /// Things the user should know. Each begins with the document's name.
     pub notes: Vec<String>,
-    /// The files that it includes as external entities.
+    /// The other files on disk that it was read from: its DTD and external entities.
     pub parts: Vec<PathBuf>,
 }
 
@@ -57,8 +57,12 @@ impl Parser {
         origin: Origin<'_>,
         sink: &mut dyn Sink,
     ) -> Result<Parsed> {
+        let result = self.run(bytes, origin, false, sink);
+        // The consumer is about to write any long tag, and needs the memory.
         self.tags.reset(Scope::default());
-        match self.run(bytes, origin, false, sink) {
+        self.text.clear();
+        self.text.shrink_to(4 * CHUNK);
+        match result {
             Ok(parsed) => Ok(Parsed {
                 notes: parsed.notes.iter().map(|note| format!("{name}: {note}")).collect(),
                 ..parsed
@@ -79,8 +83,6 @@ impl Parser {
         is_fragment: bool,
         sink: &mut dyn Sink,
     ) -> Result<Parsed, Failure> {
-        self.text.clear();
-        self.text.shrink_to(4 * CHUNK);
         let decoder = Decoder::new(bytes, &mut self.raw, self.encoding).map_err(Failure::Input)?;
         let dtd = Arc::new(Dtd::empty(self.ignore_dtd));
         let mut document = Document {
@@ -99,7 +101,11 @@ impl Parser {
                 Ok(Parsed {
                     bytes: decoder.bytes_read,
                     notes: decoder.notes,
-                    parts: document.entities.files(),
+                    parts: document
+                        .entities
+                        .files()
+                        .chain(document.content.dtd.files.iter().cloned())
+                        .collect(),
                 })
             }
             Err(error) => Err(document.content.sink_failure.map_or(Failure::Input(error), Failure::Sink)),
@@ -148,6 +154,7 @@ impl Window<'_> {
         self.text.drain(..self.at);
         self.at = 0;
         let kept = self.text.len();
+        self.text.shrink_to(2 * kept + 4 * CHUNK);
         if kept >= MAX_MARKUP {
             return Err(self.origin.mark(too_large("this piece of markup")));
         }
@@ -257,12 +264,15 @@ impl Document<'_> {
         }
         // Kept only if well-formed, since otherwise the document could not be written out again.
         match self.cache.read(text, origin, false, &Resolver::default()) {
-            Ok(_) => {
+            Ok(prolog) => {
+                self.content.dtd = Arc::new(prolog.dtd.own_entities());
                 let doctype = super::Doctype { text: text.to_owned(), ids: Vec::new() };
                 self.content.deliver(|sink| sink.doctype(&doctype))
             }
             Err(error) if error.kind() == ErrorKind::Xml => {
-                notes.push("its DOCTYPE is malformed and was left out".into());
+                notes.push(
+                    "its DOCTYPE is malformed or too large, and was left out with any entities in it".into(),
+                );
                 Ok(())
             }
             Err(error) => Err(error),

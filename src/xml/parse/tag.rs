@@ -33,6 +33,9 @@ pub(super) struct Tags {
 
 impl Tags {
     pub fn reset(&mut self, scope: Scope) {
+        if self.bytes > KEPT_BYTES {
+            self.attributes = Vec::new();
+        }
         self.names.clear();
         self.open.clear();
         self.scope = scope;
@@ -76,9 +79,10 @@ impl Tags {
             self.add_defaults(tag.text, declared, expansion).at(tag.at)?;
         }
         if self.count > 0 {
-            self.resolve_attributes().at(tag.at)?;
+            self.resolve_attributes().map_err(|error| dtd.blame_for_prefix(error)).at(tag.at)?;
         }
-        let uri = prefix_of(name).and_then(|prefix| self.scope.resolve(prefix, name)).at(tag.at)?;
+        let uri = prefix_of(name).and_then(|prefix| self.scope.resolve(prefix, name));
+        let uri = uri.map_err(|error| dtd.blame_for_prefix(error)).at(tag.at)?;
         Ok(StartTag {
             name,
             uri,

@@ -1,14 +1,16 @@
 //! The way down through compression and archives to the documents of one input.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::archive::{Tar, View, Zip, ZipHandle, holds_data, member_path, spool};
-use super::sniff::{Format, HEAD, is_tar, sniff};
+use super::archive::{View, member_path, path_key, spool};
+use super::sniff::{Format, HEAD, is_tar, sniff, unread_packing};
+use super::tar::{BLOCK, Blocks, Tar, holds_data};
 use super::unpack::{Compression, Growth, unpacking_error};
-use super::{Entry, Include};
+use super::zip::{Zip, split_zip};
+use super::{Entry, Include, Outcome};
 use crate::xml::limits::MAX_LAYERS;
 use crate::xml::parse::Parser;
 use crate::xml::resolve::{Archive, Members, Origin};
@@ -49,7 +51,7 @@ pub(super) struct Descent<'a> {
     pub visit: &'a mut dyn FnMut(Entry<'_>) -> Result<()>,
     /// The name of the outermost file.
     pub input: &'a str,
-    pub skipped: u64,
+    pub outcome: Outcome,
     /// Whether the error on its way up came from `visit`.
     pub stopped: bool,
     /// Progress reported for raw bytes that the meter has yet to read.
@@ -65,10 +67,16 @@ impl Descent<'_> {
             Format::Xml => self.deliver(item, Ok(bytes)),
             Format::Impostor => {
                 let error = Error::xml("this is not XML: it does not begin with `<`")
-                    .with_hint("XML may be plain, or packed with gzip, bzip2, xz, zstd, zip or tar");
+                    .with_hint("XML may be plain, or packed with gzip, bzip2, xz, zstd, zip or tar; unpack anything else first");
+                self.mark_unread(item);
                 self.deliver(item, Err(error.at(1, 1)))
             }
-            Format::Other => self.skip(),
+            Format::SplitZip => Err(split_zip()),
+            Format::Other => {
+                let why = unread_packing(item.name, item.compression.is_empty());
+                self.outcome.notes.extend(why.map(|why| format!("{}: skipped, because {why}", item.name)));
+                self.skip(item)
+            }
             _ if item.layers == MAX_LAYERS => {
                 Err(Error::xml(format!("it is packed in more than the limit of {MAX_LAYERS} layers"))
                     .with_hint("unpack the outer ones first"))
@@ -92,8 +100,17 @@ impl Descent<'_> {
         }
     }
 
+    /// Its path in the outermost archive.
+    fn path_of<'a>(&self, item: Item<'a>) -> Option<&'a str> {
+        item.name.get(self.input.len() + 1..)
+    }
+
+    fn mark_unread(&mut self, item: Item<'_>) {
+        self.outcome.unread.push(path_key(self.path_of(item).unwrap_or_default()));
+    }
+
     fn deliver(&mut self, item: Item<'_>, bytes: Result<&mut dyn Read>) -> Result<()> {
-        let member = item.name.get(self.input.len() + 1..);
+        let member = self.path_of(item);
         let bytes = bytes.map(|bytes| bytes as &mut dyn Read);
         let entry = Entry { name: item.name, member, origin: item.origin, parser: self.parser, bytes };
         (self.visit)(entry).inspect_err(|_| self.stopped = true)
@@ -113,38 +130,53 @@ impl Descent<'_> {
         }
         let zip = Zip::open(file, self.growth)?;
         let container = self.container(item, &zip);
-        for member in &zip.members {
+        let first = zip.each(|member, path, offset| {
             if let Some(progress) = self.progress.filter(|_| is_input) {
-                let reached = member.offset.min(size).saturating_sub(seen);
+                let reached = offset.min(size).saturating_sub(seen).max(self.reported);
                 progress.fetch_add(reached - self.reported, Ordering::Relaxed);
                 self.reported = reached;
             }
-            self.member(&container, &member.path, |descent, item| match member.handle {
-                ZipHandle::Link => descent.skip(),
-                _ => zip.with_member(member, |bytes| descent.open(item, bytes)),
-            })?;
+            self.member(&container, path, |descent, item| match member.is_link {
+                true => descent.skip(item),
+                false => zip.with_member(member, |bytes| descent.open(item, bytes)),
+            })
+        })?;
+        if first > 0 {
+            self.doubt(
+                item,
+                "its directory leaves out its first members; if zips were joined into it, split them",
+            );
         }
         Ok(())
     }
 
+    /// Notes that an archive may hold, or have held, more than was read.
+    fn doubt(&mut self, item: Item<'_>, why: &str) {
+        self.outcome.notes.push(format!("{}: {why}", item.name));
+        self.mark_unread(item);
+    }
+
     fn tar(&mut self, item: Item<'_>, bytes: &mut dyn Read, members: &Tar<'_>) -> Result<()> {
         let container = self.container(item, members);
-        let mut archive = tar::Archive::new(BufReader::with_capacity(64 * 1024, bytes));
+        let mut archive = tar::Archive::new(Blocks::new(bytes)?);
         for entry in archive.entries().map_err(unpacking_error)? {
             let mut entry = entry.map_err(unpacking_error)?;
             let (path, kind) = (member_path(&entry.path_bytes()), entry.header().entry_type());
             if kind.is_symlink() || kind.is_hard_link() {
-                self.member(&container, &path, |descent, _| descent.skip())?;
+                self.member(&container, &path, Self::skip)?;
             } else if kind.is_gnu_sparse() {
                 self.member(&container, &path, |d, item| d.open(item, &mut d.growth.watch(&mut entry)))?;
             } else if holds_data(&entry) {
                 self.member(&container, &path, |descent, item| descent.open(item, &mut entry))?;
             }
         }
-        // Tar files joined end to end are one more way to lose documents unawares.
         let mut rest = archive.into_inner();
+        if rest.ran_out {
+            self.doubt(item, "it lacks the blocks that end a tar file, so it may have been cut short");
+        }
+        // Tar files joined end to end are one more way to lose documents unawares.
         let mut block = Vec::new();
-        while rest.by_ref().take(512).read_to_end(&mut block)? > 0 {
+        while rest.by_ref().take(BLOCK as u64).read_to_end(&mut block)? > 0 {
             if is_tar(&block) {
                 return Err(Error::xml("a second tar archive follows the end of the first")
                     .with_hint("unpack them with tar --ignore-zeros"));
@@ -154,8 +186,9 @@ impl Descent<'_> {
         Ok(())
     }
 
-    fn skip(&mut self) -> Result<()> {
-        self.skipped += 1;
+    fn skip(&mut self, item: Item<'_>) -> Result<()> {
+        self.outcome.skipped += 1;
+        self.mark_unread(item);
         Ok(())
     }
 
@@ -176,7 +209,10 @@ impl Descent<'_> {
         let item = Item { explicit: false, origin, layers: outer.layers + 1, ..Item::new(&name) };
         match read(self, item) {
             Err(error) if self.stopped => return Err(error),
-            Err(error) if self.growth.check().is_ok() => self.deliver(item, Err(error))?,
+            Err(error) if self.growth.check().is_ok() => {
+                self.mark_unread(item);
+                self.deliver(item, Err(error))?;
+            }
             _ => {}
         }
         self.growth.check()

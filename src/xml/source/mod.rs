@@ -4,8 +4,10 @@ mod archive;
 mod descent;
 mod include;
 mod sniff;
+mod tar;
 mod unpack;
 mod walk;
+mod zip;
 
 use std::fs::File;
 use std::io::Read;
@@ -13,11 +15,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use archive::View;
+use archive::{View, path_key};
 use descent::{Descent, Item};
 pub(crate) use include::Include;
 use unpack::{Growth, Meter};
-pub(crate) use walk::{FoundFile, walk};
+pub(crate) use walk::{FoundFile, as_reached, walk};
 
 use super::charset::Charset;
 use super::event::Sink;
@@ -44,12 +46,24 @@ pub(crate) enum Input<'a> {
     },
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default)]
 pub(crate) struct Outcome {
     /// Files and members that are not XML.
     pub skipped: u64,
     /// Of the raw bytes, as `hash_file` gives it.
     pub hash: u64,
+    pub notes: Vec<String>,
+    /// The sorted keys of the members that were skipped or not read to their end. The input's is that of "".
+    unread: Vec<u64>,
+}
+
+impl Outcome {
+    /// Whether a member that was not delivered may be there all the same, in something unreadable.
+    pub(crate) fn may_hide(&self, member: &str) -> bool {
+        // Later members of one name are known by a number in brackets.
+        let ends = member.match_indices(['/', ' ']).map(|(at, _)| at).chain([0, member.len()]);
+        ends.into_iter().any(|end| self.unread.binary_search(&path_key(&member[..end])).is_ok())
+    }
 }
 
 /// One document, not yet read.
@@ -151,7 +165,7 @@ impl Reader {
             progress: self.progress.as_deref(),
             visit,
             input: item.name,
-            skipped: 0,
+            outcome: Outcome::default(),
             stopped: false,
             reported: 0,
         };
@@ -161,7 +175,8 @@ impl Reader {
         }
         meter.already_reported(descent.reported);
         let hash = meter.finish().map_err(|error| error.in_file(item.name))?;
-        Ok(Outcome { skipped: descent.skipped, hash })
+        descent.outcome.unread.sort_unstable();
+        Ok(Outcome { hash, ..descent.outcome })
     }
 }
 

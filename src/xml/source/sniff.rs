@@ -21,6 +21,7 @@ const LOOKALIKES: [&str; 20] = [
 pub(super) enum Format {
     Compressed(Compression),
     Zip,
+    SplitZip,
     Tar,
     Xml,
     /// Not XML, though the user or its name says that it is.
@@ -35,6 +36,8 @@ pub(super) fn sniff(head: &[u8], name: &str, explicit: bool) -> Format {
         return Format::Compressed(compression);
     } else if let [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] = head {
         return Format::Zip;
+    } else if head.starts_with(b"PK\x07\x08") {
+        return Format::SplitZip;
     } else if is_ebcdic(head) {
         return Format::Xml;
     } else if !explicit && head.starts_with(&[0, 5, 0x16, 7]) {
@@ -51,6 +54,21 @@ pub(super) fn sniff(head: &[u8], name: &str, explicit: bool) -> Format {
     let is_xml = !PARTS.contains(&extension.as_str())
         && looks_like_xml(&outline(head, HEAD), head.len() < HEAD, LOOKALIKES.contains(&extension.as_str()));
     if is_xml { Format::Xml } else { Format::Other }
+}
+
+/// Why a file that is skipped may be meant to hold XML. If `is_raw`, no compression was found around it.
+pub(super) fn unread_packing(name: &str, is_raw: bool) -> Option<String> {
+    let file = name.rsplit('/').next().filter(|file| !file.starts_with("._"))?.to_ascii_lowercase();
+    let (inner, last) = (extension(name), file.rsplit_once('.')?.1);
+    if ["7z", "rar", "lz4", "lzma", "lz", "lzo", "br", "z"].contains(&inner.as_str()) {
+        Some(format!("`.{inner}` files are not unpacked; if it holds XML, unpack it first"))
+    } else if ["zip", "tar", "tgz", "tbz2", "txz"].contains(&inner.as_str()) || (is_raw && last != inner) {
+        Some(format!(
+            "it is not the `.{last}` file that its name says; it may be empty, damaged or a failed download"
+        ))
+    } else {
+        None
+    }
 }
 
 /// In lower case, and from before that of any compression.

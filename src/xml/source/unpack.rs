@@ -1,12 +1,13 @@
 //! The readers that input passes through: hashing, decompression and the bound on its growth.
 
 use std::cell::Cell;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use flate2::bufread::GzDecoder;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::xml::limits::{FREE_UNPACKING, MAX_XZ_MEMORY, UNPACKING_RATIO};
+use crate::xml::limits::{FREE_UNPACKING, MAX_XZ_MEMORY, MAX_ZSTD_WINDOW, UNPACKING_RATIO};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,16 +33,46 @@ impl Compression {
     pub fn decoder<'a>(self, bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
         let bytes = BufReader::with_capacity(32 * 1024, bytes);
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(bytes)),
+            Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(bytes)))),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(bytes)),
             Self::Xz => {
                 let stream =
                     liblzma::stream::Stream::new_stream_decoder(MAX_XZ_MEMORY, liblzma::stream::CONCATENATED);
                 Box::new(liblzma::bufread::XzDecoder::new_stream(bytes, stream.map_err(damaged)?))
             }
-            Self::Zstd => Box::new(zstd::Decoder::with_buffer(bytes)?),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(bytes)?;
+                decoder.window_log_max(MAX_ZSTD_WINDOW.ilog2())?;
+                Box::new(decoder)
+            }
         })
     }
+}
+
+/// Gzip streams one after another. Like gzip itself, it allows the zeros that pad a file to whole blocks.
+struct Gzip<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(stream) = &mut self.0 {
+            let count = stream.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let next = stream.get_mut().fill_buf()?;
+            match (next.is_empty(), next.iter().take_while(|&&byte| byte == 0).count()) {
+                (true, _) => self.0 = None,
+                (false, 0) => self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner())),
+                (false, zeros) => stream.get_mut().consume(zeros),
+            }
+        }
+        Ok(0)
+    }
+}
+
+fn too_hungry(limit: u64, command: &str) -> Error {
+    Error::xml(format!("unpacking it needs more memory than the limit of {} MiB", limit >> 20))
+        .with_hint(format!("if you trust the file, pipe it in: {command} FILE | metid index DB -"))
 }
 
 pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -54,6 +85,16 @@ pub(super) fn unpacking_error(error: io::Error) -> Error {
     match error.downcast::<Error>() {
         Ok(ours) => ours,
         Err(error) if error.raw_os_error().is_some() => error.into(),
+        Err(error)
+            if error.get_ref().and_then(|inner| inner.downcast_ref())
+                == Some(&liblzma::stream::Error::MemLimit) =>
+        {
+            too_hungry(MAX_XZ_MEMORY, "xz -dc")
+        }
+        // The zstd crate gives only the text of an error.
+        Err(error) if error.to_string().contains("too much memory") => {
+            too_hungry(MAX_ZSTD_WINDOW, "zstd -dc --long=31")
+        }
         Err(error) => damaged(error),
     }
 }

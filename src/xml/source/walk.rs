@@ -19,6 +19,8 @@ pub(crate) struct FoundFile {
     pub name: String,
     /// Absolute, with links resolved.
     pub canonical: PathBuf,
+    /// The absolute path that it was reached by, if that is another.
+    pub link: Option<PathBuf>,
     pub size: u64,
     pub modified: Option<SystemTime>,
     /// Named by the user rather than found in a folder.
@@ -27,7 +29,7 @@ pub(crate) struct FoundFile {
     pub is_regular: bool,
     /// The folder it stands in, and the one outside which it may read nothing; both canonical.
     pub(in crate::xml) folder: Arc<Path>,
-    pub(in crate::xml) boundary: Arc<Path>,
+    pub boundary: Arc<Path>,
 }
 
 /// The file at `path`, or every regular file below that folder in the order of their names.
@@ -38,8 +40,17 @@ pub(crate) fn walk(path: &Path, include: &Include) -> impl Iterator<Item = Resul
     first.into_iter().chain(walk)
 }
 
+/// Absolute, with only those links resolved that a `..` follows.
+pub(crate) fn as_reached(path: &Path) -> std::io::Result<PathBuf> {
+    let absolute = std::path::absolute(path)?;
+    let start = absolute.ancestors().find(|start| start.ends_with("..")).unwrap_or(Path::new(""));
+    let resolved = if start.as_os_str().is_empty() { PathBuf::new() } else { start.canonicalize()? };
+    Ok(resolved.components().chain(absolute.components().skip(start.components().count())).collect())
+}
+
 struct Folder {
     path: PathBuf,
+    link: Option<PathBuf>,
     canonical: Arc<Path>,
     /// What the names of its files start with.
     prefix: String,
@@ -59,7 +70,9 @@ impl Walk {
     fn begin(&mut self, path: &Path) -> Result<Option<FoundFile>> {
         let metadata = fs::metadata(path)?;
         if metadata.is_dir() {
-            return self.enter(path.to_owned(), path.canonicalize()?).map(|()| None);
+            let canonical = path.canonicalize()?;
+            let link = Some(as_reached(path)?).filter(|link| *link != canonical);
+            return self.enter(path.to_owned(), link, canonical).map(|()| None);
         }
         let absolute = std::path::absolute(path)?;
         let folder: Arc<Path> = absolute.parent().unwrap_or(&absolute).canonicalize()?.into();
@@ -67,17 +80,18 @@ impl Walk {
         let canonical = path.canonicalize().unwrap_or(absolute);
         Ok(Some(FoundFile {
             explicit: true,
+            link: Some(as_reached(path)?).filter(|link| *link != canonical),
             ..found((path.to_owned(), name_of(path)), canonical, &metadata, &folder, &folder)
         }))
     }
 
-    fn enter(&mut self, path: PathBuf, canonical: PathBuf) -> Result<()> {
+    fn enter(&mut self, path: PathBuf, link: Option<PathBuf>, canonical: PathBuf) -> Result<()> {
         let entries = fs::read_dir(&path)?.map(|entry| entry.map(|entry| entry.file_name()));
         let mut names = entries.collect::<Result<Vec<_>, _>>()?;
         names.sort_unstable_by(|a, b| b.cmp(a));
         let mut prefix = name_of(&path.join("x"));
         prefix.pop();
-        self.open.push(Folder { path, canonical: canonical.into(), prefix, names });
+        self.open.push(Folder { path, link, canonical: canonical.into(), prefix, names });
         Ok(())
     }
 
@@ -86,6 +100,11 @@ impl Walk {
         let mut metadata = fs::symlink_metadata(path)?;
         let mut canonical = joined(&folder.canonical, name);
         let is_link = metadata.is_symlink();
+        let link = folder
+            .link
+            .as_ref()
+            .map(|link| joined(link, name))
+            .or_else(|| is_link.then(|| canonical.clone()));
         if is_link {
             // A link that dangles or loops leads to nothing that could be lost.
             let (Ok(target), Ok(real)) = (fs::metadata(path), path.canonicalize()) else { return Ok(None) };
@@ -97,7 +116,7 @@ impl Walk {
                 is_link && canonical.starts_with(&top.canonical) || self.linked.contains(&canonical);
             if !(is_loop || is_repeat || [".git", ".hg", ".svn"].iter().any(|skipped| name == skipped)) {
                 self.linked.extend(is_link.then(|| canonical.clone()));
-                self.enter(path.to_owned(), canonical)?;
+                self.enter(path.to_owned(), link, canonical)?;
             }
             return Ok(None);
         }
@@ -105,8 +124,10 @@ impl Walk {
             && (self.include.is_empty()
                 || self.include.matches(path.strip_prefix(&self.root).unwrap_or(path)));
         let name = [folder.prefix.as_str(), &escaped(name.as_encoded_bytes())].concat();
-        Ok(is_wanted
-            .then(|| found((path.to_owned(), name), canonical, &metadata, &folder.canonical, &top.canonical)))
+        Ok(is_wanted.then(|| FoundFile {
+            link,
+            ..found((path.to_owned(), name), canonical, &metadata, &folder.canonical, &top.canonical)
+        }))
     }
 }
 
@@ -146,6 +167,7 @@ fn found(
         name,
         path,
         canonical,
+        link: None,
         size: metadata.len(),
         modified: metadata.modified().ok(),
         explicit: false,

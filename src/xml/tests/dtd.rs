@@ -109,3 +109,19 @@ fn a_fault_in_an_external_dtd_is_placed_there() {
     let error = error.unwrap_err().to_string();
     assert!(error.contains("s.dtd:2:13: ") && error.contains("r.xml"), "{error}");
 }
+
+#[test]
+fn an_ignored_dtd_still_says_what_the_documents_own_entities_are() {
+    let xml = b"<!DOCTYPE r [<!ENTITY reg 'Regiment'><!ATTLIST r a CDATA 'd'>]><r>&reg;&uuml;</r>";
+    let mut read = Trace::default();
+    parse_bytes(xml, ReadOptions { ignore_dtd: true, ..ReadOptions::default() }, &mut read).unwrap();
+    assert_eq!(read.events, "(r Regimentü)");
+}
+
+#[test]
+fn a_missing_dtd_leaves_the_iso_names_and_is_blamed_for_prefixes() {
+    let xml = |body: &str| format!("<!DOCTYPE r SYSTEM 'gone.dtd'><r>{body}</r>");
+    assert_eq!(events(xml("&thetas;&ang90;&b.alpha;&b.zeta;")), "(r \u{3B8}\u{221F}\u{1D6C2}\u{1D6C7})");
+    assert_refused(xml("<mml:math/>"), "gone.dtd, may declare it");
+    assert_refused(xml("<a xlink:href=''/>"), "gone.dtd, may declare it");
+}

@@ -63,11 +63,15 @@ fn doubts_are_noted() {
         ([b"\n\n", &declared("latin1", b"\xE9")[..]].concat(), "é", "before the XML declaration"),
         (declared("latin1", utf8), "Ã©", "--encoding utf-8"),
         (declared("latin1", b"\x93"), "\u{93}", "--encoding windows-1252"),
+        (declared("latin2", b"\x93"), "\u{93}", "--encoding windows-1250"),
+        (declared("GBK", "中文".as_bytes()), "涓\u{E15F}枃", "--encoding utf-8"),
     ] {
         let (events, notes) = read(&bytes, None);
         assert_eq!(events, format!("(r {text})"));
         assert!(notes.contains(note), "{notes}");
     }
+    assert!(read(&declared("utf-8", utf8), Some("cp1252")).1.contains("looks like UTF-8"));
+    assert_eq!(read(&declared("utf-8", b"\xE9"), Some("cp1252")).1, "");
 }
 
 #[test]

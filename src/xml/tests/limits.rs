@@ -108,6 +108,57 @@ fn unpacking() {
 }
 
 #[test]
+#[ignore = "slow"]
+fn unpacking_of_a_large_input() {
+    // A frame that zstd skips makes the input just over a mebibyte.
+    let skipped = [&[0x50, 0x2A, 0x4D, 0x18], &(1u32 << 20).to_le_bytes()[..], &vec![0; 1 << 20]].concat();
+    let pack = |bytes: &[u8]| zstd::encode_all(bytes, 1).unwrap();
+    let mebibyte = pack(&vec![b'x'; 1 << 20]);
+    let make = |n: usize| [skipped.clone(), pack(b"<a>"), mebibyte.repeat(n), pack(b"</a>")].concat();
+    let limit = (250..).take_while(|&n| (n << 20) + 7 <= 250 * make(n).len()).last().unwrap();
+    assert_limit(limit, make);
+}
+
+#[test]
+fn memory_for_xz() {
+    // A dictionary's size is a code in the block's header: 31 stands for 192 MiB, and the next for 256 MiB.
+    assert_limit(31, |code| {
+        let mut packed = liblzma::encode_all(&b"<a/>"[..], 0).unwrap();
+        assert_eq!(packed[12..16], [2, 0, 0x21, 1]);
+        packed[16] = code as u8;
+        let mut check = flate2::Crc::new();
+        check.update(&packed[12..20]);
+        packed[20..24].copy_from_slice(&check.sum().to_le_bytes());
+        packed
+    });
+}
+
+#[test]
+fn memory_for_zstd() {
+    // A frame with one raw block, whose window is 2 to the power of 10 + code / 8, and code % 8 eighths more.
+    assert_limit(17 * 8, |code| {
+        [&[0x28, 0xB5, 0x2F, 0xFD, 0, code as u8, 4 << 3 | 1, 0, 0], &b"<a/>"[..]].concat()
+    });
+}
+
+#[test]
+fn namespaces_in_force() {
+    // Each takes 16 KiB: its URI, and 128 bytes.
+    let tag = format!("<a xmlns='{}'>", "u".repeat(16_384 - 128));
+    assert_limit(4096, |n| tag.repeat(n) + &"</a>".repeat(n));
+}
+
+#[test]
+fn size_of_a_dtd() {
+    // Each takes 1 KiB: its name and value, and 128 bytes.
+    let value = "x".repeat(1024 - 128 - 6);
+    assert_limit(65_536, |n| {
+        let entities: String = (0..n).map(|i| format!("<!ENTITY e{i:05} '{value}'>")).collect();
+        format!("<!DOCTYPE a [{entities}]><a>&e00000;</a>")
+    });
+}
+
+#[test]
 fn text_of_any_size_comes_in_pieces() {
     for (open, close) in [("<a>", "</a>"), ("<a><![CDATA[", "]]></a>")] {
         let mut bytes =
@@ -123,13 +174,11 @@ fn text_of_any_size_comes_in_pieces() {
 #[test]
 #[ignore = "slow"]
 fn markup() {
-    let comment = |n: usize| format!("<a><!--{}--></a>", "x".repeat(n - "<!---->".len()));
-    parse_bytes(comment(MAX_MARKUP).as_bytes(), ReadOptions::default(), &mut Measure::default()).unwrap();
-    // The limit is checked each time the buffer is refilled.
-    assert_refused(
-        comment(MAX_MARKUP + (1 << 20)),
-        "t.xml:1:4: this piece of markup is larger than the limit",
-    );
+    for (open, close, after) in [("<!--", "-->", "<a/>"), ("<?p ", "?>", "<a/>"), ("<a b='", "'/>", "")] {
+        assert_limit(MAX_MARKUP, |n| {
+            [open, &"x".repeat(n - open.len() - close.len()), close, after].concat()
+        });
+    }
 }
 
 #[test]

@@ -1,0 +1,162 @@
+//! The tables `source` and `reading`.
+
+use rusqlite::params;
+
+use super::Store;
+use crate::text::Language;
+use crate::{Error, Result};
+
+macro_rules! select_sources {
+    ($rest:literal) => {
+        concat!("SELECT id, file, link, home, size, modified, hash, reading FROM source ", $rest)
+    };
+}
+
+/// A row of `source`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Source {
+    pub id: i64,
+    pub file: Vec<u8>,
+    pub link: Option<Vec<u8>>,
+    pub home: usize,
+    pub size: Option<u64>,
+    pub modified: Option<i64>,
+    pub hash: Option<i64>,
+    pub reading: Option<i64>,
+}
+
+impl Source {
+    fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
+        let (id, file, link, home, size, modified, hash, reading) = row.try_into()?;
+        Ok(Self { id, file, link, home, size, modified, hash, reading })
+    }
+}
+
+/// The options that decide what a file's rows are.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Settings {
+    pub language: Option<Language>,
+    pub encoding: Option<String>,
+    pub dtd_dir: Option<Vec<u8>>,
+    pub ignore_dtd: bool,
+}
+
+/// A row of `reading`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub settings: Settings,
+    pub members: Option<String>,
+    pub parts: Vec<u8>,
+}
+
+impl Store {
+    pub fn source_at(&self, file: &[u8]) -> Result<Option<Source>> {
+        self.first(select_sources!("WHERE file = ?"), [file], Source::read)
+    }
+
+    /// The file that this path led to, directly or through links.
+    pub fn source_reached_by(&self, path: &[u8]) -> Result<Option<Source>> {
+        self.first(select_sources!("WHERE file = ?1 OR link = ?1"), [path], Source::read)
+    }
+
+    /// The file or archive that was indexed under this name.
+    pub fn source_named(&self, name: &str) -> Result<Option<Source>> {
+        let sql = select_sources!(
+            "WHERE id = coalesce(
+                (SELECT source FROM document WHERE name = ?1 AND member = ''),
+                (SELECT source FROM document WHERE name > ?1 || '/' AND name < ?1 || '0' AND name = ?1 || '/' || member))"
+        );
+        self.first(sql, [name], Source::read)
+    }
+
+    /// The next few hundred sources whose files, or else whose links, sort after `previous`.
+    pub fn sources_after(&self, previous: &[u8], by_link: bool) -> Result<Vec<Source>> {
+        let sql = match by_link {
+            true => select_sources!("WHERE link > ? ORDER BY link LIMIT 500"),
+            false => select_sources!("WHERE file > ? ORDER BY file LIMIT 500"),
+        };
+        self.all(sql, [previous], Source::read)
+    }
+
+    /// The id, number of documents and reading of a file that is as it was when it was read whole.
+    pub fn unchanged_source(
+        &self,
+        (file, link): (&[u8], Option<&[u8]>),
+        size: u64,
+        modified: i64,
+    ) -> Result<Option<(i64, u64, Option<i64>)>> {
+        let sql = "SELECT id, (SELECT count(*) FROM document WHERE source = source.id), reading FROM source
+                   WHERE file = ? AND +link IS ? AND size = ? AND modified = ?";
+        self.first(sql, params![file, link, size, modified], |row| row.try_into())
+    }
+
+    /// How many sources have files in the first range, or links in the second. The ends are left out.
+    pub fn sources_between(&self, files: [&[u8]; 2], links: [&[u8]; 2]) -> Result<u64> {
+        let sql = "SELECT (SELECT count(*) FROM source WHERE file > ?1 AND file < ?2)
+                        + (SELECT count(*) FROM source WHERE link > ?3 AND link < ?4 AND NOT (file > ?1 AND file < ?2))";
+        Ok(self.first(sql, [files[0], files[1], links[0], links[1]], |row| row.get(0))?.unwrap_or(0))
+    }
+
+    /// A source with id 0 is new, and is given one.
+    pub fn save_source(&self, s: &mut Source) -> Result<()> {
+        let before = self.first("SELECT reading FROM source WHERE id = ?", [s.id], |row| row.get(0))?;
+        let row = params![
+            Some(s.id).filter(|&id| id != 0),
+            s.file,
+            s.link,
+            s.home,
+            s.size,
+            s.modified,
+            s.hash,
+            s.reading
+        ];
+        self.execute("DELETE FROM source WHERE id = ?", [s.id])?;
+        self.execute("INSERT OR FAIL INTO source VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)?;
+        s.id = self.db.last_insert_rowid();
+        self.drop_reading_if_unused(before.flatten())
+    }
+
+    /// Records that its documents no longer stand for the file as it was.
+    pub fn distrust_source(&self, id: i64) -> Result<()> {
+        let sql = "UPDATE OR FAIL source SET size = NULL, modified = NULL, hash = NULL WHERE id = ?";
+        self.execute(sql, [id]).map(drop)
+    }
+
+    pub fn drop_source_if_unused(&self, id: i64) -> Result<()> {
+        let sql = "SELECT reading FROM source WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM document WHERE source = ?1)";
+        let Some(reading) = self.first(sql, [id], |row| row.get(0))? else { return Ok(()) };
+        self.execute("DELETE FROM source WHERE id = ?", [id])?;
+        self.drop_reading_if_unused(reading)
+    }
+
+    pub fn reading(&self, id: Option<i64>) -> Result<Reading> {
+        let Some(id) = id else { return Ok(Reading::default()) };
+        let sql = "SELECT language, encoding, dtd_dir, ignore_dtd, members, parts FROM reading WHERE id = ?";
+        let row = self.first(sql, [id], |row| row.try_into())?;
+        let (language, encoding, dtd_dir, ignore_dtd, members, parts): (Option<String>, _, _, _, _, _) =
+            row.ok_or_else(|| Error::damaged("the record of how a file was read is missing"))?;
+        let language = language.map(|name| Language::of_tag(&name, Language::default()));
+        Ok(Reading { settings: Settings { language, encoding, dtd_dir, ignore_dtd }, members, parts })
+    }
+
+    /// Gives its id, which a source must then be saved with.
+    pub fn save_reading(&self, reading: &Reading) -> Result<Option<i64>> {
+        if *reading == Reading::default() {
+            return Ok(None);
+        }
+        let Reading { settings: s, members, parts } = reading;
+        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
+        hasher.update(format!("{s:?}{members:?}").as_bytes());
+        hasher.update(parts);
+        let id = hasher.digest().cast_signed();
+        let row =
+            params![id, s.language.map(Language::name), s.encoding, s.dtd_dir, s.ignore_dtd, members, parts];
+        self.execute("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?, ?, ?, ?)", row).map(|_| Some(id))
+    }
+
+    fn drop_reading_if_unused(&self, id: Option<i64>) -> Result<()> {
+        let sql =
+            "DELETE FROM reading WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM source WHERE reading = ?1)";
+        id.map_or(Ok(()), |id| self.execute(sql, [id]).map(drop))
+    }
+}
