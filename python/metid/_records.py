@@ -1,11 +1,11 @@
-"""Plain values, which outlive their index. The native module fills their fields by position."""
+"""Plain values, which outlive their index. Their fields go by name only, so that more can be added."""
 
 from dataclasses import dataclass
 
 from metid._errors import Error
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
     """What `Index.add` did. The first four count documents, and `skipped` the files that are not XML."""
 
@@ -20,7 +20,7 @@ class Report:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Document:
     """An indexed document. `edited` says that it has been changed in the index since it was read."""
 
@@ -31,7 +31,7 @@ class Document:
     edited: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PathSummary:
     """A distinct path, such as `/bib/book/@year`, with its number of nodes and the start of one value."""
 
@@ -41,7 +41,7 @@ class PathSummary:
     sample: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ViewMapping:
     """The XPath that a view gives to a concept in a collection, and how many nodes it selects."""
 

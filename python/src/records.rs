@@ -3,14 +3,20 @@
 use metid::{Cell, Document, PathSummary, Report, ViewMapping};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
+use pyo3::types::{PyDict, PyTuple};
 
 use crate::errors::{bad_files, exception};
 
 pub type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
-fn class<'py>(py: Python<'py>, name: &str) -> Object<'py> {
-    py.import("metid._records")?.getattr(name)
+/// An instance of a dataclass, with each field given by name.
+macro_rules! record {
+    ($py:ident, $class:literal, $of:ident, $($field:ident),* $(; $($name:ident = $value:expr),*)?) => {{
+        let fields = PyDict::new($py);
+        $(fields.set_item(stringify!($field), $of.$field)?;)*
+        $($(fields.set_item(stringify!($name), $value)?;)*)?
+        $py.import("metid._records")?.getattr($class)?.call((), Some(&fields))
+    }};
 }
 
 pub fn cell(py: Python<'_>, cell: Cell) -> Object<'_> {
@@ -25,30 +31,21 @@ pub fn cell(py: Python<'_>, cell: Cell) -> Object<'_> {
 }
 
 pub fn document(py: Python<'_>, of: Document) -> Object<'_> {
-    class(py, "Document")?.call1((of.name, of.collection, of.elements, of.bytes, of.edited))
+    record!(py, "Document", of, name, collection, elements, bytes, edited)
 }
 
 pub fn path_summary(py: Python<'_>, of: PathSummary) -> Object<'_> {
-    class(py, "PathSummary")?.call1((of.path, of.namespace, of.count, of.sample))
+    record!(py, "PathSummary", of, path, namespace, count, sample)
 }
 
 pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
-    class(py, "ViewMapping")?.call1((of.view, of.concept, of.collection, of.path, of.matches))
+    record!(py, "ViewMapping", of, view, concept, collection, path, matches)
 }
 
 /// Raises if any file was bad, because a return value is easily ignored.
 pub fn report(py: Python<'_>, of: Report) -> Object<'_> {
     let errors = of.errors.iter().map(|error| exception(py, error)).collect::<PyResult<Vec<_>>>()?;
-    let report = class(py, "Report")?.call1((
-        of.added,
-        of.updated,
-        of.unchanged,
-        of.removed,
-        of.skipped,
-        of.elements,
-        of.bytes,
-        PyTuple::new(py, errors)?,
-        PyTuple::new(py, of.notes)?,
-    ))?;
+    let report = record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
+        errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, of.notes)?)?;
     if of.errors.is_empty() { Ok(report) } else { Err(bad_files(&report)) }
 }

@@ -25,14 +25,18 @@ def test_a_folder_is_added_and_refreshed(index, tmp_path):
     folder.mkdir()
     for name, content in {"a.xml": "<a><b/></a>", "b.xml": "<a/>", "c.xml": "<a/>", "d.txt": "text"}.items():
         (folder / name).write_text(content)
-    assert index.add(folder) == metid.Report(3, 0, 0, 0, 1, elements=4, bytes=19, errors=(), notes=())
+    assert index.add(folder) == metid.Report(
+        added=3, updated=0, unchanged=0, removed=0, skipped=1, elements=4, bytes=19, errors=(), notes=()
+    )
     (folder / "b.xml").write_text("<a>changed</a>")
     (folder / "c.xml").unlink()
     report = index.add(str(folder), prune=True)
     assert (report.added, report.updated, report.unchanged, report.removed) == (0, 1, 1, 1)
     assert index.add(folder, force=True, include="a.*").updated == 1
     assert index.add(folder, force=True, include=["a.*", "b.*"]).updated == 2
-    assert next(index.documents()) == metid.Document(str(folder / "a.xml"), None, 2, 11, edited=False)
+    assert next(index.documents()) == metid.Document(
+        name=str(folder / "a.xml"), collection=None, elements=2, bytes=11, edited=False
+    )
 
 
 def test_bad_files_raise_after_the_good_ones_are_kept(index, tmp_path):

@@ -165,7 +165,9 @@ def test_select(books, bib):
 def test_views(index):
     index.add_xml("a.xml", "<a><b>x</b><b>y</b></a>", collection="c")
     assert index.add_view('name = "v"\n[[mapping]]\ncollection = "c"\nitem = "//b"') == "v"
-    assert index.views() == [metid.ViewMapping("v", "item", "c", "//b", 2)]
+    assert index.views() == [
+        metid.ViewMapping(view="v", concept="item", collection="c", path="//b", matches=2)
+    ]
     assert list(index.select("select i from i in v/item")) == [{"i": "x"}, {"i": "y"}]
     index.remove_view("v")
     assert index.views() == []
@@ -173,7 +175,9 @@ def test_views(index):
 
 def test_paths(books, bib):
     paths = {path.path: path for path in books.paths()}
-    assert paths["/bib/book/@year"] == metid.PathSummary("/bib/book/@year", "", 6, "1995")
+    assert paths["/bib/book/@year"] == metid.PathSummary(
+        path="/bib/book/@year", namespace="", count=6, sample="1995"
+    )
     for name, count in Counter(child.tag for child in bib.findall("book/*")).items():
         assert paths[f"/bib/book/{name}"].count == count
 

@@ -75,7 +75,7 @@ def play_shards(spark, plays, tmp_path_factory):
         patch.setattr(_build, "ensure_shard", die_once)
         report = build(spark, folder, plays, shards=4)
     assert len(list(deaths.iterdir())) == 4
-    assert (report.shards, report.documents, report.errors) == (4, 37, 0)
+    assert (report.shards, report.documents, report.failed) == (4, 37, 0)
     return Shards(spark, folder)
 
 
@@ -239,7 +239,7 @@ def test_bad_files_are_data(spark, notes, tmp_path):
     for _ in ("built", "reused"):
         with pytest.warns(UserWarning, match="1 of the files"):
             report = build(spark, tmp_path / "shards", notes, shards=2)
-        assert (report.documents, report.errors, report.skipped) == (7, 1, 1)
+        assert (report.documents, report.failed, report.skipped) == (7, 1, 1)
     shards = Shards(spark, tmp_path / "shards")
     [error] = shards.errors().collect()
     assert (error.file, error.line) == (str(notes / "bad.xml"), 2)

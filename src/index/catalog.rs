@@ -22,7 +22,8 @@ const SAMPLE_LENGTH: usize = 60;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Document {
-    /// Its path as it was given.
+    /// Its path as it was given. In JSON this is `document`, as the command has it.
+    #[serde(rename = "document")]
     pub name: String,
     /// The collection that it was put in, if any.
     pub collection: Option<String>,

@@ -140,12 +140,12 @@ pub(crate) fn to_sql(steps: &[Step], scope: &[IdRange], columns: Columns) -> Res
         (Columns::Count, _) => "count(*)".into(),
         (Columns::Nodes, _) => "e.id, e.path".into(),
         (_, Alias::Element(_)) => format!(
-            "{place},\n  (SELECT written FROM path JOIN name ON name.id = path.name WHERE path.id = e.path) AS name"
+            "{place},\n  (SELECT written FROM path JOIN name ON name.id = path.name WHERE path.id = e.path) AS name,\n  NULL AS value"
         ),
         (_, Alias::Attribute(a)) => {
             format!("{place},\n  (SELECT written FROM name WHERE id = {a}.name) AS name, {a}.value")
         }
-        (_, Alias::Text { value, .. }) => format!("{place},\n  {value} AS value"),
+        (_, Alias::Text { value, .. }) => format!("{place},\n  NULL AS name, {value} AS value"),
     };
     let _ = write!(
         text,

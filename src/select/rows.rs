@@ -189,7 +189,7 @@ impl Selection {
                 .take(MOST_RELAXED)
                 .enumerate()
                 .filter(|(index, _)| dropped >> index & 1 == 1);
-            let missed = Cell::of_values(
+            let missed = Cell::List(
                 missed
                     .map(
                         |(_, c)| {

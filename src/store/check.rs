@@ -119,12 +119,13 @@ impl Store {
         expected.attempt("the rows", |expected| self.check_row_counts(expected))?;
         expected.attempt("the path summary", |expected| self.check_summary(expected))?;
         expected.attempt("the groups", |expected| self.check_groups(expected))?;
-        if self.has_current_terms()? {
-            expected.attempt("the words", |expected| self.check_words(expected))?;
-        } else {
-            expected.report(
-                "the words: another version of the analyser made them, so they cannot be checked".into(),
-            );
+        let before = expected.problems.len();
+        expected.attempt("the words", |expected| self.check_words(expected))?;
+        // Another version mostly differs in characters that the index does not hold.
+        if expected.problems.len() > before && !self.has_current_terms()? {
+            expected.problems.truncate(before);
+            expected
+                .report("the words: another version of the analyser made them, and this one differs".into());
         }
         Ok(expected.problems)
     }

@@ -49,7 +49,8 @@ impl Dialect {
     }
 
     /// With `false`, evaluates step by step as written, with no rewrite or look-up. The answers are
-    /// the same, only slower; it is for checking that.
+    /// the same, only slower; it is for checking that, and is no part of the stable API.
+    #[doc(hidden)]
     #[must_use]
     pub fn optimize(self, optimize: bool) -> Self {
         Self { literal: !optimize, ..self }

@@ -24,7 +24,7 @@ pub enum Cell {
     Empty,
     /// A string, or the string value of the one node selected.
     Text(String),
-    /// The string values of several nodes, in document order.
+    /// The string values of several nodes, in document order; or the conditions that a relaxed row misses.
     List(Vec<String>),
     /// A computed number. JSON has no NaN or infinity, so there they are `null`.
     Number(f64),

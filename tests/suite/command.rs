@@ -203,3 +203,11 @@ fn labels_completions_and_the_man_page() {
     folder.expect(0, &["man", "pages"]);
     assert!(folder.names("pages").contains(&"metid-query.1".into()));
 }
+
+#[test]
+fn a_bare_value_is_still_one_harmless_cell_in_csv() {
+    let folder = Folder::with(&[("a.xml", "<r>=SUM(1,2)</r>")]);
+    let printed = |xpath, format| folder.expect(0, &["query", "a.xml", xpath, "--format", format]).stdout;
+    assert_eq!(printed("string(/r)", "csv"), "\"'=SUM(1,2)\"\n");
+    assert_eq!([printed("string(/r)", "text"), printed("0 - 1", "csv")], ["=SUM(1,2)\n", "-1\n"]);
+}

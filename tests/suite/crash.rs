@@ -178,3 +178,13 @@ fn a_server_that_is_told_to_stop_leaves_no_files_behind() {
         assert_eq!(folder.names(""), ["first.xml", "i.db"]);
     }
 }
+
+#[test]
+fn waiting_for_another_writer_can_be_interrupted() {
+    let index = Index::temporary().unwrap();
+    let _writing = index.transaction().unwrap();
+    let calls = std::sync::atomic::AtomicUsize::new(0);
+    let impatient =
+        index.with_interrupt(move || calls.fetch_add(1, std::sync::atomic::Ordering::Relaxed) > 3);
+    assert_eq!(impatient.transaction().unwrap_err().kind(), metid::ErrorKind::Interrupted);
+}

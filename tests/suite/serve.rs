@@ -142,7 +142,7 @@ fn each_question_gives_its_results() {
 
     let best = server.json(200, "search", &[("words", "tide lantern")])["results"][0].take();
     assert_eq!(json!([best["path"], best["distance"], best["score"]]), json!(["/shop[1]/book[1]", 2, 100]));
-    assert_eq!(best["snippet"][0], json!({ "text": "Tides", "matched": true }));
+    assert_eq!(best["snippet_parts"][0], json!({ "text": "Tides", "matched": true }));
     assert_eq!(best["tree"][2]["words"], json!(["lantern"]));
 
     let statement = "select b/title from b in //book where b/@year < 2000";

@@ -15,11 +15,11 @@ from metid.spark._publish import ensure_shard
 from metid.spark._sources import list_sources
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BuildReport:
     """What `build` left. `built` counts the shards that this run made; the rest cover all the shards.
 
-    `skipped` counts the files in folders that were not chosen, and `errors` the rows of `Shards.errors()`.
+    `skipped` counts the files in folders that were not chosen, and `failed` the rows of `Shards.errors()`.
     """
 
     shards: int
@@ -28,7 +28,7 @@ class BuildReport:
     elements: int
     bytes: int
     skipped: int
-    errors: int
+    failed: int
 
 
 def build(
@@ -95,7 +95,15 @@ def build(
     built, documents, elements, size, errors = map(sum, zip(*outcomes, strict=True))
     if errors:
         warnings.warn(f"{errors} of the files could not be indexed; Shards.errors() lists them", stacklevel=2)
-    return BuildReport(len(tasks), built, documents, elements, size, listing.skipped, errors)
+    return BuildReport(
+        shards=len(tasks),
+        built=built,
+        documents=documents,
+        elements=elements,
+        bytes=size,
+        skipped=listing.skipped,
+        failed=errors,
+    )
 
 
 def _check_positive(name: str, number: int) -> None:

@@ -3,7 +3,7 @@
 use metid::{Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
 
 use crate::args::{Bindings, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style};
-use crate::{Failure, Result, Status, print, source, terminal};
+use crate::{Failure, Result, Status, print, records, source, terminal};
 
 /// How many results a search shows people unless they ask for another number.
 const BEST: usize = 20;
@@ -141,7 +141,7 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
         Value::Nodes(hits) => return output.hits(hits),
         value => value.into_string()?,
     };
-    print::line(if output.count { "1" } else { &value })?;
+    print::line(&records::bare(if output.count { "1" } else { &value }, &output.style)?)?;
     let is_empty = matches!(value.as_str(), "" | "0" | "NaN" | "false");
     Ok(conclude(1, &if is_empty { index.hints(xpath)? } else { Vec::new() }))
 }

@@ -61,7 +61,7 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
         report.added + report.updated + report.unchanged + report.removed + report.errors.len() as u64
     }) == 0
     {
-        terminal::note(&if args.reading.include.is_empty() {
+        terminal::note(&if args.reading.include.is_empty() || sum(|report| report.skipped) > 0 {
             "no XML was found"
         } else {
             "no XML file matches --include, where case counts"

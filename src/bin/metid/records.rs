@@ -44,6 +44,17 @@ fn defused(cell: &str) -> Cow<'_, str> {
     if is_formula && !is_number() { format!("'{cell}").into() } else { cell.into() }
 }
 
+/// A value that is all of a result, with no header or key.
+pub fn bare(value: &str, style: &Style) -> io::Result<String> {
+    if style.format != Format::Csv || value.is_empty() {
+        return Ok(value.to_owned());
+    }
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    csv.write_record([if style.raw { value.into() } else { defused(value) }.as_bytes()])?;
+    let line = csv.into_inner().map_err(|error| error.into_error())?;
+    Ok(String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(&line)).into_owned())
+}
+
 enum Sink<W: Write> {
     Csv(Box<csv::Writer<W>>),
     Plain(W),

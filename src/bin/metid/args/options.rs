@@ -20,7 +20,7 @@ pub struct Reading {
     /// Also look for DTDs and external entities in this folder
     #[arg(long, value_name = "DIR")]
     pub dtd_dir: Option<PathBuf>,
-    /// Read no DTD
+    /// Take nothing from the DTD but the entities of a well-formed internal subset
     #[arg(long)]
     pub ignore_dtd: bool,
 }
@@ -129,7 +129,7 @@ pub struct IndexArgs {
     /// Drop the documents whose files are gone from the paths given
     #[arg(long)]
     pub prune: bool,
-    /// Read every file again, even if that discards edits
+    /// Read every file again, even if that discards edits, and forget earlier encodings and DTD options
     #[arg(long)]
     pub force: bool,
     /// The name of the document on standard input [default: stdin, stdin-2, …]

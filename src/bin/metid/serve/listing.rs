@@ -74,7 +74,8 @@ impl Listed for Match {
         let (mut fields, snippet) = (self.hit().brief()?, self.snippet()?);
         fields["distance"] = self.distance().into();
         fields["score"] = json!(Cell::Number((self.score() * 100.0).round() / 100.0));
-        fields["snippet"] =
+        fields["snippet"] = json!(snippet.to_string());
+        fields["snippet_parts"] =
             snippet.parts().map(|(text, matched)| json!({ "text": text, "matched": matched })).collect();
         fields["tree"] = json!(self.tree()?);
         Ok(fields)

@@ -17,7 +17,7 @@ import { address } from "./route.js";
  * @property {string} excerpt
  * @property {number} [distance]
  * @property {number} [score]
- * @property {{text: string, matched: boolean}[]} [snippet]
+ * @property {{text: string, matched: boolean}[]} [snippet_parts]
  * @property {Branch[]} [tree]
  */
 /** @typedef {string | string[] | number | boolean | null} Cell */

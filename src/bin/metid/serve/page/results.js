@@ -19,8 +19,8 @@ const VALUES_SHOWN = 20;
  * @param {import("./api.js").Hit} hit
  * @returns {Child[]}
  */
-function content({ snippet, excerpt, attributes, kind }) {
-  if (snippet?.length) return snippet.map(({ text, matched }) => (matched ? el("mark", {}, text) : text));
+function content({ snippet_parts: parts, excerpt, attributes, kind }) {
+  if (parts?.length) return parts.map(({ text, matched }) => (matched ? el("mark", {}, text) : text));
   if (excerpt) return [excerpt];
   // Many dumps keep all that they say in attributes.
   if (attributes.length)
