@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Index;
 use crate::load::{self, AddOptions, Report};
 use crate::select::View;
-use crate::store::{Access, Store};
+use crate::store::{Access, Store, Upkeep};
 use crate::{Error, Result, suggest};
 
 impl Index {
@@ -81,7 +81,10 @@ impl Index {
                 .collect::<Result<Vec<_>>>()?;
             documents.sort_by_key(|document| document.id);
             documents.dedup_by_key(|document| document.id);
+            let elements = documents.iter().fold(0, |sum, document| document.elements.saturating_add(sum));
+            Upkeep::new(store).expect(store, elements)?;
             documents.iter().try_for_each(|document| store.remove_document(document))?;
+            store.build_sql_indexes()?;
             Ok(documents.len() as u64)
         })
     }

@@ -12,15 +12,13 @@ use super::files::{Job, indexed_from};
 use super::parse::{Heading, Message};
 use super::reading::Readings;
 use super::{AddOptions, Progress, Report};
-use crate::store::{Batch, DocumentId, Origin, PathMap, Reading, Source, Store, StoredDocument};
+use crate::store::{Batch, DocumentId, Origin, PathMap, Reading, Source, Store, StoredDocument, Upkeep};
 use crate::text::Language;
 use crate::xml::{Outcome, Parsed};
 use crate::{Error, ErrorKind, Result};
 
 /// An interrupted run loses about this much work, or one document's if that takes longer.
 const COMMIT_INTERVAL: Duration = Duration::from_secs(4);
-/// Adding so few to an index that has others never takes its SQL indexes away.
-const FEW_ELEMENTS: u64 = 100_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 /// The file or stream being read.
@@ -70,8 +68,7 @@ pub(super) struct Writer<'a> {
     current: Current,
     state: State,
     changed: bool,
-    /// Once it has written more elements than this, sorting the SQL indexes anew beats keeping them up.
-    drop_indexes_at: Option<u64>,
+    upkeep: Upkeep,
     last_commit: Instant,
     last_progress: Instant,
     bytes_read: Arc<AtomicU64>,
@@ -99,11 +96,7 @@ impl<'a> Writer<'a> {
             malformed: Vec::new(),
             state: State::Between,
             changed: false,
-            drop_indexes_at: Some(if was_empty {
-                0
-            } else {
-                FEW_ELEMENTS.max(store.summary().elements().unsigned_abs() / 2)
-            }),
+            upkeep: Upkeep::new(store),
             last_commit: Instant::now(),
             last_progress: Instant::now(),
             bytes_read,
@@ -163,6 +156,7 @@ impl<'a> Writer<'a> {
         }
         self.report.removed += 1;
         self.changed = true;
+        self.upkeep.expect(self.store, document.elements)?;
         self.store.remove_document(&document)
     }
 
@@ -213,8 +207,7 @@ impl<'a> Writer<'a> {
     fn refuse(&mut self, heading: &Heading, error: Error) -> Result<()> {
         if let State::Writing(_) = std::mem::replace(&mut self.state, State::Refused) {
             self.store.end_attempt(false)?;
-            // That may have brought the indexes back.
-            self.drop_indexes_at.get_or_insert(0);
+            self.upkeep.rolled_back();
         }
         match (self.stored_version(heading)?, &self.current.job) {
             (Some(stored), _) => _ = self.current.seen.insert(stored.id),
@@ -313,6 +306,7 @@ impl<'a> Writer<'a> {
             self.store.begin_attempt()?;
         }
         let replaces = stored.is_some();
+        self.upkeep.expect(self.store, stored.as_ref().map_or(0, |stored| stored.elements))?;
         let mut document = match stored {
             Some(stored) => self.store.empty_document(id).map(|()| stored)?,
             None => StoredDocument::new(id, self.free_name(heading)?),
@@ -349,9 +343,7 @@ impl<'a> Writer<'a> {
     fn write(&mut self, heading: &Heading, batch: Batch) -> Result<()> {
         let State::Writing(draft) = &mut self.state else { return Ok(()) };
         self.progress.elements += batch.element_count() as u64;
-        if self.drop_indexes_at.take_if(|elements| self.progress.elements > *elements).is_some() {
-            self.store.drop_sql_indexes()?;
-        }
+        self.upkeep.expect(self.store, batch.element_count() as u64)?;
         match self.store.insert_batch(draft.document.id, batch, &mut draft.paths) {
             Err(full) if full.kind() == ErrorKind::Xml && draft.is_attempt => self.refuse(heading, full),
             result => result,

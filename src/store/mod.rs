@@ -21,6 +21,7 @@ mod rows;
 mod settle;
 mod sources;
 mod summary;
+mod upkeep;
 mod values;
 mod views;
 mod walk;
@@ -44,6 +45,7 @@ pub(crate) use renumber::Moves;
 pub(crate) use rows::{Item, Row};
 pub(crate) use sources::{Reading, Settings, Source};
 pub(crate) use summary::{Name, PathId, Summary};
+pub(crate) use upkeep::Upkeep;
 pub(crate) use values::INDEXED_VALUE;
 
 use crate::{Error, Result};

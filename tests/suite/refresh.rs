@@ -408,3 +408,21 @@ fn one_pipe_never_replaces_another() {
     }
     assert_eq!(folder.values("/r"), "1 2");
 }
+
+#[test]
+fn large_changes_leave_the_sql_indexes_whole() {
+    let rows = "<a k='v'/>".repeat(110_000);
+    let (folder, large) = (indexed(), format!("<r>{rows}</r>"));
+    let expect = |status, args: &[&str], attributes: &str| {
+        folder.expect(status, args);
+        let through_both = "SELECT count(*) FROM attribute INDEXED BY attribute_by_value WHERE length(value) <= 100
+                            UNION ALL SELECT count(*) FROM structure INDEXED BY structure_by_path WHERE cd = 1";
+        assert_eq!(sql(&metid::Index::open(folder.path("i.db")).unwrap(), through_both), [attributes; 2]);
+    };
+    folder.write("d/a.xml", &large);
+    expect(0, &["index", "i.db", "d"], "110000");
+    folder.write("d/a.xml", format!("<r>{rows}"));
+    expect(2, &["index", "i.db", "d"], "110000");
+    expect(0, &["remove", "i.db", "d/a.xml"], "0");
+    folder.expect(0, &["check", "i.db"]);
+}
