@@ -101,6 +101,7 @@ class Index(Scope):
         name: str,
         xml: str | bytes,
         *,
+        force: bool = False,
         collection: str | None = None,
         language: str | None = None,
         encoding: str | None = None,

@@ -98,12 +98,13 @@ impl Index {
     ///
     /// Bytes may be in any encoding, compressed, or an archive.
     #[pyo3(signature = (
-        name, xml, *, collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+        name, xml, *, force=false, collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
     ))]
     fn add_xml<'py>(
         &self,
         name: &str,
         xml: &Bound<'py, PyAny>,
+        force: bool,
         collection: Option<&str>,
         language: Option<&str>,
         encoding: Option<&str>,
@@ -121,7 +122,8 @@ impl Index {
                 (bytes?.as_bytes(), encoding)
             }
         };
-        let (py, options) = (xml.py(), reading(collection, language, encoding, dtd_dir, ignore_dtd));
+        let (py, options) =
+            (xml.py(), reading(collection, language, encoding, dtd_dir, ignore_dtd).force(force));
         records::report(py, self.held.with(py, |index| index.add_reader(name, bytes, &options))?)
     }
 

@@ -32,7 +32,7 @@ impl<I: Send + 'static> Cursor<I> {
         step: impl FnOnce(&mut I) -> Option<metid::Result<T>> + Send,
     ) -> PyResult<Option<T>> {
         // `list(results)` runs no bytecode, so nothing else would look for Ctrl-C between short steps.
-        py.check_signals()?;
+        py.check_signals().inspect_err(|_| self.failed.store(true, Relaxed))?;
         if self.failed.load(Relaxed) {
             self.held.session.check(py)?;
             return Err(raise(py, "Error", "these results were cut short by an error; run the query again"));

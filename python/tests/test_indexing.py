@@ -140,3 +140,13 @@ def test_what_is_not_an_index_is_refused_and_left_alone(books, tmp_path):
     books.path.write_bytes(books.path.read_bytes()[:20_000])
     with pytest.raises(metid.DamagedError, match=r"test\.db"):
         metid.Index(books.path).query("count(//book)")
+
+
+def test_an_edited_document_from_memory_is_replaced_only_by_force(index):
+    index.add_xml("a.xml", "<r>old</r>")
+    with index.transaction() as edits:
+        edits.set("/r", "edited")
+    with pytest.raises(metid.AddError):
+        index.add_xml("a.xml", "<r>new</r>")
+    assert index.add_xml("a.xml", "<r>new</r>", force=True).updated == 1
+    assert index.query("string(/r)") == "new"

@@ -159,7 +159,7 @@ impl Index {
             store.each_name(|id, name, collection| {
                 documents.extend(self.scope.admits(name, collection).then(|| (id, name.to_owned())))
             })?;
-            load::plan_export(store, &documents, folder.as_ref(), force)
+            load::plan_export(store, self.path(), &documents, folder.as_ref(), force)
         };
         let write = |store: &Store, exports: Vec<Export>| {
             exports.into_iter().try_fold(0, |count, export| export.write(store, force).map(|()| count + 1))

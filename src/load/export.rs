@@ -5,7 +5,9 @@ use std::path::{Component, Path, PathBuf};
 
 use foldhash::HashSet;
 
-use super::files::{EXPORTED, indexed_from};
+use super::AddOptions;
+use super::files::{EXPORTED, home, key, resolve};
+use super::reading::Readings;
 use crate::store::{DocumentId, Node, Source, Store, StoredDocument};
 use crate::{Error, Result, xml};
 
@@ -96,9 +98,45 @@ impl Export {
     }
 }
 
+/// If `target` is the document's own file, or has taken its place: its record as it will be once `target`
+/// is written, which replaces a link rather than follow it. Another document's file is refused.
+fn own_source(
+    store: &Store,
+    index: &Path,
+    id: DocumentId,
+    target: &Path,
+) -> Result<Option<(Source, StoredDocument)>> {
+    let Some(file) =
+        target.parent().and_then(resolve).zip(target.file_name()).map(|(folder, name)| folder.join(name))
+    else {
+        return Ok(None);
+    };
+    let link = Some(key(&xml::as_reached(target)?)).filter(|link| *link != key(&file));
+    let now = Source { file: key(&file), link, home: home(index, &file), ..Source::default() };
+    let document = store.document(id)?;
+    let origin = document.origin.as_ref();
+    if store.source_at(&now.file)?.is_some_and(|known| origin.is_none_or(|own| own.source != known.id))
+        && file.exists()
+    {
+        return Err(Error::edit("other documents were indexed from this file")
+            .with_hint("nothing was written; export to another folder"));
+    }
+    let source = origin
+        .filter(|origin| origin.member.is_empty())
+        .map_or(Ok(None), |origin| store.source(origin.source))?;
+    let is_own = |source: &Source| {
+        [&now.file[..], now.path()].iter().any(|&path| path == source.file || path == source.path())
+            || source.lies_alike(&now)
+    };
+    Ok(source
+        .filter(is_own)
+        .map(|source| (Source { file: now.file, link: now.link, home: now.home, ..source }, document)))
+}
+
 /// The files to write for these documents, if all of them can be.
 pub(crate) fn plan_export(
     store: &Store,
+    index: &Path,
     documents: &[(DocumentId, String)],
     folder: &Path,
     force: bool,
@@ -113,13 +151,22 @@ pub(crate) fn plan_export(
                 Error::edit(format!("two documents would be written to {}", target.display())).in_file(name);
             return Err(error.with_hint("export them to different folders with --document"));
         }
-        let source =
-            indexed_from(store, &target)?.filter(|(_, document)| document.id == *id && !target.is_symlink());
-        if let Some((source, document)) = source.as_ref().filter(|_| target.exists()) {
-            if Some(xml::hash_file(&target)?.cast_signed()) != source.hash {
-                let error =
-                    Error::edit("the file has changed since it was indexed").in_file(target.display());
-                return Err(error.with_hint(
+        let Some((source, document)) =
+            own_source(store, index, *id, &target).map_err(|error| error.in_file(target.display()))?
+        else {
+            exports.push(Export { document: *id, target, source: None });
+            continue;
+        };
+        if target.exists() {
+            let file = target.canonicalize()?;
+            let same_parts = || Readings::new(&AddOptions::new())?.stands(store, source.reading, &file);
+            if Some(xml::hash_file(&target)?.cast_signed()) != source.hash
+                || (document.edited && !same_parts()?)
+            {
+                let error = Error::edit(
+                    "the file has changed since it was indexed, or its DTD or a file that it includes has",
+                );
+                return Err(error.in_file(target.display()).with_hint(
                     "nothing was written; export elsewhere and compare, or delete the file to replace it",
                 ));
             }
@@ -131,7 +178,7 @@ pub(crate) fn plan_export(
         exports.push(Export {
             document: *id,
             target,
-            source: source.filter(|(_, document)| document.edited),
+            source: Some((source, document)).filter(|(_, document)| document.edited),
         });
     }
     Ok(exports)

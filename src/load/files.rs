@@ -54,17 +54,21 @@ fn settled_time(file: &FoundFile) -> Option<i64> {
     i64::try_from(since_epoch.as_nanos()).ok().filter(|_| age > tick)
 }
 
-/// The record of this file from before it was moved: it has the same name, its old place is empty,
-/// and either its content or its place relative to the index is the same.
+/// The record of this file from before it was moved. It has the same name, and its old place leads here;
+/// or that is empty, and either its content or its place relative to the index is the same.
 fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<Source>> {
-    let Some(source) = store.source_named(&file.name)?.filter(|old| is_gone(&old.file)) else {
-        return Ok(None);
-    };
-    let moved_with_index =
-        source.home > 0 && now.home > 0 && source.file.get(source.home..) == now.file.get(now.home..);
+    let Some(source) = store.source_named(&file.name)? else { return Ok(None) };
+    if !is_gone(&source.file) {
+        return Ok(Some(source).filter(|old| leads_to(&old.file).as_ref() == Some(&now.file)));
+    }
     let same_content =
         || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash);
-    Ok((moved_with_index || (source.size == now.size && same_content())).then_some(source))
+    Ok((source.lies_alike(now) || (source.size == now.size && same_content())).then_some(source))
+}
+
+/// What `Source::home` holds.
+pub(super) fn home(index: &Path, file: &Path) -> usize {
+    index.parent().filter(|home| file.starts_with(home)).map_or(0, |home| home.as_os_str().len())
 }
 
 /// The first document from a source.
@@ -90,19 +94,27 @@ fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Source) -> Res
         if writer.was_empty {
             return Ok(None);
         }
-        return match store.source_reached_by(now.link.as_ref().unwrap_or(&now.file))? {
+        return match store.source_reached_by(now.path())? {
             None => moved_from(store, file, now),
             relinked => Ok(relinked),
         };
     };
     match known.link.as_deref().filter(|&link| leads_to(link).as_ref() != Some(&known.file)) {
         Some(link) => {
-            store.rename_documents(known.id, &file.name)?;
-            let link = path_of(link);
+            // Whatever this path led to before gives up the name, and gets its own when it is met.
+            if let Some(former) = store
+                .source_named(&file.name)?
+                .filter(|other| other.id != known.id && other.path() == now.path())
+            {
+                store.rename_documents(former.id, &path_of(&former.file).display().to_string())?;
+            }
+            let is_free = store.source_named(&file.name)?.is_none_or(|other| other.id == known.id)
+                && store.document_named(&file.name)?.is_none_or(|other| other.origin.is_some());
+            let name = if is_free { file.name.clone() } else { file.canonical.display().to_string() };
+            store.rename_documents(known.id, &name)?;
             writer.report.notes.push(format!(
-                "{}: it has this name now that {} no longer leads to it",
-                file.name,
-                link.display()
+                "{name}: it has this name now that {} no longer leads to it",
+                path_of(link).display()
             ));
         }
         None => now.link.clone_from(&known.link),
@@ -120,7 +132,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
     if let Some(modified) = modified.filter(|_| !(options.force || writer.was_empty) && file.is_regular)
         && let Some((source, documents, reading)) =
             store.unchanged_source((file_key, link), file.size, modified)?
-        && writer.readings.stands(store, reading, &file)?
+        && writer.readings.stands(store, reading, &file.canonical)?
     {
         return writer.keep(source, documents, file.size).map(|()| None);
     }
@@ -132,10 +144,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         writer.passed_over(file.size);
         return Ok(None);
     }
-    let home = index
-        .parent()
-        .filter(|home| file.canonical.starts_with(home))
-        .map_or(0, |home| home.as_os_str().len());
+    let home = home(index, &file.canonical);
     let (file_key, link, size) = (file_key.to_vec(), link.map(Vec::from), Some(file.size));
     let mut now = Source { file: file_key, link, home, size, modified, ..Source::default() };
     let known = if file.is_regular { recognise(writer, &file, &mut now)? } else { None };
@@ -151,7 +160,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
     let unchanged = !options.force
         && known.size == now.size
         && (known.modified != Some(EXPORTED) || is_edited()?)
-        && writer.readings.stands(store, known.reading, &file)?
+        && writer.readings.stands(store, known.reading, &file.canonical)?
         && (same_time || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == known.hash));
     if (&known.file, &known.link) != (&now.file, &now.link) || (unchanged && !same_time) {
         let modified = now.modified.filter(|_| unchanged);

@@ -25,6 +25,7 @@ use crate::xml::{self, FoundFile, Input, Parsed};
 use crate::{Error, ErrorKind, Result};
 use files::Job;
 use parse::{Message, Parser};
+use vanished::{Stage, any_unseen, vanished};
 use writer::Writer;
 
 /// Messages between the threads, each standing for about this many bytes. That bounds the memory of a
@@ -48,6 +49,26 @@ fn receive(messages: &Receiver<Message>, writer: &mut Writer<'_>) -> Result<Mess
     }
 }
 
+/// Prunes, or else notes, the documents that the walk has left without a file.
+fn account_for_vanished(writer: &mut Writer<'_>, paths: &[&Path]) -> Result<()> {
+    if !any_unseen(writer.store, paths, &writer.sources_seen)? {
+        return Ok(());
+    }
+    for path in paths {
+        let gone = vanished(writer.store, path, Stage::AfterWalk)?;
+        if writer.options.prune {
+            gone.into_iter().try_for_each(|id| writer.drop_vanished(id))?;
+        } else if !gone.is_empty() {
+            let (path, count) = (path.display(), gone.len());
+            writer
+                .report
+                .notes
+                .push(format!("{path}: the files of {count} of its documents are gone; --prune drops those"));
+        }
+    }
+    Ok(())
+}
+
 /// Adds or refreshes files and folders. `store` has a write transaction open; `index` is its file.
 pub(crate) fn add_paths(
     store: &Store,
@@ -65,10 +86,10 @@ pub(crate) fn add_paths(
     }
     let mut present = Vec::new();
     for path in paths {
-        let pruned =
-            options.prune && vanished::each_vanished(store, path, |id| writer.drop_vanished(id))? > 0;
+        let gone = if options.prune { vanished(store, path, Stage::BeforeWalk)? } else { Vec::new() };
+        gone.iter().try_for_each(|&id| writer.drop_vanished(id))?;
         // A path that has gone is no error when that is what `--prune` was asked to notice.
-        present.extend(Some(path).filter(|path| !pruned || path.exists()));
+        present.extend(Some(path).filter(|path| gone.is_empty() || path.exists()));
     }
     let mut walk = present.into_iter().flat_map(|path| xml::walk(path, &include));
 
@@ -103,13 +124,7 @@ pub(crate) fn add_paths(
                 }
             }
             let Some(job) = queue.pop_front() else {
-                if !options.prune {
-                    writer.report.notes.append(&mut vanished::notes_on_vanished(
-                        store,
-                        paths,
-                        writer.sources_seen,
-                    )?);
-                }
+                account_for_vanished(&mut writer, paths)?;
                 return writer.finish();
             };
             writer.begin_file(job);

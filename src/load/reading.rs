@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
 use foldhash::HashMap;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::AddOptions;
 use super::files::{key, path_of};
@@ -18,11 +19,11 @@ fn flags(settings: &Settings) -> Vec<String> {
     [encoding, dtd_dir, settings.ignore_dtd.then(|| "--ignore-dtd".into())].into_iter().flatten().collect()
 }
 
-fn folder_of(file: &FoundFile) -> &Path {
-    file.canonical.parent().unwrap_or(&file.canonical)
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(file)
 }
 
-/// The way from `folder` to `part`. Neither has a link in it.
+/// The way from `folder` to `part`, going by their spelling.
 fn relative(folder: &Path, part: &Path) -> PathBuf {
     let shared = folder.components().zip(part.components()).take_while(|(one, other)| one == other).count();
     let up = folder.components().skip(shared).map(|_| Component::ParentDir);
@@ -93,13 +94,17 @@ impl Readings {
     }
 
     fn hash(&mut self, part: PathBuf) -> u64 {
-        // Only a regular file can be read to its end without waiting.
-        let hash = |part: &PathBuf| part.is_file().then(|| xml::hash_file(part).ok()).flatten().unwrap_or(0);
-        *self.hashes.entry(part).or_insert_with_key(hash)
+        let hash = |part: &PathBuf| {
+            // Only a regular file can be read to its end without waiting.
+            let file = part.canonicalize().ok().filter(|file| file.is_file())?;
+            // A link to a copy elsewhere may bring in other files beside that.
+            Some(xml::hash_file(&file).ok()? ^ xxh3_64(&key(&relative(part, &file))))
+        };
+        *self.hashes.entry(part).or_insert_with_key(|part| hash(part).unwrap_or(0))
     }
 
     /// Whether reading an unchanged `file` again would give what the reading `id` gave.
-    pub fn stands(&mut self, store: &Store, id: Option<i64>, file: &FoundFile) -> Result<bool> {
+    pub fn stands(&mut self, store: &Store, id: Option<i64>, file: &Path) -> Result<bool> {
         let Some(id) = id else { return Ok(self.given == Settings::default()) };
         let folder = folder_of(file);
         if let Some((.., verdict)) =
@@ -129,7 +134,7 @@ impl Readings {
         let entry = |part: PathBuf| {
             // What lies in the folder being indexed will move with it.
             let way = if part.starts_with(&file.boundary) {
-                key(&relative(folder_of(file), &part))
+                key(&relative(folder_of(&file.canonical), &part))
             } else {
                 key(&part)
             };

@@ -2,7 +2,9 @@
 
 use std::path::{MAIN_SEPARATOR, Path};
 
-use super::files::{is_gone, key, leads_to, resolve};
+use foldhash::HashSet;
+
+use super::files::{is_gone, key, leads_to, path_of, resolve};
 use crate::store::{DocumentId, Source, Store};
 use crate::{Result, xml};
 
@@ -17,70 +19,80 @@ fn below(folder: &[u8]) -> [Vec<u8>; 2] {
     [0, 1].map(|step| [folder, &[MAIN_SEPARATOR as u8 + step]].concat())
 }
 
-/// Whether the link that it was reached by is gone, or now leads to another file of the index. If it
-/// leads to a new one, that will take its place.
-fn is_cut_off(store: &Store, source: &Source) -> Result<bool> {
-    let Some(link) = &source.link else { return Ok(false) };
-    Ok(match leads_to(link) {
-        Some(target) => target != source.file && store.source_at(&target)?.is_some(),
-        None => is_gone(link),
-    })
+/// When the documents are looked for. Before a folder is walked, a path that leads to something new may yet
+/// be refreshed from there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    BeforeWalk,
+    AfterWalk,
 }
 
-/// Visits the documents whose files were at or below `path` and are gone, and counts them.
-pub(super) fn each_vanished(
+/// Whether `path` no longer leads to the file of `source`.
+fn has_lost(path: &[u8], source: &Source, stage: Stage) -> bool {
+    let is_replaced = || leads_to(path).is_some_and(|file| file != source.file || path_of(&file).is_dir());
+    match stage {
+        Stage::BeforeWalk => is_gone(path) && is_gone(source.path()),
+        Stage::AfterWalk => is_gone(path) || is_replaced(),
+    }
+}
+
+/// Visits the sources whose files, or else whose links, are at or below `path`.
+fn each_source(
     store: &Store,
-    path: &Path,
-    mut visit: impl FnMut(DocumentId) -> Result<()>,
-) -> Result<u64> {
-    let Some([file, link]) = spellings(path) else { return Ok(0) };
-    let ([files, _], [links, _], mut count) = (below(&file), below(&link), 0);
-    let is_inside = |source: &Source| source.file == file || source.file.starts_with(&files);
-    let is_replaced = |source: &Source| source.link.as_deref().and_then(leads_to).is_some();
-    for (by_link, prefix) in [(false, &files), (true, &links)] {
-        let place =
-            |source: &Source| source.link.clone().filter(|_| by_link).unwrap_or_else(|| source.file.clone());
-        let first = if by_link { store.source_reached_by(&link)? } else { store.source_at(&file)? };
-        let (mut sources, mut previous) = (Vec::from_iter(first), prefix.clone());
-        loop {
-            for source in &sources {
-                let has_vanished = match by_link {
-                    false => is_gone(&source.file) && (!is_replaced(source) || is_cut_off(store, source)?),
-                    true => !is_inside(source) && is_cut_off(store, source)?,
-                };
-                if has_vanished {
-                    store
-                        .documents_of(source.id)?
-                        .into_iter()
-                        .try_for_each(|id| visit(id).map(|()| count += 1))?;
-                }
-            }
-            sources = store.sources_after(&previous, by_link)?;
-            sources.retain(|source| place(source).starts_with(prefix));
-            let Some(last) = sources.last() else { break };
-            previous = place(last);
+    path: &[u8],
+    by_link: bool,
+    mut visit: impl FnMut(&Source) -> Result<()>,
+) -> Result<()> {
+    let [prefix, end] = below(path);
+    let mut previous = None;
+    loop {
+        let sources = store.sources_from(previous.as_deref().unwrap_or(path), &end, by_link)?;
+        let place = |source: &Source| if by_link { source.path().to_vec() } else { source.file.clone() };
+        for source in
+            sources.iter().filter(|source| place(source) == path || place(source).starts_with(&prefix))
+        {
+            visit(source)?;
+        }
+        match sources.last().map(place) {
+            Some(last) => previous = Some([last, vec![0]].concat()),
+            None => return Ok(()),
         }
     }
-    Ok(count)
 }
 
-/// A note for each folder that has lost files. They are looked for only if fewer than expected were `seen`.
-pub(super) fn notes_on_vanished(store: &Store, paths: &[&Path], seen: u64) -> Result<Vec<String>> {
-    let expected = paths.iter().filter_map(|path| spellings(path)).map(|[file, link]| {
-        let (files, links) = (below(&file), below(&link));
-        store.sources_between([&files[0], &files[1]], [&links[0], &links[1]])
-    });
-    let mut notes = Vec::new();
-    if expected.sum::<Result<u64>>()? > seen {
-        for path in paths {
-            let count = each_vanished(store, path, |_| Ok(()))?;
-            notes.extend((count > 0).then(|| {
-                format!(
-                    "{}: the files of {count} of its documents are gone; --prune drops those",
-                    path.display()
-                )
-            }));
+/// The documents whose files were at or below `path` and are gone.
+pub(super) fn vanished(store: &Store, path: &Path, stage: Stage) -> Result<Vec<DocumentId>> {
+    let Some([file, link]) = spellings(path) else { return Ok(Vec::new()) };
+    let ([inside, _], mut documents) = (below(&file), Vec::new());
+    let mut take = |source: &Source, has_vanished: bool| {
+        if has_vanished {
+            documents.append(&mut store.documents_of(source.id)?);
+        }
+        Ok(())
+    };
+    // What was a file or a folder may have become a link.
+    for path in [Some(&file), Some(&link).filter(|link| **link != file)].into_iter().flatten() {
+        each_source(store, path, false, |source| take(source, has_lost(&source.file, source, stage)))?;
+    }
+    // A file inside is named anew when the walk meets it.
+    let is_inside = |source: &Source| source.file == file || source.file.starts_with(&inside);
+    each_source(store, &link, true, |source| {
+        take(source, !is_inside(source) && has_lost(source.path(), source, stage))
+    })?;
+    documents.sort();
+    documents.dedup();
+    Ok(documents)
+}
+
+/// Whether the index has files at or below `paths` beyond the `seen`. If not, none can have vanished.
+pub(super) fn any_unseen(store: &Store, paths: &[&Path], seen: &HashSet<i64>) -> Result<bool> {
+    for spelled in paths.iter().filter_map(|path| spellings(path)) {
+        for path in spelled.iter().take(if spelled[0] == spelled[1] { 1 } else { 2 }) {
+            let [first, end] = below(path);
+            if store.source_ids_in(path, &first, &end)?.iter().any(|id| !seen.contains(id)) {
+                return Ok(true);
+            }
         }
     }
-    Ok(notes)
+    Ok(false)
 }

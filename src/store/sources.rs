@@ -26,6 +26,16 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// The absolute path that its documents are named by.
+    pub fn path(&self) -> &[u8] {
+        self.link.as_ref().unwrap_or(&self.file)
+    }
+
+    /// Whether the two have the same place beside the index, which may have moved.
+    pub fn lies_alike(&self, other: &Self) -> bool {
+        self.home > 0 && other.home > 0 && self.file.get(self.home..) == other.file.get(other.home..)
+    }
+
     fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
         let (id, file, link, home, size, modified, hash, reading) = row.try_into()?;
         Ok(Self { id, file, link, home, size, modified, hash, reading })
@@ -50,6 +60,10 @@ pub(crate) struct Reading {
 }
 
 impl Store {
+    pub fn source(&self, id: i64) -> Result<Option<Source>> {
+        self.first(select_sources!("WHERE id = ?"), [id], Source::read)
+    }
+
     pub fn source_at(&self, file: &[u8]) -> Result<Option<Source>> {
         self.first(select_sources!("WHERE file = ?"), [file], Source::read)
     }
@@ -69,13 +83,13 @@ impl Store {
         self.first(sql, [name], Source::read)
     }
 
-    /// The next few hundred sources whose files, or else whose links, sort after `previous`.
-    pub fn sources_after(&self, previous: &[u8], by_link: bool) -> Result<Vec<Source>> {
+    /// The first few hundred sources whose files, or else whose links, sort from `first` up to `end`.
+    pub fn sources_from(&self, first: &[u8], end: &[u8], by_link: bool) -> Result<Vec<Source>> {
         let sql = match by_link {
-            true => select_sources!("WHERE link > ? ORDER BY link LIMIT 500"),
-            false => select_sources!("WHERE file > ? ORDER BY file LIMIT 500"),
+            true => select_sources!("WHERE link >= ? AND link < ? ORDER BY link LIMIT 500"),
+            false => select_sources!("WHERE file >= ? AND file < ? ORDER BY file LIMIT 500"),
         };
-        self.all(sql, [previous], Source::read)
+        self.all(sql, [first, end], Source::read)
     }
 
     /// The id, number of documents and reading of a file that is as it was when it was read whole.
@@ -90,11 +104,12 @@ impl Store {
         self.first(sql, params![file, link, size, modified], |row| row.try_into())
     }
 
-    /// How many sources have files in the first range, or links in the second. The ends are left out.
-    pub fn sources_between(&self, files: [&[u8]; 2], links: [&[u8]; 2]) -> Result<u64> {
-        let sql = "SELECT (SELECT count(*) FROM source WHERE file > ?1 AND file < ?2)
-                        + (SELECT count(*) FROM source WHERE link > ?3 AND link < ?4 AND NOT (file > ?1 AND file < ?2))";
-        Ok(self.first(sql, [files[0], files[1], links[0], links[1]], |row| row.get(0))?.unwrap_or(0))
+    /// The sources whose files or links are `path`, or lie between `first` and `end`.
+    pub fn source_ids_in(&self, path: &[u8], first: &[u8], end: &[u8]) -> Result<Vec<i64>> {
+        let sql = "SELECT id FROM source WHERE file > ?2 AND file < ?3
+                   UNION ALL SELECT id FROM source WHERE link > ?2 AND link < ?3
+                   UNION ALL SELECT id FROM source WHERE file = ?1 OR link = ?1";
+        self.all(sql, [path, first, end], |row| row.get(0))
     }
 
     /// A source with id 0 is new, and is given one.

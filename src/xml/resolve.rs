@@ -1,5 +1,7 @@
 //! Finding and loading external DTDs and entities: never from the network or outside the boundary.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -11,6 +13,7 @@ use super::charset::Charset;
 use super::decode::Decoder;
 use super::lex::{Cursor, Position};
 use super::limits::{MAX_MARKUP, too_large};
+use super::source::as_reached;
 use crate::{Error, Result};
 
 /// The members of the archive that a document is in, by their tidied paths.
@@ -79,9 +82,16 @@ pub(super) struct Resolver<'a> {
     pub origin: Origin<'a>,
     pub dtd_dir: Option<&'a Path>,
     pub encoding: Option<Charset>,
+    /// Gathers the paths with links in them that led to files.
+    pub links: Option<&'a RefCell<BTreeSet<PathBuf>>>,
 }
 
 impl Resolver<'_> {
+    /// Those gathered since the last call.
+    pub fn take_links(&self) -> BTreeSet<PathBuf> {
+        self.links.map(RefCell::take).unwrap_or_default()
+    }
+
     /// The document's own folder.
     pub fn base(&self) -> Location {
         match (self.origin.archive, self.origin.folder) {
@@ -147,9 +157,16 @@ impl Resolver<'_> {
         if path.starts_with("//") {
             return None;
         }
-        let path = folder.join(path).canonicalize().ok()?;
+        let spelled = folder.join(path);
+        let path = spelled.canonicalize().ok()?;
         let inside = [self.origin.boundary, self.dtd_dir].iter().flatten().any(|root| path.starts_with(root));
-        (inside && path.is_file()).then_some(Location::Disk(path))
+        if !inside || !path.is_file() {
+            return None;
+        }
+        if let Some(links) = self.links {
+            links.borrow_mut().extend(as_reached(&spelled).ok().filter(|link| *link != path));
+        }
+        Some(Location::Disk(path))
     }
 
     pub fn load(&self, location: &Location) -> Result<Loaded> {

@@ -131,6 +131,10 @@ impl Folder {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
+    pub fn set_time(&self, name: &str, time: std::time::SystemTime) {
+        std::fs::File::options().write(true).open(self.path(name)).unwrap().set_modified(time).unwrap();
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap()
     }

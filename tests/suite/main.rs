@@ -5,15 +5,19 @@ mod harness;
 mod model;
 mod random_xpath;
 
+mod archives;
 mod cases;
 mod command;
 mod crash;
 mod damage;
 mod docs;
 mod edits;
+mod export;
 mod form;
 mod format;
 mod limits;
+#[cfg(unix)]
+mod links;
 mod navigation;
 mod plans;
 mod refresh;

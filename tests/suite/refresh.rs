@@ -1,11 +1,10 @@
-//! Keeping an index in step with files, and writing them back.
+//! Keeping an index in step with files.
 
-use std::io::Write;
 use std::time::{Duration, SystemTime};
 
 use crate::harness::{Folder, assert_has, sql};
 
-fn indexed() -> Folder {
+pub fn indexed() -> Folder {
     let folder = Folder::with(&[
         ("d/a.xml", "<r>otter</r>"),
         ("d/b.xml", "<r>heron</r>"),
@@ -15,18 +14,14 @@ fn indexed() -> Folder {
     folder
 }
 
-fn set_time(folder: &Folder, name: &str, time: SystemTime) {
-    std::fs::File::options().write(true).open(folder.path(name)).unwrap().set_modified(time).unwrap();
-}
-
 #[test]
 fn only_what_changed_is_read_and_it_keeps_its_place() {
     let (folder, past) = (indexed(), SystemTime::now() - Duration::from_secs(1000));
-    set_time(&folder, "d/a.xml", past);
+    folder.set_time("d/a.xml", past);
     assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "0 updated");
     // With its size and time unchanged, a file is not even opened.
     folder.write("d/a.xml", "<r>stoat</r>");
-    set_time(&folder, "d/a.xml", past);
+    folder.set_time("d/a.xml", past);
     assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "2 unchanged");
     assert_has(&folder.expect(0, &["index", "i.db", "d/a.xml", "--force"]).stderr, "1 updated");
     folder.write("d/b.xml", "<r>egret</r>");
@@ -99,7 +94,7 @@ fn a_file_that_turns_malformed_leaves_its_stored_version() {
 fn edits_are_never_lost_without_force() {
     let folder = indexed();
     folder.expect(0, &["edit", "i.db", "set", "/r", "edited", "--document", "d/*"]);
-    set_time(&folder, "d/a.xml", SystemTime::now() - Duration::from_secs(50));
+    folder.set_time("d/a.xml", SystemTime::now() - Duration::from_secs(50));
     folder.expect(0, &["index", "i.db", "d"]);
     folder.write("d/a.xml", "<r>changed</r>");
     std::fs::remove_file(folder.path("d/b.xml")).unwrap();
@@ -133,77 +128,6 @@ fn two_files_of_one_name_stay_apart_and_a_moved_folder_stays_one() {
     assert_eq!(new.values("/r"), "stoat heron tern");
 }
 
-fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut tar = tar::Builder::new(Vec::new());
-    for (name, bytes) in members {
-        let mut header = tar::Header::new_gnu();
-        header.set_size(bytes.len() as u64);
-        tar.append_data(&mut header, name, *bytes).unwrap();
-    }
-    tar.into_inner().unwrap()
-}
-
-fn archive(members: &[(&str, &str)]) -> Vec<u8> {
-    let members: Vec<_> = members.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(&tar(&members)).unwrap();
-    packed.finish().unwrap()
-}
-
-#[test]
-fn an_archive_is_refreshed_member_by_member() {
-    let folder = Folder::with(&[]);
-    folder.write(
-        "t.tgz",
-        archive(&[
-            ("a.xml", "<r>1</r>"),
-            ("a.xml", "<r>2</r>"),
-            ("b.xml", "<r>3</r>"),
-            ("c.xml", "<r>4</r>"),
-        ]),
-    );
-    folder.expect(0, &["index", "i.db", "t.tgz", "--include", "a.*"]);
-    assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "2 documents added, 0 updated");
-    folder.expect(0, &["edit", "i.db", "set", "/r[. = 1]", "edited"]);
-    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>33</r>")]));
-    assert_has(
-        &folder.expect(0, &["index", "i.db", "t.tgz"]).stderr,
-        "t.tgz/c.xml: it is no longer in its archive",
-    );
-    assert_eq!(folder.values("/r"), "edited 2 33 4");
-    folder.expect(0, &["index", "i.db", "t.tgz", "--prune"]);
-    folder.expect(0, &["remove", "i.db", "t.tgz/b.xml"]);
-    folder.expect(0, &["index", "i.db", "t.tgz"]);
-    assert_eq!(folder.values("/r"), "edited 2 33");
-    folder.expect(0, &["check", "i.db"]);
-}
-
-#[test]
-fn export_stays_inside_its_folder_and_overwrites_nothing_unasked() {
-    let folder = Folder::with(&[("up.xml", "<up/>"), ("work/d/a.xml", "<a/>"), ("work/out/up.xml", "mine")]);
-    let run = |args: &[&str]| {
-        folder.command(args).current_dir(folder.path("work")).output().unwrap().status.code().unwrap()
-    };
-    assert_eq!([run(&["index", "i.db", "d", "../up.xml"]), run(&["export", "i.db", "out"])], [0, 2]);
-    assert_eq!(
-        (folder.names("work/out"), folder.read("work/out/up.xml")),
-        (vec!["up.xml".into()], b"mine".into())
-    );
-    assert_eq!(run(&["export", "i.db", "out", "--force"]), 0);
-    assert_eq!(
-        (folder.names("work/out"), folder.read("up.xml")),
-        (vec!["d".into(), "up.xml".into()], b"<up/>".into())
-    );
-    assert!(folder.read("work/out/d/a.xml").ends_with(b"?>\n<a/>\n"));
-    #[cfg(unix)]
-    {
-        folder.write("work/linked/keep", "");
-        std::os::unix::fs::symlink(folder.path("work/d"), folder.path("work/linked/d")).unwrap();
-        assert_eq!(run(&["export", "i.db", "linked", "--force"]), 2);
-        assert_eq!(folder.read("work/d/a.xml"), b"<a/>");
-    }
-}
-
 #[test]
 fn a_changed_external_entity_refreshes_the_document_that_includes_it() {
     let book = "<!DOCTYPE book [<!ENTITY c SYSTEM 'one.ent'>]><book>&c;</book>";
@@ -213,25 +137,6 @@ fn a_changed_external_entity_refreshes_the_document_that_includes_it() {
     folder.write("b/one.ent", "<ch>new</ch>");
     folder.expect(0, &["index", "i.db", "b"]);
     assert_eq!(folder.values("//ch"), "new");
-}
-
-#[test]
-fn edits_can_be_saved_in_place_but_never_over_newer_changes() {
-    let folder = indexed();
-    for text in ["seal", "stoat"] {
-        folder.expect(0, &["edit", "i.db", "set", "/r", text, "--document", "a.xml"]);
-        assert_has(&folder.expect(0, &["export", "i.db", ".", "--force"]).stderr, "1 document written");
-    }
-    assert!(folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>heron</r>");
-    folder.expect(0, &["index", "i.db", "d"]);
-    assert_has(&folder.expect(0, &["query", "i.db", "/r[. = 'stoat']"]).stdout, "d/a.xml:2 ");
-
-    folder.expect(0, &["edit", "i.db", "set", "/r", "mink", "--document", "d"]);
-    folder.write("d/b.xml", "<r>by hand</r>");
-    assert_has(&folder.expect(2, &["export", "i.db", ".", "--force"]).stderr, "b.xml: the file has changed");
-    assert!(
-        folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>by hand</r>"
-    );
 }
 
 #[test]
@@ -292,107 +197,6 @@ fn a_changed_file_is_read_as_it_was_before() {
     let forced = folder.expect(0, &["index", "i.db", "d/a.xml", "d/b.xml", "--force"]).stderr;
     assert_has(&forced, "d/a.xml: read without the earlier --encoding koi8-r");
     assert_eq!(folder.values("/r | //@a"), "Ä é c");
-}
-
-#[test]
-fn a_file_saved_in_place_is_not_read_in_its_old_encoding() {
-    let folder = Folder::with(&[]);
-    folder.write("a.xml", b"<r>\xD1</r>");
-    let index = ["index", "i.db", "a.xml", "--encoding", "koi8-r"];
-    folder.expect(0, &index);
-    folder.expect(0, &["edit", "i.db", "insert", "/r", "д"]);
-    folder.expect(0, &["export", "i.db", ".", "--force"]);
-    folder.expect(0, &index);
-    assert_eq!(folder.values("/r"), "яд");
-}
-
-#[test]
-fn an_archive_that_broke_off_is_read_again_when_it_is_restored() {
-    let (folder, past) = (Folder::with(&[]), SystemTime::now() - Duration::from_secs(1000));
-    let noise: String = (0..40_000u32).map(|n| n.wrapping_mul(2_654_435_761).to_string()).collect();
-    let version = |text| archive(&[("a.xml", text), ("noise.txt", &noise)]);
-    let (old, new) = (version("<r>old</r>"), version("<r>new</r>"));
-    for (bytes, status, text) in [(&old[..], 0, "old"), (&new[..new.len() / 2], 2, "new"), (&old, 0, "old")] {
-        folder.write("t.tgz", bytes);
-        set_time(&folder, "t.tgz", past);
-        folder.expect(status, &["index", "i.db", "t.tgz"]);
-        assert_eq!(folder.values("/r"), text);
-    }
-}
-
-#[test]
-fn pruning_spares_what_a_damaged_archive_may_still_hold() {
-    let plain = tar(&[
-        ("a.xml", b"<r>a</r>"),
-        ("b.rels", b"<r>b</r>"),
-        ("in.tgz", &archive(&[("c.xml", "<r>c</r>")])),
-    ]);
-    let with_inner =
-        |b: &[u8], inner: &[u8]| tar(&[("a.xml", b"<r>a</r>"), ("b.rels", b), ("in.tgz", inner)]);
-    for damaged in [
-        Vec::new(),
-        b"<html>503</html>".to_vec(),
-        plain[..1024].to_vec(),
-        with_inner(b"<r>b</r>", b"\x1F\x8B"),
-        with_inner(b"<r>b</r>", b""),
-        with_inner(b"", &archive(&[("c.xml", "<r>c</r>")])),
-    ] {
-        let folder = Folder::with(&[]);
-        folder.write("d/t.tar", &plain);
-        folder.expect(0, &["index", "i.db", "d"]);
-        folder.write("d/t.tar", &damaged);
-        folder.expect(2, &["index", "i.db", "d", "--prune"]);
-        assert_eq!(folder.values("/r"), "a b c");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_link_stands_for_whatever_it_leads_to_now() {
-    let (folder, past) =
-        (Folder::with(&[("d/z.xml", "<r>z</r>")]), SystemTime::now() - Duration::from_secs(1000));
-    for (name, text) in [("v1/a.xml", "<r>1</r>"), ("v2/a.xml", "<r>2</r>")] {
-        folder.write(name, text);
-        set_time(&folder, name, past);
-    }
-    let point = |link: &str, target: &str| {
-        _ = std::fs::remove_file(folder.path(link));
-        std::os::unix::fs::symlink(folder.path(target), folder.path(link)).unwrap();
-    };
-    let refresh = |path| {
-        folder.expect(0, &["index", "i.db", path, "--prune"]);
-        let rows = folder.run(&[
-            "query",
-            "i.db",
-            "/r",
-            "--column",
-            "d=document-name()",
-            "--column",
-            "t=.",
-            "--format",
-            "text",
-        ]);
-        rows.stdout.split_whitespace().collect::<Vec<_>>().join(" ")
-    };
-    point("d/l.xml", "v1/a.xml");
-    assert_eq!(refresh("d"), "d/l.xml 1 d/z.xml z");
-    point("d/l.xml", "v2/a.xml");
-    assert_eq!(refresh("d"), "d/l.xml 2 d/z.xml z");
-    point("d/l.xml", "d/z.xml");
-    assert_eq!(refresh("d"), "d/z.xml z");
-
-    point("now", "v1");
-    assert_eq!(refresh("now"), "d/z.xml z now/a.xml 1");
-    point("now", "v2");
-    assert_eq!(refresh("now"), "d/z.xml z now/a.xml 2");
-    std::fs::remove_file(folder.path("now")).unwrap();
-    assert_eq!(refresh("v2"), "d/z.xml z v2/a.xml 2");
-
-    point("d/l.xml", "v1/a.xml");
-    refresh("d");
-    std::fs::remove_file(folder.path("d/l.xml")).unwrap();
-    assert_has(&folder.expect(0, &["index", "i.db", "d"]).stderr, "1 of its documents are gone");
-    assert_eq!(refresh("d"), "d/z.xml z v2/a.xml 2");
 }
 
 #[test]

@@ -99,7 +99,8 @@ impl Cache {
         if self.bytes > CACHE_BYTES {
             *self = Self { reported: std::mem::take(&mut self.reported), ..Self::default() };
         }
-        let dtd = self.parse(text, origin, standalone, resolver).map_err(suggest_ignoring)?;
+        let mut dtd = self.parse(text, origin, standalone, resolver).map_err(suggest_ignoring)?;
+        dtd.files.extend(resolver.take_links());
         let ids = dtd.ids();
         self.bytes += 2 * text.len() + dtd.weight + 128 * ids.len() + 1024;
         let prolog = Arc::new(Prolog { doctype: Doctype { text: text.to_owned(), ids }, dtd: Arc::new(dtd) });
@@ -172,8 +173,9 @@ impl Cache {
         if let Some(shared) = self.subsets.get(&place) {
             return Ok(Arc::clone(shared));
         }
-        let mut dtd = Dtd::default();
-        Subset::read_external(&mut dtd, resolver, &place.location)?;
+        let (mut dtd, links) = (Dtd::default(), Default::default());
+        Subset::read_external(&mut dtd, &Resolver { links: Some(&links), ..*resolver }, &place.location)?;
+        dtd.files.extend(links.into_inner());
         self.bytes += dtd.weight + 1024;
         Ok(Arc::clone(self.subsets.entry(place).or_insert(Arc::new(dtd))))
     }

@@ -87,7 +87,7 @@ pub(super) struct Dtd {
     standalone: bool,
     /// Whether an attribute default refers to an entity, which an internal subset could redefine.
     defaults_use_entities: bool,
-    /// Those on disk that it was read from.
+    /// Those on disk that it was read from, and any links that led to them.
     pub files: Vec<PathBuf>,
     /// Roughly the bytes held, without `shared`.
     weight: usize,

@@ -29,7 +29,7 @@ pub(crate) struct Parsed {
     pub bytes: u64,
     /// Things the user should know. Each begins with the document's name.
     pub notes: Vec<String>,
-    /// The other files on disk that it was read from: its DTD and external entities.
+    /// The other files on disk that it was read from: its DTD and external entities, and links to them.
     pub parts: Vec<PathBuf>,
 }
 
@@ -85,10 +85,16 @@ impl Parser {
     ) -> Result<Parsed, Failure> {
         let decoder = Decoder::new(bytes, &mut self.raw, self.encoding).map_err(Failure::Input)?;
         let dtd = Arc::new(Dtd::empty(self.ignore_dtd));
+        let links = Default::default();
         let mut document = Document {
             window: Window { decoder, text: &mut self.text, at: 0, origin: Position::START },
             content: Content::new(sink, &mut self.tags, dtd, is_fragment),
-            resolver: Resolver { origin, dtd_dir: self.dtd_dir.as_deref(), encoding: self.encoding },
+            resolver: Resolver {
+                origin,
+                dtd_dir: self.dtd_dir.as_deref(),
+                encoding: self.encoding,
+                links: Some(&links),
+            },
             cache: &mut self.cache,
             ignore_dtd: self.ignore_dtd,
             standalone: false,
@@ -105,6 +111,7 @@ impl Parser {
                         .entities
                         .files()
                         .chain(document.content.dtd.files.iter().cloned())
+                        .chain(links.take())
                         .collect(),
                 })
             }

@@ -118,6 +118,7 @@ impl Descent<'_> {
 
     fn container<'a>(&mut self, item: Item<'a>, members: &'a dyn Members) -> Container<'a> {
         *self.archives += 1;
+        self.outcome.is_archive = true;
         let include = if item.explicit { self.include.clone() } else { self.include.for_members() };
         Container { item, members, serial: *self.archives, include }
     }
@@ -137,7 +138,7 @@ impl Descent<'_> {
                 self.reported = reached;
             }
             self.member(&container, path, |descent, item| match member.is_link {
-                true => descent.skip(item),
+                true => descent.skip_link(item),
                 false => zip.with_member(member, |bytes| descent.open(item, bytes)),
             })
         })?;
@@ -163,7 +164,7 @@ impl Descent<'_> {
             let mut entry = entry.map_err(unpacking_error)?;
             let (path, kind) = (member_path(&entry.path_bytes()), entry.header().entry_type());
             if kind.is_symlink() || kind.is_hard_link() {
-                self.member(&container, &path, Self::skip)?;
+                self.member(&container, &path, Self::skip_link)?;
             } else if kind.is_gnu_sparse() {
                 self.member(&container, &path, |d, item| d.open(item, &mut d.growth.watch(&mut entry)))?;
             } else if holds_data(&entry) {
@@ -183,6 +184,12 @@ impl Descent<'_> {
             }
             block.clear();
         }
+        Ok(())
+    }
+
+    /// What it leads to is read under its own name.
+    fn skip_link(&mut self, _: Item<'_>) -> Result<()> {
+        self.outcome.skipped += 1;
         Ok(())
     }
 

@@ -52,6 +52,7 @@ pub(crate) struct Outcome {
     pub skipped: u64,
     /// Of the raw bytes, as `hash_file` gives it.
     pub hash: u64,
+    pub is_archive: bool,
     pub notes: Vec<String>,
     /// The sorted keys of the members that were skipped or not read to their end. The input's is that of "".
     unread: Vec<u64>,

@@ -1,5 +1,6 @@
 //! Tests of the whole input layer, and what they share.
 
+mod archives;
 mod conformance;
 mod dom;
 mod dtd;

@@ -1,0 +1,204 @@
+//! The writing side of a load. It commits only between documents, so each is whole or absent.
+
+mod document;
+mod input;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use foldhash::HashSet;
+
+use super::files::Job;
+use super::parse::Message;
+use super::reading::Readings;
+use super::{AddOptions, Progress, Report};
+use crate::store::{DocumentId, PathMap, Store, StoredDocument, Upkeep};
+use crate::text::Language;
+use crate::{Error, Result};
+
+/// An interrupted run loses about this much work, or one document's if that takes longer.
+const COMMIT_INTERVAL: Duration = Duration::from_secs(4);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// The file or stream being read.
+#[derive(Default)]
+struct Current {
+    /// `None` for a stream.
+    job: Option<Job>,
+    /// Nothing tells one pipe from the next, so its documents never replace others.
+    is_pipe: bool,
+    language: Language,
+    failed: bool,
+    is_archive: bool,
+    parts: BTreeSet<PathBuf>,
+    /// Its documents so far, with any that are bad but have a stored version.
+    seen: HashSet<DocumentId>,
+}
+
+struct Draft {
+    document: StoredDocument,
+    replaces: bool,
+    /// It is inside a savepoint.
+    is_attempt: bool,
+    paths: PathMap,
+}
+
+/// What is being done with the document whose batches are arriving.
+enum State {
+    Between,
+    Writing(Box<Draft>),
+    /// It would replace an edited document; it is read on only to see whether it changed at all.
+    Guarded(Box<StoredDocument>),
+    Refused,
+}
+
+pub(super) struct Writer<'a> {
+    pub store: &'a Store,
+    pub options: &'a AddOptions,
+    pub readings: Readings,
+    pub report: Report,
+    pub was_empty: bool,
+    /// Files that are in the index and have been met.
+    pub sources_seen: HashSet<i64>,
+    /// How many documents were taken out of each collection.
+    moved: BTreeMap<String, u64>,
+    /// New files in folders that were malformed, each with its place in `report.errors`.
+    malformed: Vec<(usize, PathBuf)>,
+    /// Edited documents that were not pruned.
+    spared: HashSet<DocumentId>,
+    current: Current,
+    state: State,
+    changed: bool,
+    upkeep: Upkeep,
+    last_commit: Instant,
+    last_progress: Instant,
+    bytes_read: Arc<AtomicU64>,
+    progress: Progress,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(store: &'a Store, options: &'a AddOptions, bytes_read: Arc<AtomicU64>) -> Result<Self> {
+        if options.collection.as_ref().is_some_and(|name| name.trim().is_empty()) {
+            return Err(Error::query("a collection's name cannot be empty"));
+        }
+        let (readings, was_empty) = (Readings::new(options)?, store.last_document_id()?.is_none());
+        Ok(Self {
+            store,
+            options,
+            current: Current {
+                language: readings.given().language.unwrap_or_default(),
+                ..Current::default()
+            },
+            readings,
+            report: Report::default(),
+            was_empty,
+            sources_seen: HashSet::default(),
+            moved: BTreeMap::new(),
+            malformed: Vec::new(),
+            spared: HashSet::default(),
+            state: State::Between,
+            changed: false,
+            upkeep: Upkeep::new(store),
+            last_commit: Instant::now(),
+            last_progress: Instant::now(),
+            bytes_read,
+            progress: Progress::default(),
+        })
+    }
+
+    pub fn expect_bytes(&mut self, total: u64) {
+        self.progress.total_bytes = Some(total);
+    }
+
+    pub fn passed_over(&mut self, bytes: u64) {
+        self.progress.bytes += bytes;
+    }
+
+    pub fn changed(&mut self) {
+        self.changed = true;
+    }
+
+    pub fn tick(&mut self) -> Result<()> {
+        if let Some(observer) =
+            self.options.progress.as_ref().filter(|_| self.last_progress.elapsed() > PROGRESS_INTERVAL)
+        {
+            observer(Progress {
+                bytes: self.progress.bytes + self.bytes_read.load(Ordering::Relaxed),
+                ..self.progress
+            });
+            self.last_progress = Instant::now();
+        }
+        self.store.tick()
+    }
+
+    pub fn begin_file(&mut self, job: Job) {
+        let (language, is_pipe) = (job.settings.language.unwrap_or_default(), !job.file.is_regular);
+        self.current = Current { job: (!is_pipe).then_some(job), is_pipe, language, ..Current::default() };
+    }
+
+    fn fail(&mut self, error: Error) {
+        self.current.failed = true;
+        self.report.errors.push(error);
+    }
+
+    /// True when the input is finished.
+    pub fn accept(&mut self, message: Message) -> Result<bool> {
+        let done = matches!(message, Message::Done(_));
+        match message {
+            Message::Ballast => return Ok(false),
+            Message::Part(heading, batch) => {
+                if matches!(self.state, State::Between) {
+                    self.state = self.open_document(&heading, None)?;
+                }
+                self.write(&heading, *batch)?;
+                return Ok(false);
+            }
+            Message::Last(heading, Ok((batch, parsed))) => {
+                self.complete_document(&heading, *batch, parsed)?
+            }
+            Message::Last(heading, Err(error)) => {
+                if !matches!(self.state, State::Refused) {
+                    self.refuse(&heading, error)?;
+                }
+                self.state = State::Between;
+            }
+            Message::Done(Ok(outcome)) => self.complete_input(outcome)?,
+            Message::Done(Err(error)) => self.fail(error),
+        }
+        // A plain file is committed together with the record that it has been read.
+        if (done || self.current.is_archive) && self.changed && self.last_commit.elapsed() > COMMIT_INTERVAL {
+            self.store.commit()?;
+            self.store.begin_write()?;
+            self.last_commit = Instant::now();
+        }
+        Ok(done)
+    }
+
+    /// The file's row of `source`, if it has one by now.
+    fn source_id(&self) -> Result<Option<i64>> {
+        let Some(job) = &self.current.job else { return Ok(None) };
+        Ok(self.store.source_at(&job.source.file)?.map(|source| source.id))
+    }
+
+    pub fn finish(mut self) -> Result<Report> {
+        self.account_for_parts()?;
+        self.report.notes.extend(self.readings.notes());
+        let moved = self.moved.iter().map(|(old, count)| {
+            format!("the collection `{old}` lost {count} of its documents to the one given")
+        });
+        self.report.notes.extend(moved);
+        if self.store.build_sql_indexes()? || self.changed {
+            self.store.commit()?;
+        }
+        Ok(self.report)
+    }
+}
+
+fn edited(document: &StoredDocument, but: &str) -> Error {
+    Error::edit(format!("it was edited in the index, and {but}"))
+        .in_file(&document.name)
+        .with_hint("the edited version is kept; --force discards it, and `metid export` saves it first")
+}
