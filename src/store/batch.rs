@@ -291,7 +291,7 @@ impl Sink for Building<'_> {
         b.words.start(
             &b.batch.text[b.run_start..],
             id.into(),
-            tag.attributes,
+            tag,
             &mut drain(self.emit, self.batch_bytes),
         )?;
         b.end_run();

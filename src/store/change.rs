@@ -8,7 +8,7 @@ use super::batch::ElementRow;
 use super::groups::Entry;
 use super::rows::{Remark, interleave};
 use super::{Batch, DocumentId, IdRange, Item, Moves, Name, PathId, PathMap, Row, STEP, Side, Store};
-use crate::text::is_running_text;
+use crate::text::{is_paragraph, is_running_text};
 use crate::xml::Attribute;
 use crate::{Metid, Result};
 
@@ -87,6 +87,11 @@ impl Store {
         if is_running_text(&text) { self.may_be_mixed(parent) } else { Ok(()) }
     }
 
+    fn is_paragraph(&self, path: PathId) -> bool {
+        let summary = self.summary();
+        is_paragraph(&summary.name(path).written, &summary.name(path).uri)
+    }
+
     fn may_be_mixed(&self, element: i64) -> Result<()> {
         self.execute("UPDATE OR FAIL structure SET mixed = 1 WHERE id = ? AND NOT mixed", [element]).map(drop)
     }
@@ -147,7 +152,8 @@ impl Store {
         self.note_edit(parent, rows.len() as i64)?;
 
         let mut tops = elements.iter().filter(|row| row.parent == wrapper.id);
-        if tops.any(|row| is_running_text(&fragment.text[row.tail.clone()])) {
+        if self.is_paragraph(paths.0[1]) || tops.any(|row| is_running_text(&fragment.text[row.tail.clone()]))
+        {
             self.may_be_mixed(parent)?;
         }
         if !after.is_empty() {
@@ -262,6 +268,10 @@ impl Store {
     /// Renames an element, which moves it and all its descendants to other paths.
     pub fn rename_element(&self, element: i64, name: &Name) -> Result<()> {
         let top = self.row(element)?;
+        if self.is_paragraph(top.node.path) != is_paragraph(&name.written, &name.uri) {
+            self.before_change_in(element)?;
+            self.may_be_mixed(element)?;
+        }
         let ids = top.node.ids();
         let mut old = std::collections::BTreeSet::new();
         self.each_entry(ids, |path, _| _ = old.insert(path))?;

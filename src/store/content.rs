@@ -95,7 +95,7 @@ impl Sink for Reanalysing<'_> {
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        self.words.start(&self.run, self.id, tag.attributes, &mut drain(self.when_full))?;
+        self.words.start(&self.run, self.id, tag, &mut drain(self.when_full))?;
         self.run.clear();
         Ok(())
     }

@@ -12,7 +12,7 @@ pub(crate) use language::Language;
 pub(crate) use passage::{Occurrence, Passage};
 pub(crate) use terms::{CUT, GAP, OwnTerms, Spelling, Tally, TermWriter, stems};
 pub(crate) use tokens::tokens;
-pub(crate) use words::{Words, is_running_text};
+pub(crate) use words::{Words, is_paragraph, is_running_text};
 
 /// Names what the terms depend on. Deleting from `content` needs the very terms that went in, so a
 /// file that records another value has its words rebuilt before anything in it changes.

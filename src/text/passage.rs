@@ -85,7 +85,8 @@ impl Passage {
     /// A string that stands alone.
     pub fn of_text(text: &str, language: Language) -> Self {
         let mut passage = Self::new(language, language);
-        let Ok(()) = passage.analyser.start("", 0, &[], &mut keep_all);
+        let tag = StartTag { name: "", uri: "", attributes: &[], bindings: &[], line: 0 };
+        let Ok(()) = passage.analyser.start("", 0, &tag, &mut keep_all);
         let Ok(_) = passage.analyser.end(text, &mut keep_all);
         passage.text = text.to_owned();
         passage
@@ -131,8 +132,7 @@ impl Sink for Passage {
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         self.analyser.output.first_attribute = self.attributes.len();
         self.attributes.extend_from_slice(tag.attributes);
-        let Ok(()) =
-            self.analyser.start(&self.text[self.analysed..], self.next_id, tag.attributes, &mut keep_all);
+        let Ok(()) = self.analyser.start(&self.text[self.analysed..], self.next_id, tag, &mut keep_all);
         self.analysed = self.text.len();
         Ok(())
     }

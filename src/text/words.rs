@@ -7,7 +7,7 @@
 use arrayvec::ArrayString;
 
 use super::{Language, tokens};
-use crate::xml::{Attribute, is_space};
+use crate::xml::{StartTag, is_space, split_name};
 
 /// Whole words are kept for an element not yet known to have text of its own, up to this many.
 const UNCONFIRMED_WORDS: usize = 256;
@@ -16,6 +16,23 @@ const UNCONFIRMED_WORDS: usize = 256;
 /// a record: it has something to read, or is a space on one line.
 pub(crate) fn is_running_text(text: &str) -> bool {
     !text.is_empty() && (!text.contains('\n') || !text.chars().all(is_space))
+}
+
+/// Whether this is a paragraph of an office document, whose children are inline with no text between them.
+pub(crate) fn is_paragraph(name: &str, uri: &str) -> bool {
+    let vocabulary = || {
+        let rest = uri
+            .strip_prefix("http://schemas.openxmlformats.org/")
+            .or(uri.strip_prefix("http://purl.oclc.org/ooxml/"));
+        rest.filter(|rest| rest.ends_with("/main")).and_then(|rest| rest.split('/').next())
+    };
+    !uri.is_empty()
+        && match split_name(name).1 {
+            "p" | "h" if uri == "urn:oasis:names:tc:opendocument:xmlns:text:1.0" => true,
+            "p" => matches!(vocabulary(), Some("wordprocessingml" | "drawingml")),
+            "si" | "is" => vocabulary() == Some("spreadsheetml"),
+            _ => false,
+        }
 }
 
 pub(crate) struct Word<'a> {
@@ -166,9 +183,10 @@ impl<O: WordOutput> Words<O> {
         &mut self,
         before: &str,
         id: i64,
-        attributes: &[Attribute],
+        tag: &StartTag<'_>,
         drain: &mut impl FnMut(&mut O) -> Result<(), E>,
     ) -> Result<(), E> {
+        let (attributes, is_inline) = (tag.attributes, is_paragraph(tag.name, tag.uri));
         // TEI's way to say that a line or page ends in the middle of a word.
         let unbroken = attributes.iter().any(|a| a.name == "break" && a.value == "no");
         self.text(before, unbroken, drain)?;
@@ -181,7 +199,12 @@ impl<O: WordOutput> Words<O> {
         if let Some(tag) = attributes.iter().find(|a| a.name == "xml:lang") {
             language = Language::of_tag(&tag.value, self.default);
         }
-        self.frames.push(Frame { language, ..Frame::default() });
+        self.frames.push(Frame {
+            language,
+            has_running_text: is_inline,
+            has_own_letters: is_inline,
+            ..Frame::default()
+        });
         self.output.open(id);
         for (index, attribute) in attributes.iter().enumerate() {
             let mut previous: Option<(usize, bool)> = None;
@@ -212,7 +235,7 @@ impl<O: WordOutput> Words<O> {
         self.text(before, false, drain)?;
         let Some((frame, outer)) = self.frames.split_last_mut() else { return Ok(false) };
         let mixed = frame.has_children && frame.has_running_text;
-        if frame.has_children && frame.has_own_letters {
+        if frame.has_children && frame.has_own_letters && frame.as_fields.is_some() {
             frame.keep_current();
             frame.emit_joined(&mut self.output);
             let (first, last) = (frame.first.unwrap_or(frame.current), frame.current);

@@ -322,3 +322,28 @@ fn phrases_are_found_anywhere_in_a_text_of_megabytes() {
     edits.commit().unwrap();
     assert_eq!((searched("\"purple heron\""), index.check().unwrap()), ("amu".into(), Vec::<String>::new()));
 }
+
+#[test]
+fn the_runs_of_an_office_paragraph_are_one_text() {
+    let runs = "<w:r><w:t>old lan</w:t></w:r><w:proofErr/><w:r><w:rPr><w:b/></w:rPr><w:t>tern</w:t></w:r>";
+    let index = index_of(&[&format!(
+        "<w:body xmlns:w='http://schemas.openxmlformats.org/wordprocessingml/2006/main'>\
+         <w:p>{runs}</w:p><w:p/><w:p><w:r><w:t>s</w:t></w:r></w:p><w:x>{runs}</w:x></w:body>"
+    )]);
+    let expect = |counts: [usize; 3]| {
+        assert_eq!(
+            ["lantern", "\"old lantern\"", "\"tern s\""].map(|words| index.search(words).unwrap().len()),
+            counts
+        );
+        assert_eq!(index.check().unwrap(), [""; 0]);
+    };
+    expect([1, 1, 0]);
+    let mut edits = index.transaction().unwrap();
+    edits.insert("//w:p[2]", runs, metid::At::Last).and_then(|_| edits.rename("//w:x", "w:p")).unwrap();
+    edits.commit().unwrap();
+    expect([3, 3, 0]);
+    let mut edits = index.transaction().unwrap();
+    edits.rename("//w:p[1]", "w:x").and_then(|_| edits.delete("//w:p[1]/*")).unwrap();
+    edits.commit().unwrap();
+    expect([1, 1, 0]);
+}
