@@ -106,12 +106,13 @@ fn own_source(
     id: DocumentId,
     target: &Path,
 ) -> Result<Option<(Source, StoredDocument)>> {
+    let target = &std::path::absolute(target)?;
     let Some(file) =
         target.parent().and_then(resolve).zip(target.file_name()).map(|(folder, name)| folder.join(name))
     else {
         return Ok(None);
     };
-    let link = Some(key(&xml::as_reached(target)?)).filter(|link| *link != key(&file));
+    let link = xml::as_reached(target).ok().filter(|link| *link != file).map(|link| key(&link));
     let now = Source { file: key(&file), link, home: home(index, &file), ..Source::default() };
     let document = store.document(id)?;
     let origin = document.origin.as_ref();
