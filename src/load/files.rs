@@ -54,6 +54,10 @@ fn settled_time(file: &FoundFile) -> Option<i64> {
     i64::try_from(since_epoch.as_nanos()).ok().filter(|_| age > tick)
 }
 
+fn same_content(file: &FoundFile, source: &Source) -> bool {
+    xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash)
+}
+
 /// The record of this file from before it was moved. It has the same name, and its old place leads here;
 /// or that is empty, and either its content or its place relative to the index is the same.
 fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<Source>> {
@@ -61,9 +65,7 @@ fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<So
     if !is_gone(&source.file) {
         return Ok(Some(source).filter(|old| leads_to(&old.file).as_ref() == Some(&now.file)));
     }
-    let same_content =
-        || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == source.hash);
-    Ok((source.lies_alike(now) || (source.size == now.size && same_content())).then_some(source))
+    Ok((source.lies_alike(now) || (source.size == now.size && same_content(file, &source))).then_some(source))
 }
 
 /// What `Source::home` holds.
@@ -76,14 +78,11 @@ fn stored_version(store: &Store, source: i64) -> Result<Option<StoredDocument>> 
     store.documents_of(source)?.first().map(|&id| store.document(id)).transpose()
 }
 
-/// The record of the file at `path`, and its document, if that was read from it directly.
-pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<(Source, StoredDocument)>> {
-    let Some(source) = resolve(path).map_or(Ok(None), |path| store.source_at(&key(&path)))? else {
-        return Ok(None);
-    };
-    Ok(store
-        .document_from(&Origin { source: source.id, member: String::new() })?
-        .map(|document| (source, document)))
+/// The document that was read directly from the file at `path`.
+pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<StoredDocument>> {
+    let source = resolve(path).map_or(Ok(None), |path| store.source_at(&key(&path)))?;
+    source
+        .map_or(Ok(None), |source| store.document_from(&Origin { source: source.id, member: String::new() }))
 }
 
 /// The record of a file that the index has, which may have moved or be reached by another link. Sets
@@ -161,7 +160,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         && known.size == now.size
         && (known.modified != Some(EXPORTED) || is_edited()?)
         && writer.readings.stands(store, known.reading, &file.canonical)?
-        && (same_time || xml::hash_file(&file.path).is_ok_and(|hash| Some(hash.cast_signed()) == known.hash));
+        && (same_time || same_content(&file, &known));
     if (&known.file, &known.link) != (&now.file, &now.link) || (unchanged && !same_time) {
         let modified = now.modified.filter(|_| unchanged);
         store.save_source(&mut Source {
@@ -195,7 +194,7 @@ pub(crate) fn find_document(store: &Store, name: &str) -> Result<StoredDocument>
     if let Some(document) = store.document_named(name)? {
         return Ok(document);
     }
-    if let Some((_, document)) = indexed_from(store, Path::new(name))? {
+    if let Some(document) = indexed_from(store, Path::new(name))? {
         return Ok(document);
     }
     let mut names = Vec::new();

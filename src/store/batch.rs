@@ -272,7 +272,7 @@ fn drain(
     emit: &mut dyn FnMut(Batch) -> Result<()>,
     most: usize,
 ) -> impl FnMut(&mut TermWriter) -> Result<()> {
-    move |terms| if terms.text.len() > most { emit(Batch::of_terms(terms)) } else { Ok(()) }
+    TermWriter::beyond(most, |terms| emit(Batch::of_terms(terms)))
 }
 
 impl Sink for Building<'_> {

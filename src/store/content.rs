@@ -76,17 +76,11 @@ pub(super) struct Reanalysis {
 
 struct Reanalysing<'a> {
     words: &'a mut Words<TermWriter>,
-    when_full: &'a mut dyn FnMut(&mut TermWriter) -> Result<()>,
+    drain: &'a mut dyn FnMut(&mut TermWriter) -> Result<()>,
     run: String,
     id: i64,
     /// Of the element that ended last.
     mixed: bool,
-}
-
-fn drain(
-    when_full: &mut dyn FnMut(&mut TermWriter) -> Result<()>,
-) -> impl FnMut(&mut TermWriter) -> Result<()> {
-    |terms| if terms.text.len() > WAITING_TERM_BYTES { when_full(terms) } else { Ok(()) }
 }
 
 impl Sink for Reanalysing<'_> {
@@ -95,13 +89,13 @@ impl Sink for Reanalysing<'_> {
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        self.words.start(&self.run, self.id, tag, &mut drain(self.when_full))?;
+        self.words.start(&self.run, self.id, tag, &mut self.drain)?;
         self.run.clear();
         Ok(())
     }
 
     fn end(&mut self) -> Result<()> {
-        self.mixed = self.words.end(&self.run, &mut drain(self.when_full))?;
+        self.mixed = self.words.end(&self.run, &mut self.drain)?;
         self.run.clear();
         Ok(())
     }
@@ -125,8 +119,8 @@ impl Reanalysis {
         let (default, inherited) = store.languages_at(top, &mut self.lineage)?;
         self.words.restart(default, inherited);
         self.words.output.wanted = Some(Box::new(wanted));
-        let mut sink =
-            Reanalysing { words: &mut self.words, when_full, run: String::new(), id: 0, mixed: false };
+        let drain = &mut TermWriter::beyond(WAITING_TERM_BYTES, when_full);
+        let mut sink = Reanalysing { words: &mut self.words, drain, run: String::new(), id: 0, mixed: false };
         store.walk_rows(ids, &mut sink)?;
         Ok(sink.mixed)
     }

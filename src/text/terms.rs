@@ -113,6 +113,14 @@ pub(crate) struct TermWriter {
 }
 
 impl TermWriter {
+    /// A `drain` for `Words`, which calls `take` whenever more than `most` bytes have been collected.
+    pub fn beyond<E>(
+        most: usize,
+        mut take: impl FnMut(&mut Self) -> Result<(), E>,
+    ) -> impl FnMut(&mut Self) -> Result<(), E> {
+        move |terms| if terms.text.len() > most { take(terms) } else { Ok(()) }
+    }
+
     /// The counts since the last call.
     pub fn take_tally(&mut self) -> Tally {
         self.count_uses();

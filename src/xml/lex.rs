@@ -274,8 +274,10 @@ impl<'a> Cursor<'a> {
             return match u32::from_str_radix(digits, radix).ok().and_then(char::from_u32) {
                 Some(c) if is_char(c) => Ok(Reference::Char(c)),
                 Some(c) => Err(forbidden(c)).at(start),
-                None => Err(Fault::new(start, "this reference is not to a Unicode character")
-.with_hint("a surrogate pair such as `&#xD83D;&#xDE00;` must be written as one reference, `&#x1F600;`")),
+                None => Err(Fault::new(start, "this reference is not to a Unicode character").with_hint(
+                    "a surrogate pair such as `&#xD83D;&#xDE00;` must be written as one reference, \
+                     `&#x1F600;`",
+                )),
             };
         }
         let name = self.name().ok().filter(|_| self.eat(";")).ok_or_else(stray)?;

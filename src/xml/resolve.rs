@@ -35,10 +35,6 @@ pub(super) enum Location {
 }
 
 impl Location {
-    pub fn on_disk(&self) -> Option<PathBuf> {
-        if let Self::Disk(path) = self { Some(path.clone()) } else { None }
-    }
-
     pub fn folder(&self) -> Self {
         match self {
             Self::Nowhere => Self::Nowhere,
@@ -82,14 +78,14 @@ pub(super) struct Resolver<'a> {
     pub origin: Origin<'a>,
     pub dtd_dir: Option<&'a Path>,
     pub encoding: Option<Charset>,
-    /// Gathers the paths with links in them that led to files.
-    pub links: Option<&'a RefCell<BTreeSet<PathBuf>>>,
+    /// Gathers each file found on disk, and the path that led to it if a link is in that.
+    pub found: Option<&'a RefCell<BTreeSet<PathBuf>>>,
 }
 
 impl Resolver<'_> {
     /// Those gathered since the last call.
-    pub fn take_links(&self) -> BTreeSet<PathBuf> {
-        self.links.map(RefCell::take).unwrap_or_default()
+    pub fn take_found(&self) -> BTreeSet<PathBuf> {
+        self.found.map(RefCell::take).unwrap_or_default()
     }
 
     /// The document's own folder.
@@ -163,8 +159,8 @@ impl Resolver<'_> {
         if !inside || !path.is_file() {
             return None;
         }
-        if let Some(links) = self.links {
-            links.borrow_mut().extend(as_reached(&spelled).ok().filter(|link| *link != path));
+        if let Some(found) = self.found {
+            found.borrow_mut().extend(as_reached(&spelled).into_iter().chain([path.clone()]));
         }
         Some(Location::Disk(path))
     }

@@ -25,13 +25,16 @@ pub fn hit_cells(hit: &Hit) -> metid::Result<Vec<Cell>> {
     ])
 }
 
+pub fn score_cell(found: &Match) -> Cell {
+    Cell::Number((found.score() * 100.0).round() / 100.0)
+}
+
 /// Those of `HIT_COLUMNS`, then those of `MATCH_COLUMNS`.
 pub fn match_cells(found: &Match) -> metid::Result<Vec<Cell>> {
     let mut cells = hit_cells(found.hit())?;
-    let score = (found.score() * 100.0).round() / 100.0;
     cells.extend([
         Cell::Number(found.distance().into()),
-        Cell::Number(score),
+        score_cell(found),
         Cell::Text(found.snippet()?.to_string()),
     ]);
     Ok(cells)

@@ -92,7 +92,7 @@ impl Writer<'_> {
             self.report.skipped += 1;
         }
         for part in parts.into_iter().take_while(|_| self.report.added > 0) {
-            self.report.notes.extend(indexed_from(self.store, part)?.map(|(_, document)| {
+            self.report.notes.extend(indexed_from(self.store, part)?.map(|document| {
                 format!("{}: another document includes it, so its content is there twice; --include chooses files", document.name)
             }));
         }

@@ -100,7 +100,7 @@ impl Cache {
             *self = Self { reported: std::mem::take(&mut self.reported), ..Self::default() };
         }
         let mut dtd = self.parse(text, origin, standalone, resolver).map_err(suggest_ignoring)?;
-        dtd.files.extend(resolver.take_links());
+        dtd.files.extend(resolver.take_found());
         let ids = dtd.ids();
         self.bytes += 2 * text.len() + dtd.weight + 128 * ids.len() + 1024;
         let prolog = Arc::new(Prolog { doctype: Doctype { text: text.to_owned(), ids }, dtd: Arc::new(dtd) });
@@ -173,9 +173,9 @@ impl Cache {
         if let Some(shared) = self.subsets.get(&place) {
             return Ok(Arc::clone(shared));
         }
-        let (mut dtd, links) = (Dtd::default(), Default::default());
-        Subset::read_external(&mut dtd, &Resolver { links: Some(&links), ..*resolver }, &place.location)?;
-        dtd.files.extend(links.into_inner());
+        let (mut dtd, found) = (Dtd::default(), Default::default());
+        Subset::read_external(&mut dtd, &Resolver { found: Some(&found), ..*resolver }, &place.location)?;
+        dtd.files.extend(found.into_inner());
         self.bytes += dtd.weight + 1024;
         Ok(Arc::clone(self.subsets.entry(place).or_insert(Arc::new(dtd))))
     }

@@ -61,7 +61,6 @@ impl<'a> Subset<'a> {
     }
 
     pub fn read_external(dtd: &'a mut Dtd, resolver: &'a Resolver<'a>, location: &Location) -> Result<()> {
-        dtd.files.extend(location.on_disk());
         Self::new(dtd, resolver, resolver.load(location)?, location.folder(), Position::START).run().map(drop)
     }
 
@@ -210,7 +209,6 @@ impl<'a> Subset<'a> {
         let loaded = self.resolver.load(location)?;
         self.expansion.credit(loaded.text.len());
         self.hold(loaded.text.len())?;
-        self.dtd.files.extend(location.on_disk());
         self.files.insert(location.clone(), loaded.clone());
         Ok(loaded)
     }

@@ -1,6 +1,5 @@
 //! Expanding a general entity in content, with a stack in place of recursion.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -35,11 +34,6 @@ pub(super) struct Entities {
 }
 
 impl Entities {
-    /// The files on disk that the content came from.
-    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.credited.iter().filter_map(Location::on_disk)
-    }
-
     /// Delivers everything that `&name;` stands for.
     pub fn expand(
         &mut self,

@@ -85,7 +85,7 @@ impl Parser {
     ) -> Result<Parsed, Failure> {
         let decoder = Decoder::new(bytes, &mut self.raw, self.encoding).map_err(Failure::Input)?;
         let dtd = Arc::new(Dtd::empty(self.ignore_dtd));
-        let links = Default::default();
+        let found = Default::default();
         let mut document = Document {
             window: Window { decoder, text: &mut self.text, at: 0, origin: Position::START },
             content: Content::new(sink, &mut self.tags, dtd, is_fragment),
@@ -93,7 +93,7 @@ impl Parser {
                 origin,
                 dtd_dir: self.dtd_dir.as_deref(),
                 encoding: self.encoding,
-                links: Some(&links),
+                found: Some(&found),
             },
             cache: &mut self.cache,
             ignore_dtd: self.ignore_dtd,
@@ -107,12 +107,7 @@ impl Parser {
                 Ok(Parsed {
                     bytes: decoder.bytes_read,
                     notes: decoder.notes,
-                    parts: document
-                        .entities
-                        .files()
-                        .chain(document.content.dtd.files.iter().cloned())
-                        .chain(links.take())
-                        .collect(),
+                    parts: document.content.dtd.files.iter().cloned().chain(found.take()).collect(),
                 })
             }
             Err(error) => Err(document.content.sink_failure.map_or(Failure::Input(error), Failure::Sink)),

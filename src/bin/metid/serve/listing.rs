@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::api::{Answer, Call};
 use super::fault::{Fault, Result};
 use crate::args::{Format, Style};
-use crate::records::{Records, hit_cells, match_cells};
+use crate::records::{Records, hit_cells, match_cells, score_cell};
 
 const PAGE: u64 = 50;
 const LARGEST_PAGE: u64 = 1000;
@@ -73,7 +73,7 @@ impl Listed for Match {
     fn brief(&self) -> metid::Result<Value> {
         let (mut fields, snippet) = (self.hit().brief()?, self.snippet()?);
         fields["distance"] = self.distance().into();
-        fields["score"] = json!(Cell::Number((self.score() * 100.0).round() / 100.0));
+        fields["score"] = json!(score_cell(self));
         fields["snippet"] = json!(snippet.to_string());
         fields["snippet_parts"] =
             snippet.parts().map(|(text, matched)| json!({ "text": text, "matched": matched })).collect();
