@@ -106,6 +106,13 @@ fn check_names_each_kind_of_damage_and_compact_repairs_what_is_derived() {
 }
 
 #[test]
+fn another_analyser_that_gave_the_same_words_is_no_fault() {
+    let folder = sound();
+    change(&folder, "i.db", "UPDATE meta SET value = '0' WHERE key = 'analyser'");
+    folder.expect(0, &["check", "i.db"]);
+}
+
+#[test]
 fn words_from_another_analyser_are_rebuilt_before_a_change() {
     let folder = sound();
     change(

@@ -173,6 +173,12 @@ fn relaxing_gives_the_rows_that_meet_the_most() {
         ["Ely|f/person", "Ely+Soham|f/year > 1900", "Rye|f/city = 'Ely'"]
     );
     assert_eq!(rows(&index, Select::new(statement.replace(" and f/person", "")).relax(true)), ["Ely|"]);
+    for (statement, missed) in
+        [(statement.into(), r#"["f/person"]"#), (statement.replace(" and f/person", ""), "[]")]
+    {
+        let first = index.select(Select::new(statement).relax(true)).unwrap().next().unwrap().unwrap();
+        assert_eq!(serde_json::to_string(&first[1]).unwrap(), missed);
+    }
 }
 
 #[test]
