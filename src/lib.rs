@@ -32,6 +32,7 @@ mod text;
 mod store;
 
 mod load;
+mod note;
 mod pattern;
 mod scope;
 mod stream;
@@ -50,7 +51,7 @@ pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
 pub use index::{
-    Document, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction, Value,
+    Answer, Document, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction, Value,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use catalog::{Document, PathSummary};
 pub use hit::{Hit, NodeKind};
-pub use results::{Hits, Match, Matches, Rows, Value};
+pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use transaction::Transaction;
 
 use crate::Result;

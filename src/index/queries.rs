@@ -1,11 +1,12 @@
 //! The four ways to ask: the form, XPath, search and select.
 
-use super::{Hits, Index, Matches, Rows, Value};
+use super::{Answer, Hits, Index, Matches, Rows, Value};
 use crate::form::{Form, Retrieval};
+use crate::note::Note;
 use crate::pattern::Columns;
 use crate::search::{Ranking, Search};
 use crate::select::{Select, Selection};
-use crate::xpath::{IntoXPath, Table, groups, hints};
+use crate::xpath::{IntoXPath, Outcome, Table, groups, hints};
 use crate::{Error, Result};
 
 impl Index {
@@ -42,9 +43,19 @@ impl Index {
 
     /// Evaluates XPath 1.0. At the top of the query, `/` stands for every document.
     pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
+        Ok(self.answer(xpath)?.value)
+    }
+
+    /// As [`query`](Self::query), with the notes on a single value too, such as that it counted nodes of a
+    /// document that is not indexed.
+    pub fn answer(&self, xpath: impl IntoXPath) -> Result<Answer> {
         let xpath = xpath.into_xpath()?;
-        self.read(|store, scope| xpath.run(store, scope, None))
-            .map(|(access, outcome)| Value::new(access, outcome))
+        let (access, outcome) = self.read(|store, scope| xpath.run(store, scope, None))?;
+        let notes = match &outcome {
+            Outcome::Scalar(_, notes) => Note::messages(notes),
+            Outcome::Nodes(_) => Vec::new(),
+        };
+        Ok(Answer { value: Value::new(access, outcome), notes })
     }
 
     /// The query as one self-contained statement, or an error that names what SQL cannot express.
@@ -62,7 +73,7 @@ impl Index {
     /// Notes on what may make the query select nothing, such as a name that is nowhere in the index.
     pub fn hints(&self, xpath: impl IntoXPath) -> Result<Vec<String>> {
         let plan = xpath.into_xpath()?.plan()?;
-        self.access()?.with(|store| Ok(hints(&plan, &store.summary(), true)))
+        self.access()?.with(|store| Ok(Note::messages(&hints(&plan, &store.summary(), true))))
     }
 
     /// A row for each node of `rows`, with each column's XPath evaluated from that node.

@@ -84,9 +84,9 @@ impl Value {
     pub(super) fn new(access: Access, outcome: Outcome) -> Self {
         match outcome {
             Outcome::Nodes(stream) => Self::Nodes(Hits::new(access, *stream)),
-            Outcome::Scalar(Cell::Number(number)) => Self::Number(number),
-            Outcome::Scalar(Cell::Boolean(truth)) => Self::Boolean(truth),
-            Outcome::Scalar(other) => Self::String(other.joined("")),
+            Outcome::Scalar(Cell::Number(number), _) => Self::Number(number),
+            Outcome::Scalar(Cell::Boolean(truth), _) => Self::Boolean(truth),
+            Outcome::Scalar(other, _) => Self::String(other.joined("")),
         }
     }
 
@@ -107,6 +107,16 @@ impl Value {
             Self::Boolean(truth) => Ok(truth.to_string()),
         }
     }
+}
+
+/// What an XPath evaluates to, with the notes that a single value cannot carry.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The value.
+    pub value: Value,
+    /// What to know about a number, string or truth value. For nodes it is empty: see [`Hits::notes`].
+    pub notes: Vec<String>,
 }
 
 /// The rows of a table or a select statement, worked out as they are asked for.

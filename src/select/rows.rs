@@ -9,6 +9,7 @@ use super::join::{Pipeline, Tuples, named};
 use super::statement::Statement;
 use super::translate::{Catalog, Translation, translate};
 use super::{Select, View};
+use crate::note::Note;
 use crate::scope::{Scope, collection_names};
 use crate::store::{Lineage, Store};
 use crate::stream::Stream;
@@ -243,6 +244,6 @@ impl Stream<Vec<Cell>> for Selection {
     fn notes(&self) -> Vec<String> {
         let relaxed = (self.dropping > 0 && self.found_any)
             .then(|| format!("no row meets all the conditions; these miss {}", self.dropping));
-        relaxed.into_iter().chain(self.memory.notes()).collect()
+        relaxed.into_iter().chain(Note::messages(&self.memory.notes())).collect()
     }
 }

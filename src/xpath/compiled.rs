@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::eval::{Evaluator, Memory, NodeStream};
-use super::plan::{improve, lower};
+use super::plan::{hints, improve, lower};
 use super::table::{Cell, cells};
 use super::to_pattern::to_pattern;
 use super::tree::{Expr, Type};
 use super::{Focus, Parser};
+use crate::note::Note;
 use crate::pattern::{Columns, to_sql};
-use crate::store::{IdRange, Store};
+use crate::store::{IdRange, Node, Store};
 use crate::stream::Stream;
 use crate::{Error, Result};
 
@@ -102,7 +103,7 @@ pub struct XPath {
 
 pub(crate) enum Outcome {
     Nodes(Box<NodeStream>),
-    Scalar(Cell),
+    Scalar(Cell, Vec<Note>),
 }
 
 impl XPath {
@@ -141,19 +142,32 @@ impl XPath {
         Ok(NodeStream::new(plan, Memory::new(scope, self.optimize)))
     }
 
-    pub(crate) fn run(
-        &self,
-        store: &Store,
-        scope: Vec<IdRange>,
-        context: Option<crate::store::Node>,
-    ) -> Result<Outcome> {
+    pub(crate) fn run(&self, store: &Store, scope: Vec<IdRange>, context: Option<Node>) -> Result<Outcome> {
         let (plan, mut memory) = (self.plan()?, Memory::new(scope, self.optimize));
         if plan.kind() == Type::Nodes {
             return Ok(Outcome::Nodes(Box::new(NodeStream::new(plan, memory).from(context))));
         }
         let focus = if context.is_some() { Focus::on(context.as_slice()) } else { Focus::TOP };
         let mut values = cells(&mut Evaluator::new(store, &mut memory), &plan, focus)?;
-        Ok(Outcome::Scalar(values.pop().unwrap_or(Cell::Empty)))
+        let notes = [hints(&plan, &store.summary(), context.is_none()), memory.notes()].concat();
+        Ok(Outcome::Scalar(values.pop().unwrap_or(Cell::Empty), notes))
+    }
+
+    /// The query's value from each of `nodes`, as a column has it, and the notes on it.
+    #[allow(dead_code)]
+    pub(crate) fn values_from(
+        &self,
+        store: &Store,
+        scope: Vec<IdRange>,
+        nodes: &[Node],
+    ) -> Result<(Vec<Cell>, Vec<Note>)> {
+        let plan = self.plan()?;
+        let mut memory = Memory::new(scope, self.optimize);
+        let size = nodes.len() as u32;
+        let positions: Vec<(u32, u32)> = (1..=size).map(|position| (position, size)).collect();
+        let values = cells(&mut Evaluator::new(store, &mut memory), &plan, Focus::on(nodes).at(&positions))?;
+        memory.note_hints(store, &[plan]);
+        Ok((values, memory.notes()))
     }
 
     pub(crate) fn explain(&self, store: &Store, scope: Vec<IdRange>) -> Result<String> {

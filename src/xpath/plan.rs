@@ -6,6 +6,7 @@ use super::compiled::Variable;
 use super::functions::Function;
 use super::strings::to_number;
 use super::tree::{Axis, Expr, Operator, Path, Start, Step, Test, Type};
+use crate::note::Note;
 use crate::pattern::Comparison;
 use crate::store::{PathId, Summary};
 use crate::{Error, Result, suggest};
@@ -221,9 +222,9 @@ pub(crate) fn paths_of(summary: &Summary, from: &[PathId], expr: &Expr) -> Optio
     }
 }
 
-/// Notes on what makes an expression select nothing, such as a name that is nowhere in the index.
+/// Notes on the parts of an expression that can never match, such as a name that is nowhere in the index.
 /// `at_top` says that its context is the documents.
-pub(crate) fn hints(whole: &Expr, summary: &Summary, at_top: bool) -> Vec<String> {
+pub(crate) fn hints(whole: &Expr, summary: &Summary, at_top: bool) -> Vec<Note> {
     let (mut notes, mut waiting) = (BTreeSet::new(), vec![whole]);
     while let Some(expr) = waiting.pop() {
         waiting.extend(expr.operands());
@@ -231,10 +232,10 @@ pub(crate) fn hints(whole: &Expr, summary: &Summary, at_top: bool) -> Vec<String
             let is_no_number = |side: &&Expr| matches!(side, Expr::Text(text) if to_number(text).is_nan());
             let text = [&**left, &**right].into_iter().find(is_no_number).filter(|_| !how.is_equality());
             notes.extend(text.map(|text| {
-                format!(
+                Note::NotANumber(format!(
                     "`{}` compares numbers, and {text} is not one; for dates, try translate(x, '-', '')",
                     how.symbol()
-                )
+                ))
             }));
         }
         if let Expr::Path(path) = expr {
@@ -245,11 +246,13 @@ pub(crate) fn hints(whole: &Expr, summary: &Summary, at_top: bool) -> Vec<String
                 && reach(summary, &[PathId::DOCUMENT], Axis::Child, test).is_empty()
                 && name.absence(summary, false).is_none()
             {
-                notes.insert(format!("no root element is named `{name}`; `//{name}` finds it at any depth"));
+                notes.insert(Note::AbsentName(format!(
+                    "no root element is named `{name}`; `//{name}` finds it at any depth"
+                )));
             }
             for step in path.steps.iter().filter(|step| step.axis != Axis::Namespace) {
                 if let Test::Name(name) = &step.test {
-                    notes.extend(name.absence(summary, step.axis == Axis::Attribute));
+                    notes.extend(name.absence(summary, step.axis == Axis::Attribute).map(Note::AbsentName));
                 }
             }
         }

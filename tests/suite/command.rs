@@ -97,7 +97,10 @@ fn a_misspelled_name_is_pointed_out() {
         assert_has(&folder.expect(1, &["query", "a.xml", query]).stderr, hint);
     }
     assert_has(&folder.expect(0, &["search", "a.xml", "fig", "NOT", "jam"]).stderr, "write -word");
-    assert_eq!(folder.expect(0, &["query", "a.xml", "//jar | //jug"]).stderr, "");
+    assert_eq!(
+        folder.expect(0, &["query", "a.xml", "//jar | //jug"]).stderr,
+        "note: no element in the index is named `jug`\n"
+    );
 }
 
 #[test]

@@ -248,3 +248,23 @@ fn sql_is_shown_or_refused_by_name() {
     });
     insta::assert_snapshot!(texts.join("\n\n"));
 }
+
+#[test]
+fn notes_do_not_depend_on_the_result_being_empty() {
+    let index = metid::Index::temporary().unwrap();
+    index.add_xml("a.xml", "<r><a id='1' d='2019-12-31'/><a id='2' d='2021-01-01'/></r>").unwrap();
+    for (xpath, words) in [
+        ("//a[not(@d >= '2020-01-01')]", "compares numbers"),
+        ("//a[not(@id = document('keep.xml')//@id)]", "keep.xml"),
+        ("//a[not(misspelt)]", "misspelt"),
+        ("//a | /a", "no root element"),
+    ] {
+        let mut hits = index.query(xpath).unwrap().into_hits().unwrap();
+        assert_eq!(hits.total().unwrap(), 2, "{xpath}");
+        assert!(hits.notes().concat().contains(words), "{xpath}: {:?}", hits.notes());
+
+        let answer = index.answer(&format!("count({xpath})")).unwrap();
+        assert!(answer.notes.concat().contains(words), "{xpath}: {:?}", answer.notes);
+        assert_eq!(answer.value.into_string().unwrap(), "2");
+    }
+}

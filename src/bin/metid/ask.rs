@@ -137,13 +137,13 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     } else if !columns.is_empty() {
         return output.rows(index.table(xpath, columns)?, false);
     }
-    let value = match index.query(&xpath)? {
+    let answer = index.answer(&xpath)?;
+    let value = match answer.value {
         Value::Nodes(hits) => return output.hits(hits),
         value => value.into_string()?,
     };
     print::line(&records::bare(if output.count { "1" } else { &value }, &output.style)?)?;
-    let is_empty = matches!(value.as_str(), "" | "0" | "NaN" | "false");
-    Ok(conclude(1, &if is_empty { index.hints(xpath)? } else { Vec::new() }))
+    Ok(conclude(1, &answer.notes))
 }
 
 pub fn search(args: &SearchArgs) -> Result<Status> {

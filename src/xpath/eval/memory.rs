@@ -7,6 +7,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use regex::Regex;
 
+use crate::note::Note;
 use crate::search::WordFilter;
 use crate::store::{IdRange, Store};
 use crate::xpath::{Expr, hints};
@@ -29,7 +30,7 @@ pub(crate) struct Memory {
     pub(super) word_filters: HashMap<String, Arc<WordFilter>>,
     /// The names that `document()` was given and that no document has.
     pub(super) dangling: BTreeSet<String>,
-    hints: Option<BTreeSet<String>>,
+    hints: Option<BTreeSet<Note>>,
     lines: Option<Vec<Line>>,
     pub(super) depth: usize,
 }
@@ -84,13 +85,13 @@ impl Memory {
         self.dangling.append(&mut other.dangling);
     }
 
-    pub fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<String> = self.hints.iter().flatten().cloned().collect();
+    pub fn notes(&self) -> Vec<Note> {
+        let mut notes: Vec<Note> = self.hints.iter().flatten().cloned().collect();
         if let Some(first) = self.dangling.first() {
-            notes.push(match self.dangling.len() {
+            notes.push(Note::NotIndexed(match self.dangling.len() {
                 1 => format!("1 document that is referred to is not indexed, and matched nothing: {first}"),
                 count => format!("{count} documents that are referred to are not indexed, and matched nothing; the first is {first}"),
-            });
+            }));
         }
         notes
     }

@@ -4,6 +4,7 @@ use super::axes::{Set, stays_on_paths};
 use super::column::into_set;
 use super::{Evaluator, Focus, Memory};
 use crate::Result;
+use crate::note::Note;
 use crate::store::{IdRange, Node, PathId, Store, Summary};
 use crate::stream::Stream;
 use crate::xpath::plan::{hints, reach};
@@ -143,8 +144,8 @@ pub(crate) struct NodeStream {
     started: bool,
     /// A plan that has no windows has been evaluated.
     finished: bool,
-    /// What to blame, for as long as nothing has been found.
-    hints: Vec<String>,
+    /// Given whatever is found: under `not()`, a part that matches nothing makes the result too large.
+    hints: Vec<Note>,
 }
 
 impl NodeStream {
@@ -172,6 +173,14 @@ impl NodeStream {
             let paths = location_paths(&self.plan).filter(|_| self.context.is_none());
             self.windows = paths.map(|paths| Windows::new(&summary, &paths, blocks));
         }
+    }
+
+    /// The notes so far, each once.
+    pub fn typed_notes(&self) -> Vec<Note> {
+        let mut notes = [self.hints.clone(), self.memory.notes()].concat();
+        notes.sort();
+        notes.dedup();
+        notes
     }
 
     /// All that is left.
@@ -209,9 +218,6 @@ impl Stream<Node> for NodeStream {
                 self.finished = true;
             }
         }
-        if !nodes.is_empty() {
-            self.hints.clear();
-        }
         Ok(Some(nodes))
     }
 
@@ -226,13 +232,10 @@ impl Stream<Node> for NodeStream {
         while let Some(nodes) = self.next_chunk(store)? {
             count += nodes.len() as u64;
         }
-        if count > 0 {
-            self.hints.clear();
-        }
         Ok(count)
     }
 
     fn notes(&self) -> Vec<String> {
-        [self.hints.clone(), self.memory.notes()].concat()
+        Note::messages(&self.typed_notes())
     }
 }

@@ -69,24 +69,24 @@ pub fn query(mut call: Call<'_>) -> Result<Answer> {
     }
     let (index, listing) = Listing::of(call)?;
     // This also finds what is wrong with the main query, so later faults lie elsewhere.
-    let hints = index.hints(&xpath).blame("xpath")?;
-    let value = match (key, columns.is_empty()) {
+    index.hints(&xpath).blame("xpath")?;
+    let answer = match (key, columns.is_empty()) {
         (Some(_), false) => return Err(Fault::query("give columns or group-by, not both").about("group-by")),
         (Some(key), true) => return rows(&listing, index.group_by(xpath, key)?),
         (None, false) => return rows(&listing, index.table(xpath, columns)?),
-        (None, true) => match index.query(xpath).blame("xpath")? {
-            Value::Nodes(nodes) => return hits(&listing, nodes).blame("xpath"),
-            // JSON has no NaN or infinity, so those go as XPath spells them.
-            Value::Number(number) if number.is_finite() => Cell::Number(number),
-            Value::Boolean(truth) => Cell::Boolean(truth),
-            other => Cell::Text(other.into_string()?),
-        },
+        (None, true) => index.answer(xpath).blame("xpath")?,
+    };
+    let value = match answer.value {
+        Value::Nodes(nodes) => return hits(&listing, nodes).blame("xpath"),
+        // JSON has no NaN or infinity, so those go as XPath spells them.
+        Value::Number(number) if number.is_finite() => Cell::Number(number),
+        Value::Boolean(truth) => Cell::Boolean(truth),
+        other => Cell::Text(other.into_string()?),
     };
     if listing.is_file() {
         return listing.answer(&["value"], &mut std::iter::once(Ok(vec![value])), count);
     }
-    let is_empty = matches!(value.joined("").as_str(), "" | "0" | "NaN" | "false");
-    Ok(Answer::Object(json!({ "value": value, "notes": if is_empty { hints } else { Vec::new() } })))
+    Ok(Answer::Object(json!({ "value": value, "notes": answer.notes })))
 }
 
 pub fn search(mut call: Call<'_>) -> Result<Answer> {
