@@ -18,7 +18,7 @@ pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use transaction::Transaction;
 
 use crate::Result;
-use crate::scope::Scope;
+use crate::scope::{DocumentGlob, Scope};
 use crate::store::{Access, IdRange, Interrupt, Opening, Pool, Store, looks_like_database};
 
 /// An index file.
@@ -73,8 +73,16 @@ impl Index {
     }
 
     /// The same for the documents that a glob matches: by name, by what follows any `/` in it, or by a folder.
+    ///
+    /// A glob that starts with `./`, `../` or `/` is a path. It matches the documents whose files lie there
+    /// now, and those whose names start with it, so `./pom.xml` does not match `module/pom.xml`.
     pub fn matching(&self, glob: &str) -> Result<Self> {
-        Ok(Self { scope: self.scope.clone().matching(glob)?, ..self.clone() })
+        let glob = if DocumentGlob::is_anchored(glob) {
+            self.unsettled_access()?.with(|store| DocumentGlob::anchored(glob, store))?
+        } else {
+            DocumentGlob::loose(glob)?
+        };
+        Ok(Self { scope: self.scope.clone().matching(glob), ..self.clone() })
     }
 
     /// A handle that only reads, and sees the index as it is now for as long as it lives.

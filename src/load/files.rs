@@ -24,12 +24,12 @@ pub(super) fn key(path: &Path) -> Vec<u8> {
 }
 
 #[cfg(unix)]
-pub(super) fn path_of(key: &[u8]) -> PathBuf {
+pub(crate) fn path_of(key: &[u8]) -> PathBuf {
     <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(key).into()
 }
 
 #[cfg(not(unix))]
-pub(super) fn path_of(key: &[u8]) -> PathBuf {
+pub(crate) fn path_of(key: &[u8]) -> PathBuf {
     String::from_utf8_lossy(key).into_owned().into()
 }
 

@@ -16,7 +16,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 pub(crate) use export::{Export, plan_export, write_document};
-pub(crate) use files::find_document;
+pub(crate) use files::{find_document, path_of};
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use rebuild::rebuild;
 

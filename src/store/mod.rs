@@ -43,7 +43,7 @@ pub(crate) use open::{Opening, looks_like_database};
 pub(crate) use pool::{Access, Pool, lock};
 pub(crate) use renumber::Moves;
 pub(crate) use rows::{Item, Row};
-pub(crate) use sources::{Reading, Settings, Source};
+pub(crate) use sources::{DocumentFile, Reading, Settings, Source};
 pub(crate) use summary::{Name, PathId, Summary};
 pub(crate) use upkeep::Upkeep;
 pub(crate) use values::INDEXED_VALUE;

@@ -42,6 +42,17 @@ impl Source {
     }
 }
 
+/// A document and the file that it was read from.
+pub(crate) struct DocumentFile<'a> {
+    pub name: &'a str,
+    /// Its path in that file, if the file is an archive, and otherwise empty.
+    pub member: &'a str,
+    /// Absolute, with links resolved.
+    pub file: &'a [u8],
+    /// The absolute path that the file was reached by, if that is another.
+    pub link: Option<&'a [u8]>,
+}
+
 /// The options that decide what a file's rows are.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Settings {
@@ -81,6 +92,21 @@ impl Store {
                 (SELECT source FROM document WHERE name > ?1 || '/' AND name < ?1 || '0' AND name = ?1 || '/' || member))"
         );
         self.first(sql, [name], Source::read)
+    }
+
+    /// Visits every document that was read from a file.
+    pub fn each_document_file(&self, mut visit: impl FnMut(DocumentFile<'_>)) -> Result<()> {
+        let sql = "SELECT name, member, file, link FROM document JOIN source ON source.id = document.source";
+        let read = |row: &rusqlite::Row<'_>| {
+            visit(DocumentFile {
+                name: row.get_ref(0)?.as_str()?,
+                member: row.get_ref(1)?.as_str()?,
+                file: row.get_ref(2)?.as_blob()?,
+                link: row.get_ref(3)?.as_blob_or_null()?,
+            });
+            Ok(())
+        };
+        self.all(sql, [], read).map(drop)
     }
 
     /// The first few hundred sources whose files, or else whose links, sort from `first` up to `end`.

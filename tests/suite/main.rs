@@ -21,9 +21,11 @@ mod links;
 mod navigation;
 mod plans;
 mod refresh;
+mod scope;
 mod search;
 mod select;
 #[cfg(feature = "web")]
 mod serve;
+mod stemming;
 mod xpath;
 mod xpath_oracles;

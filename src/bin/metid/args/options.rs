@@ -31,7 +31,7 @@ pub struct Scope {
     /// Only the documents of this collection
     #[arg(long, value_name = "NAME")]
     pub collection: Option<String>,
-    /// Only the documents whose names match
+    /// Only the documents whose names match; ./PATH or an absolute path is anchored
     #[arg(long, value_name = "GLOB")]
     pub document: Option<String>,
 }

@@ -1,8 +1,11 @@
 //! Which documents a query looks at.
 
-use std::collections::BTreeSet;
+mod glob;
 
-use globset::{GlobBuilder, GlobMatcher};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+pub(crate) use glob::DocumentGlob;
 
 use crate::store::{IdRange, Store};
 use crate::{Error, Result, suggest};
@@ -11,7 +14,7 @@ use crate::{Error, Result, suggest};
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
     collections: Vec<String>,
-    globs: Vec<GlobMatcher>,
+    globs: Vec<Arc<DocumentGlob>>,
 }
 
 /// A document is in the collection that it was given; without one, in those that its folders name.
@@ -52,10 +55,9 @@ impl Scope {
         self
     }
 
-    pub fn matching(mut self, glob: &str) -> Result<Self> {
-        let glob = GlobBuilder::new(glob.strip_prefix("./").unwrap_or(glob).trim_end_matches('/')).build();
-        self.globs.push(glob.map_err(|error| Error::query(error.to_string()))?.compile_matcher());
-        Ok(self)
+    pub fn matching(mut self, glob: DocumentGlob) -> Self {
+        self.globs.push(Arc::new(glob));
+        self
     }
 
     /// Fails if it names a collection that no document is in.
@@ -71,13 +73,8 @@ impl Scope {
     }
 
     pub fn admits(&self, name: &str, collection: Option<&str>) -> bool {
-        let slashes = || name.match_indices('/').map(|(at, _)| at);
-        let parts = || slashes().flat_map(|at| [&name[at + 1..], &name[..at]]).chain([name]);
-        self.collections.iter().all(|wanted| collections_of(name, collection).any(|own| own == wanted))
-            && self
-                .globs
-                .iter()
-                .all(|glob| parts().any(|part| glob.glob().glob() == part || glob.is_match(part)))
+        let is_in = |wanted: &String| collections_of(name, collection).any(|own| own == wanted);
+        self.collections.iter().all(is_in) && self.globs.iter().all(|glob| glob.matches(name))
     }
 
     /// The ids of the documents in scope, ascending, with neighbours merged.
