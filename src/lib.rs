@@ -22,6 +22,7 @@
 #![deny(missing_docs)]
 
 mod error;
+mod panics;
 mod suggest;
 
 mod label;

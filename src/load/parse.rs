@@ -6,9 +6,10 @@ use std::sync::mpsc::SyncSender;
 
 use super::files::path_of;
 use super::{AddOptions, MESSAGE_BYTES};
+use crate::panics::{self, Panic};
 use crate::store::{Batch, Builder, Settings};
 use crate::text::Language;
-use crate::xml::{FoundFile, Include, Input, Outcome, Parsed, ReadOptions, Reader, Sink};
+use crate::xml::{Entry, FoundFile, Include, Input, Outcome, Parsed, ReadOptions, Reader, Sink};
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -96,23 +97,110 @@ impl Parser {
         Arc::clone(&self.progress)
     }
 
-    /// False once the writer has gone.
+    /// Sends the documents of one input. False once the writer has gone.
+    ///
+    /// A panic costs the document that was being read. One between documents costs the rest of the input.
     pub fn read(&mut self, input: Input<'_>, outbox: &SyncSender<Message>) -> bool {
+        let name = input.name();
         let language = self.settings.language.unwrap_or_default();
-        let mut send = |message| {
-            let weight = if let Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) = &message {
-                batch.bytes() / MESSAGE_BYTES
-            } else {
-                0
-            };
-            let mut messages = std::iter::once(message).chain((0..weight).map(|_| Message::Ballast));
-            messages.try_for_each(|message| outbox.send(message).map_err(|_| Error::interrupted()))
-        };
-        let outcome = self.reader.read(input, &mut |entry| {
-            let heading =
-                Heading { name: entry.name().to_owned(), member: entry.member().map(str::to_owned) };
-            build(&mut self.builder, heading, language, |sink| entry.parse(sink), &mut send)
-        });
-        send(Message::Done(outcome)).is_ok()
+        let mut visit = |entry: Entry<'_>| send_document(&mut self.builder, entry, language, outbox);
+        let outcome = panics::contain(|| self.reader.read(input, &mut visit));
+        let outcome = outcome.unwrap_or_else(|panic| Err(internal_fault(&panic).in_file(name)));
+        send(outbox, Message::Done(outcome)).is_ok()
+    }
+}
+
+/// It fails only if the writer has gone.
+fn send_document(
+    builder: &mut Builder,
+    entry: Entry<'_>,
+    language: Language,
+    outbox: &SyncSender<Message>,
+) -> Result<()> {
+    let heading = Heading { name: entry.name().to_owned(), member: entry.member().map(str::to_owned) };
+    let walk = |sink: &mut dyn Sink| {
+        let parsed = entry.parse(sink);
+        #[cfg(test)]
+        tests::panic_if_asked(&heading.name);
+        parsed
+    };
+    let sent = panics::contain(|| {
+        build(builder, heading.clone(), language, walk, &mut |message| send(outbox, message))
+    });
+    sent.unwrap_or_else(|panic| {
+        // Its cache of stems outlives a document, and may be half changed.
+        *builder = Builder::default();
+        send(outbox, Message::Last(heading, Err(internal_fault(&panic))))
+    })
+}
+
+/// Queues a message, and enough ballast after it that the queue's length bounds its memory.
+fn send(outbox: &SyncSender<Message>, message: Message) -> Result<()> {
+    let ballast = match &message {
+        Message::Part(_, batch) | Message::Last(_, Ok((batch, _))) => batch.bytes() / MESSAGE_BYTES,
+        Message::Last(_, Err(_)) | Message::Ballast | Message::Done(_) => 0,
+    };
+    let mut messages = std::iter::once(message).chain((0..ballast).map(|_| Message::Ballast));
+    messages.try_for_each(|message| outbox.send(message).map_err(|_| Error::interrupted()))
+}
+
+fn internal_fault(panic: &Panic) -> Error {
+    Error::xml(format!("reading it failed unexpectedly: {}", panic.message))
+        .with_hint("this is probably a fault in metid rather than in the file; please report it")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use crate::{AddOptions, Index};
+
+    /// Stands in for a fault in the parser or in the analysis of words.
+    pub(super) fn panic_if_asked(document: &str) {
+        assert!(!document.ends_with("panics.xml"), "a planted fault");
+    }
+
+    fn texts(index: &Index) -> Vec<String> {
+        let hits = index.query("/r").unwrap().into_hits().unwrap();
+        hits.map(|hit| hit.unwrap().text().unwrap()).collect()
+    }
+
+    #[test]
+    fn a_panic_costs_only_the_file_or_member_being_read() {
+        // Long enough that some of its rows have been written by then.
+        let long = format!("<r>{}</r>", "<e>lost</e>".repeat(60_000));
+        let files = [("a.xml", "<r>before</r>"), ("panics.xml", &long), ("z.xml", "<r>after</r>")];
+        let folder = tempfile::tempdir().unwrap();
+        let mut archive = tar::Builder::new(Vec::new());
+        for (name, xml) in files {
+            std::fs::write(folder.path().join(name), xml).unwrap();
+            archive.append_path_with_name(folder.path().join(name), name).unwrap();
+        }
+        std::fs::write(folder.path().join("zz.tar"), archive.into_inner().unwrap()).unwrap();
+
+        let index = Index::temporary().unwrap();
+        let report = index.add_with([folder.path()], &AddOptions::new()).unwrap();
+        assert_eq!(texts(&index), ["before", "after", "before", "after"]);
+        assert_eq!(report.errors.len(), 2);
+        for error in &report.errors {
+            assert!(error.file().unwrap().ends_with("panics.xml"), "{error}");
+            assert!(error.message().ends_with("a planted fault"), "{error}");
+        }
+        assert_eq!(index.check().unwrap(), [""; 0]);
+    }
+
+    #[test]
+    fn a_panic_outside_any_document_is_an_error_of_its_input() {
+        struct Panicking;
+        impl Read for Panicking {
+            fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+                panic!("a planted fault")
+            }
+        }
+        let index = Index::temporary().unwrap();
+        let report = index.add_reader("stream", Panicking, &AddOptions::new()).unwrap();
+        assert_eq!(report.errors[0].file(), Some("stream"));
+        index.add_xml("a.xml", "<r>after</r>").unwrap();
+        assert_eq!(texts(&index), ["after"]);
     }
 }

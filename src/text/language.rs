@@ -1,7 +1,8 @@
 //! The languages that have a stemmer, and their stop words.
 
-use rust_stemmers::{Algorithm, Stemmer};
+use rust_stemmers::Algorithm;
 
+use super::stemmer;
 use crate::{Error, Result};
 
 /// A position in `LANGUAGES`.
@@ -102,7 +103,7 @@ impl Language {
         match self.entry().algorithm {
             // Its rules only know ASCII endings, and it is the stemmer that unlabelled scripts get.
             Some(Algorithm::English) if !word.ends_with(|c: char| c.is_ascii()) => word.to_owned(),
-            Some(algorithm) => Stemmer::create(algorithm).stem(word).into_owned(),
+            Some(algorithm) => stemmer::stem(algorithm, word),
             None => word.to_owned(),
         }
     }

@@ -3,6 +3,7 @@
 mod fold;
 mod language;
 mod passage;
+mod stemmer;
 mod terms;
 mod tokens;
 mod words;

@@ -26,6 +26,6 @@ pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPAC
 pub(crate) use limits::MAX_DEPTH;
 pub(crate) use parse::{Parsed, parse_fragment};
 pub(crate) use source::{
-    FoundFile, Include, Input, Outcome, ReadOptions, Reader, as_reached, hash_file, walk,
+    Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, as_reached, hash_file, walk,
 };
 pub(crate) use writer::{Writer, escape_attribute, escape_text};

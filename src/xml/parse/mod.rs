@@ -57,6 +57,9 @@ impl Parser {
         origin: Origin<'_>,
         sink: &mut dyn Sink,
     ) -> Result<Parsed> {
+        // The last document may have ended in a panic, and left these behind.
+        self.tags.reset(Scope::default());
+        self.text.clear();
         let result = self.run(bytes, origin, false, sink);
         // The consumer is about to write any long tag, and needs the memory.
         self.tags.reset(Scope::default());

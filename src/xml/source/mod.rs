@@ -46,6 +46,15 @@ pub(crate) enum Input<'a> {
     },
 }
 
+impl<'a> Input<'a> {
+    pub(crate) fn name(&self) -> &'a str {
+        match *self {
+            Self::File(file) => &file.name,
+            Self::Stream { name, .. } => name,
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Outcome {
     /// Files and members that are not XML.

@@ -1,0 +1,160 @@
+//! Calls the Snowball stemmers in such a way that no word can make them fail.
+
+use rust_stemmers::{Algorithm, Stemmer};
+
+use crate::panics;
+
+/// The Greek stemmer has two rules that keep the `ετ` of the ending `ετε`: one after certain roots, and
+/// one after certain whole stems. In rust-stemmers 1.2.0 the second also runs after the first, on what
+/// precedes the root, and then reads past the end of the word. These are the second rule's stems.
+const GREEK_STEMS: [&str; 25] = [
+    "αβαρ",
+    "αβρ",
+    "αδ",
+    "αθ",
+    "αν",
+    "απλ",
+    "βαρον",
+    "βεν",
+    "δ",
+    "εμ",
+    "εναρ",
+    "θ",
+    "θαρρ",
+    "κοπ",
+    "μπορ",
+    "νιφ",
+    "ντρ",
+    "παγ",
+    "παρακαλ",
+    "σερπ",
+    "σκ",
+    "σκελ",
+    "συρφ",
+    "τοκ",
+    "υ",
+];
+/// The first rule's roots, less those of two letters, after which the read stays inside the word.
+const GREEK_ROOTS: [&str; 27] = [
+    "αιν",
+    "αιρ",
+    "αρκ",
+    "βαρ",
+    "βολ",
+    "διαθ",
+    "εκθ",
+    "ενδ",
+    "ενθ",
+    "ευθ",
+    "ευρ",
+    "καθ",
+    "νετ",
+    "πον",
+    "πυρ",
+    "ραθ",
+    "ροθ",
+    "ρον",
+    "συν",
+    "συνδ",
+    "συνθ",
+    "ταθ",
+    "τιθ",
+    "υπερθ",
+    "φορ",
+    "χωρ",
+    "ωφελ",
+];
+/// Put before a word, it keeps rules about whole stems from applying. No Greek rule mentions it.
+const SHIELD: &str = "x";
+
+/// The stem of a word in lower case. If the stemmer fails on it, the word is its own stem.
+pub(super) fn stem(algorithm: Algorithm, word: &str) -> String {
+    panics::contain(|| stem_unguarded(algorithm, word)).unwrap_or_else(|_| word.to_owned())
+}
+
+/// Steers round the one known failure, so that those words get their right stems, and so that they do
+/// no harm in a program that cannot catch a panic.
+fn stem_unguarded(algorithm: Algorithm, word: &str) -> String {
+    let stemmer = Stemmer::create(algorithm);
+    if algorithm == Algorithm::Greek && may_meet_both_greek_rules(word) {
+        let shielded = format!("{SHIELD}{word}");
+        return stemmer.stem(&shielded).replacen(SHIELD, "", 1);
+    }
+    stemmer.stem(word).into_owned()
+}
+
+/// Whether the word begins with a stem, a root and `ετε`, as `αν·τιθ·ετε` does. More may follow, since
+/// earlier rules take endings off.
+fn may_meet_both_greek_rules(word: &str) -> bool {
+    let mut after_stems = GREEK_STEMS.iter().filter_map(|stem| word.strip_prefix(stem));
+    after_stems.any(|rest| {
+        let mut endings = GREEK_ROOTS.iter().filter_map(|root| rest.strip_prefix(root));
+        endings.any(|ending| ending.starts_with("ετε"))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each stem is the one that Snowball's `stemwords` 2.2.0 gives the same adjective ending in `ος`.
+    #[test]
+    fn greek_words_that_meet_both_rules_are_stemmed_like_their_other_forms() {
+        for (word, expected) in [
+            ("αντιθετε", "αντιθετ"),
+            ("ανυπερθετε", "ανυπερθετ"),
+            ("αντιθετεσ", "αντιθετ"),
+            ("εμφορετε", "εμφορετ"),
+        ] {
+            assert_eq!(stem_unguarded(Algorithm::Greek, word), expected);
+        }
+    }
+
+    /// An index holds the stems that the plain stemmer gave, so none of those may change.
+    #[test]
+    fn steering_round_the_greek_failure_changes_no_other_stem() {
+        let plain = Stemmer::create(Algorithm::Greek);
+        let mut failures = 0;
+        for start in GREEK_STEMS {
+            for root in GREEK_ROOTS.iter().chain(&["οδ", "σχ", "σθ", "βρ", ""]) {
+                for ending in ["ετε", "ετεσ", "ετεων", "ετεια", "ετεακι", "ετεησετε", "ετειζαμε", "ετο"]
+                {
+                    let word = format!("{start}{root}{ending}");
+                    let ours = stem_unguarded(Algorithm::Greek, &word);
+                    match panics::contain(|| plain.stem(&word)) {
+                        Ok(stored) => assert_eq!(ours, stored, "{word}"),
+                        Err(_) => failures += 1,
+                    }
+                }
+            }
+        }
+        assert!(failures > 0, "the stemmer no longer fails, so the shield can go");
+    }
+
+    #[test]
+    fn no_stemmer_fails_on_random_words() {
+        use Algorithm::*;
+        const LATIN: &str = "aaeeiioouuybcdfghjklmnnprrssttvzáàâãäåæçéèêëíîïñóôõöőøúüűßşţğıăij'";
+        let latin = [
+            Danish, Dutch, English, Finnish, French, German, Hungarian, Italian, Norwegian, Portuguese,
+            Romanian, Spanish, Swedish, Turkish,
+        ];
+        let others = [
+            (Arabic, "اأإآؤئءبتةثجحدرسفكللمننهوويى"),
+            (Greek, "ααβγδεεεζηθικλμνξοπρστττυφχψω"),
+            (Russian, "аабвгдеежзиийклмнноопрсстуцчшщыьюя"),
+            (Tamil, "அஆஇஉஎகஙசடணதநபமயரலவழளறனாிீுூெேைொோ்்்"),
+        ];
+        let mut random = fastrand::Rng::with_seed(14);
+        for (algorithm, alphabet) in latin.map(|algorithm| (algorithm, LATIN)).into_iter().chain(others) {
+            // Letters of other widths find any rule that counts bytes.
+            let letters: Vec<char> = alphabet.chars().chain("a7é北𐐨".chars()).collect();
+            for _ in 0..2000 {
+                let length = random.usize(0..12);
+                let word: String = (0..length).map(|_| letters[random.usize(..letters.len())]).collect();
+                let stemmed = panics::contain(|| stem_unguarded(algorithm, &word));
+                assert!(stemmed.is_ok(), "{algorithm:?} fails on {word}: {stemmed:?}");
+            }
+        }
+    }
+}
