@@ -7,10 +7,11 @@ use std::str::FromStr;
 use rusqlite::params_from_iter;
 use serde::{Deserialize, Serialize};
 
-use crate::pattern::{Columns, Comparison, Condition, NameTest, Operand, Relation, Statement, Step, to_sql};
+use crate::node::{Comparison, ElementId, Groups, IdRange, NameTest, Node, PathId};
+use crate::pattern::{Columns, Condition, Operand, Relation, Statement, Step, to_sql};
 use crate::search::keyword_query;
-use crate::store::{Groups, IdRange, Node, PathId, Store};
-use crate::stream::Stream;
+use crate::store::Store;
+use crate::stream::StoreStream;
 use crate::{Error, Result};
 
 /// A number, or an inclusive range of them. Written `2`, `2..5`, `3..` or `..4`.
@@ -308,20 +309,21 @@ impl Retrieval {
     }
 }
 
-impl Stream<Node> for Retrieval {
+impl StoreStream<Node> for Retrieval {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Node>>> {
         if self.found.is_some() {
             return Ok(None);
         }
         let Statement { text, values } = self.sql(Columns::Nodes)?;
         let mut statement = store.connection().prepare_cached(&text)?;
-        let rows = statement.query_map(params_from_iter(values), |row| <(i64, u32)>::try_from(row))?;
+        let rows =
+            statement.query_map(params_from_iter(values), |row| <(ElementId, PathId)>::try_from(row))?;
         let (mut rows, mut groups) = (rows.collect::<rusqlite::Result<Vec<_>>>()?, Groups::new(store));
         // Sorting here, and taking the spans from the groups, lets SQLite answer from an index alone.
         rows.sort();
         let node = |(id, path)| {
             groups
-                .holder(PathId(path), id)?
+                .holder(path, id)?
                 .filter(|node| node.id == id)
                 .ok_or_else(|| Error::damaged("an element is not in its group"))
         };

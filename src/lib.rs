@@ -30,6 +30,8 @@ mod xml;
 
 mod text;
 
+mod node;
+
 mod store;
 
 mod load;

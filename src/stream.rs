@@ -1,26 +1,31 @@
 //! Results that are worked out a chunk at a time.
 
 use crate::Result;
+use crate::node::NodeSource;
 use crate::store::{Access, Store};
 
-/// It holds no borrow of the store, so that results can outlive the call that made them.
+/// It holds no borrow of the source, so that results can outlive the call that made them.
 pub(crate) trait Stream<T>: Send + Sync {
     /// The next results, which may be none as yet. `None` at the end.
-    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<T>>>;
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<T>>>;
 
     /// How many results are left. It uses them up.
-    fn count(&mut self, store: &Store) -> Result<u64> {
-        let mut count = 0;
-        while let Some(chunk) = self.next_chunk(store)? {
-            count += chunk.len() as u64;
-        }
-        Ok(count)
+    fn count(&mut self, source: &dyn NodeSource) -> Result<u64> {
+        count_chunks(|| self.next_chunk(source))
     }
 
     /// What the user should know about the results so far.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
+}
+
+fn count_chunks<T>(mut next_chunk: impl FnMut() -> Result<Option<Vec<T>>>) -> Result<u64> {
+    let mut count = 0;
+    while let Some(chunk) = next_chunk()? {
+        count += chunk.len() as u64;
+    }
+    Ok(count)
 }
 
 /// Results that had to be worked out whole.
@@ -30,7 +35,7 @@ pub(crate) struct Ready<T> {
 }
 
 impl<T: Send + Sync> Stream<T> for Ready<T> {
-    fn next_chunk(&mut self, _: &Store) -> Result<Option<Vec<T>>> {
+    fn next_chunk(&mut self, _: &dyn NodeSource) -> Result<Option<Vec<T>>> {
         Ok(self.results.take())
     }
 
@@ -39,16 +44,43 @@ impl<T: Send + Sync> Stream<T> for Ready<T> {
     }
 }
 
+/// The same for results that may need more of the store than its nodes, as those of a form do.
+pub(crate) trait StoreStream<T>: Send + Sync {
+    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<T>>>;
+
+    fn count(&mut self, store: &Store) -> Result<u64> {
+        count_chunks(|| self.next_chunk(store))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+impl<T, S: Stream<T>> StoreStream<T> for S {
+    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<T>>> {
+        Stream::next_chunk(self, store)
+    }
+
+    fn count(&mut self, store: &Store) -> Result<u64> {
+        Stream::count(self, store)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        Stream::notes(self)
+    }
+}
+
 /// Hands out a stream's results one by one, and ends after an error.
 pub(crate) struct Buffered<T> {
     pub access: Access,
-    pub stream: Box<dyn Stream<T>>,
+    pub stream: Box<dyn StoreStream<T>>,
     pub chunk: std::vec::IntoIter<T>,
     ended: bool,
 }
 
 impl<T> Buffered<T> {
-    pub fn new(access: Access, stream: impl Stream<T> + 'static) -> Self {
+    pub fn new(access: Access, stream: impl StoreStream<T> + 'static) -> Self {
         Self { access, stream: Box::new(stream), chunk: Vec::new().into_iter(), ended: false }
     }
 

@@ -2,7 +2,8 @@
 
 use super::At;
 use super::validate::{Change, Target};
-use crate::store::{Batch, IdRange, Item, Kind, Lean, Moves, Place, Side, Store};
+use crate::node::{IdRange, Item, Kind, Side};
+use crate::store::{Batch, Lean, Moves, Place, Store};
 use crate::{Error, Result};
 
 /// A point between nodes: its place, and what stands there before and after it.
@@ -104,7 +105,7 @@ fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
         Change::SetContent(text) => {
             let last = store.row(id)?.node.last();
             if let (Some(first), Some(last)) =
-                (store.first_row(IdRange { first: id + 1, last })?, store.last_child(id, last)?)
+                (store.first_row(IdRange { first: id.next(), last })?, store.last_child(id, last)?)
             {
                 store.delete_elements(first, last)?;
             }

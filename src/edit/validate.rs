@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::{Action, At};
-use crate::store::{Batch, Builder, Item, Kind, Lineage, Name, Node, Side, Store};
+use crate::node::{ElementId, Item, Kind, Lineage, Name, Node, Side};
+use crate::store::{Batch, Builder, Store};
 use crate::text::Language;
 use crate::xml::{self, Attribute, Binding, MAX_DEPTH, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
 use crate::{Error, Result};
@@ -24,7 +25,7 @@ pub(super) enum Change {
 pub(crate) struct Target {
     pub(super) node: Node,
     /// The id of the last element that starts no later than it does. These ascend from target to target.
-    pub(super) place: i64,
+    pub(super) place: ElementId,
     /// Of a text node. Changes further on may join more text to it before its own turn comes.
     pub(super) length: usize,
     pub(super) line: u64,
@@ -39,7 +40,7 @@ struct Checker<'a> {
     /// The last fragment parsed, and the bindings that it was parsed under.
     fragment: Option<(Vec<Binding>, bool, Rc<Batch>)>,
     /// The last element to have an attribute renamed.
-    renamed_in: Option<i64>,
+    renamed_in: Option<ElementId>,
 }
 
 fn kind_name(node: Node) -> &'static str {
@@ -248,13 +249,15 @@ impl Checker<'_> {
             (Action::Set(value), Kind::Text) => checked_item(Item::Text(value.into()))?,
             (Action::Set(value), Kind::Comment) => checked_item(Item::Comment { text: value.into(), line })?,
             (Action::Set(value), Kind::Instruction) => checked_item(Item::Instruction {
-                target: self.store.name_of(node)?.written,
+                target: self.store.nodes().name_of(node)?.written,
                 data: value.into(),
                 line,
             })?,
-            (Action::Rename(name), Kind::Instruction) => {
-                checked_item(Item::Instruction { target: name.into(), data: self.store.string(node)?, line })?
-            }
+            (Action::Rename(name), Kind::Instruction) => checked_item(Item::Instruction {
+                target: name.into(),
+                data: self.store.nodes().string(node)?,
+                line,
+            })?,
             (Action::Rename(name), Kind::Element) => Change::Rename(self.name(name, false)?),
             (Action::SetAttribute(..), Kind::Element)
             | (Action::Delete | Action::Set(_) | Action::Rename(_), Kind::Attribute) => {
@@ -301,9 +304,9 @@ pub(crate) fn prepare(store: &Store, nodes: &[Node], action: Action<'_>) -> Resu
             checker.lineage.move_to(store, row.parent)?;
         }
         let line = own.map_or(1, |row| row.line);
-        let length = if node.kind() == Kind::Text { store.string(node)?.len() } else { 0 };
+        let length = if node.kind() == Kind::Text { store.nodes().string(node)?.len() } else { 0 };
         match checker.change(action, node, line) {
-            Ok(change) => Ok(Target { node, place: node.key().0, length, line, change }),
+            Ok(change) => Ok(Target { node, place: node.key().element, length, line, change }),
             Err(error) if error.file().is_some() => Err(error),
             Err(error) => Err(error.in_file(format!("{}:{line}", store.document_name(node.document_id())?))),
         }

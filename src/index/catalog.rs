@@ -8,10 +8,11 @@ use serde::Serialize;
 use super::{Hit, Index};
 use crate::label::{Labels, Outline, Scheme};
 use crate::load::{self, Export, find_document};
+use crate::node::{DocumentId, ElementId, Groups, IdRange, Node, PathId};
 use crate::scope::Scope;
 use crate::select::{ViewMapping, describe_views};
-use crate::store::{DocumentId, Groups, IdRange, Node, PathId, Store};
-use crate::stream::{Buffered, Stream};
+use crate::store::Store;
+use crate::stream::{Buffered, StoreStream};
 use crate::{Error, Result};
 
 /// How many of a path's nodes are tried for a sample, and its length in characters.
@@ -54,7 +55,7 @@ struct Listing {
     previous: Option<DocumentId>,
 }
 
-impl Stream<Document> for Listing {
+impl StoreStream<Document> for Listing {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Document>>> {
         let stored = store.documents_after(self.previous)?;
         let Some(last) = stored.last().filter(|last| Some(last.id) > self.previous) else { return Ok(None) };
@@ -77,8 +78,8 @@ impl Stream<Document> for Listing {
 fn summarise(store: &Store, groups: &mut Groups<'_>, path: PathId, scope: &[IdRange]) -> Result<PathSummary> {
     let (summary, mut nodes) = (store.summary(), Vec::new());
     let count = if scope == [IdRange::ALL] {
-        let last = groups.boundary(path, 0, 1)?.unwrap_or(i64::MAX);
-        groups.collect(path, &[IdRange { first: 0, last }], &mut nodes)?;
+        let last = groups.boundary(path, IdRange::ALL.first, 1)?.unwrap_or(IdRange::ALL.last);
+        groups.collect(path, &[IdRange { last, ..IdRange::ALL }], &mut nodes)?;
         summary.path(path).count.unsigned_abs()
     } else {
         groups.collect(path, scope, &mut nodes)?;
@@ -87,7 +88,7 @@ fn summarise(store: &Store, groups: &mut Groups<'_>, path: PathId, scope: &[IdRa
     let mut sample = None;
     for &node in nodes.iter().take(SAMPLED_NODES) {
         if sample.is_none() && (node.span == 0 || store.row(node.id)?.mixed) {
-            sample = Some(store.excerpt(node, SAMPLE_LENGTH)?).filter(|text| !text.is_empty());
+            sample = Some(store.nodes().excerpt(node, SAMPLE_LENGTH)?).filter(|text| !text.is_empty());
         }
     }
     Ok(PathSummary { path: summary.label(path), namespace: summary.name(path).uri.clone(), count, sample })
@@ -137,7 +138,7 @@ impl Index {
     /// The element with this [`id`](Hit::id), as the SQL view `element` also gives it.
     pub fn element(&self, id: i64) -> Result<Hit> {
         let access = self.access()?;
-        let row = access.with(|store| store.first_row(IdRange::one(id)))?;
+        let row = access.with(|store| store.first_row(IdRange::one(ElementId::from_number(id))))?;
         Ok(Hit::alone(
             access,
             row.ok_or_else(|| Error::not_found(format!("no element has the id {id}")))?.node,

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use serde::Serialize;
 
-use crate::store::{Access, DocumentId, Groups, IdRange, Item, Kind, Lineage, Node, Row, Side, Store, lock};
+use crate::node::{DocumentId, Groups, IdRange, Item, Kind, Lineage, Node, Row, Side};
+use crate::store::{Access, Store, lock};
 use crate::xml::DomBuilder;
 use crate::{Error, Metid, Result};
 
@@ -62,7 +63,7 @@ impl Page {
     }
 
     fn read_rows(&self, store: &Store) -> Result<Vec<Option<Row>>> {
-        let has_row = |node: &Node| node.id != node.document_id().ids().first;
+        let has_row = |node: &Node| !node.id.is_document();
         let mut rows = store
             .rows(&self.nodes.iter().filter(|node| has_row(node)).map(|node| node.id).collect::<Vec<_>>())?
             .into_iter();
@@ -73,7 +74,7 @@ impl Page {
         let small = |index: &usize| !self.nodes[*index].is_container() || self.nodes[*index].span == 0;
         let (places, mut texts): (Vec<usize>, _) =
             ((0..self.nodes.len()).filter(small).collect(), vec![None; self.nodes.len()]);
-        store.strings(
+        store.nodes().strings(
             &places.iter().map(|&place| self.nodes[place]).collect::<Vec<_>>(),
             |index, text| -> Result<()> {
                 texts[places[index]] = (text.len() <= SHORT_TEXT).then(|| text.to_owned());
@@ -153,7 +154,7 @@ impl Hit {
 
     /// An element's id in the SQL tables. It holds until its document is edited, refreshed or compacted.
     pub fn id(&self) -> Option<i64> {
-        (self.node().kind() == Kind::Element).then(|| self.node().id)
+        (self.node().kind() == Kind::Element).then(|| self.node().id.number())
     }
 
     /// The name of its document.
@@ -192,8 +193,10 @@ impl Hit {
             let step = match node.kind() {
                 Kind::Element => return Ok(recent.lineage.path().to_owned()),
                 Kind::Document => String::new(),
-                Kind::Attribute => format!("@{}", store.name_of(node)?.written),
-                Kind::Namespace => format!("namespace::*[name() = '{}']", store.name_of(node)?.written),
+                Kind::Attribute => format!("@{}", store.nodes().name_of(node)?.written),
+                Kind::Namespace => {
+                    format!("namespace::*[name() = '{}']", store.nodes().name_of(node)?.written)
+                }
                 Kind::Text => format!("text()[{}]", recent.position(store, node)?),
                 Kind::Comment => format!("comment()[{}]", recent.position(store, node)?),
                 Kind::Instruction => format!("processing-instruction()[{}]", recent.position(store, node)?),
@@ -204,12 +207,12 @@ impl Hit {
 
     /// Its name as written, with any prefix; empty for a node that has none.
     pub fn name(&self) -> Result<String> {
-        Ok(self.access().with(|store| store.name_of(self.node()))?.written)
+        Ok(self.access().with(|store| store.nodes().name_of(self.node()))?.written)
     }
 
     /// The namespace of its name; empty for none.
     pub fn namespace(&self) -> Result<String> {
-        Ok(self.access().with(|store| store.name_of(self.node()))?.uri)
+        Ok(self.access().with(|store| store.nodes().name_of(self.node()))?.uri)
     }
 
     /// An element's METID.
@@ -221,19 +224,19 @@ impl Hit {
     pub fn text(&self) -> Result<String> {
         match self.ahead(&self.page.texts, Page::read_texts)? {
             Some(text) => Ok(text.clone()),
-            None => self.access().with(|store| store.string(self.node())),
+            None => self.access().with(|store| store.nodes().string(self.node())),
         }
     }
 
     /// The start of its text on one line, cut with `…` after `characters`. It reads no more than that.
     pub fn excerpt(&self, characters: usize) -> Result<String> {
-        self.access().with(|store| store.excerpt(self.node(), characters))
+        self.access().with(|store| store.nodes().excerpt(self.node(), characters))
     }
 
     /// The node as XML, with the namespace declarations that it inherits.
     pub fn xml(&self) -> Result<String> {
         let mut recent = self.recent();
-        self.access().with(|store| store.xml(self.node(), &mut recent.lineage))
+        self.access().with(|store| store.nodes().xml(self.node(), &mut recent.lineage))
     }
 
     /// An element, or a document's root, as a DOM.

@@ -18,8 +18,9 @@ pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use transaction::Transaction;
 
 use crate::Result;
+use crate::node::IdRange;
 use crate::scope::{DocumentGlob, Scope};
-use crate::store::{Access, IdRange, Interrupt, Opening, Pool, Store, looks_like_database};
+use crate::store::{Access, Interrupt, Opening, Pool, Store, looks_like_database};
 
 /// An index file.
 ///

@@ -2,8 +2,8 @@
 
 use super::{Hit, Hits, Value};
 use crate::Result;
-use crate::pattern::NameTest;
-use crate::store::{Groups, IdRange, Kind, Node, Side, Store};
+use crate::node::{ElementId, Groups, IdRange, Kind, NameTest, Node, NodeSource, Side};
+use crate::store::Store;
 use crate::stream::Stream;
 use crate::xpath::{Axis, Expr, IntoXPath, Memory, NodeStream, Path, Start, Step, Test};
 
@@ -16,11 +16,11 @@ struct Hops {
 }
 
 impl Stream<Node> for Hops {
-    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Node>>> {
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Node>>> {
         let mut nodes = Vec::new();
         while nodes.len() < self.batch {
-            let Some(row) = store.first_row(self.ids)? else { break };
-            self.ids.first = row.node.last() + 1;
+            let Some(row) = source.first_row(self.ids)? else { break };
+            self.ids.first = row.node.last().next();
             nodes.extend(Some(row.node).filter(|&node| Some(node) != self.except));
         }
         self.batch = (self.batch * 4).min(1024);
@@ -29,6 +29,10 @@ impl Stream<Node> for Hops {
 }
 
 impl Hit {
+    fn element_id(&self) -> Option<ElementId> {
+        (self.node().kind() == Kind::Element).then(|| self.node().id)
+    }
+
     fn along(&self, axis: Axis, name: &str) -> Hits {
         let path = Path {
             start: Start::Context,
@@ -39,10 +43,7 @@ impl Hit {
     }
 
     fn children_of(&self, parent: Option<Node>, except: Option<Node>) -> Hits {
-        let ids = parent.map_or(IdRange { first: 0, last: -1 }, |parent| IdRange {
-            first: parent.id + 1,
-            last: parent.last(),
-        });
+        let ids = parent.map_or(IdRange::EMPTY, Node::descendant_ids);
         Hits::new(self.access().clone(), Hops { ids, except, batch: 8 })
     }
 
@@ -82,7 +83,7 @@ impl Hit {
 
     /// The sibling element just after it.
     pub fn next_sibling(&self) -> Result<Option<Hit>> {
-        let first = self.node().end_key().0 + 1;
+        let first = self.node().end_key().element.next();
         let row = self.access().with(|store| {
             self.family(store)?
                 .map_or(Ok(None), |parent| store.first_row(IdRange { first, last: parent.last() }))
@@ -92,7 +93,7 @@ impl Hit {
 
     /// The sibling element just before it.
     pub fn previous_sibling(&self) -> Result<Option<Hit>> {
-        let limit = self.node().id - i64::from(self.node().is_container());
+        let limit = if self.node().is_container() { self.node().id.previous() } else { self.node().id };
         let row = self.access().with(|store| {
             self.family(store)?.map_or(Ok(None), |parent| store.last_child(parent.id, limit))
         })?;
@@ -101,15 +102,15 @@ impl Hit {
 
     /// For an element, the next one to start in its document, at any depth.
     pub fn next_element(&self) -> Result<Option<Hit>> {
-        let Some(id) = self.id() else { return Ok(None) };
-        let ids = IdRange { first: id + 1, ..self.node().document_id().ids() };
+        let Some(id) = self.element_id() else { return Ok(None) };
+        let ids = IdRange { first: id.next(), ..self.node().document_id().ids() };
         Ok(self.access().with(|store| store.first_row(ids))?.map(|row| self.relative(row.node)))
     }
 
     /// For an element, the last one to start before it in its document, at any depth.
     pub fn previous_element(&self) -> Result<Option<Hit>> {
-        let Some(id) = self.id() else { return Ok(None) };
-        let ids = IdRange { last: id - 1, ..self.node().document_id().ids() };
+        let Some(id) = self.element_id() else { return Ok(None) };
+        let ids = IdRange { last: id.previous(), ..self.node().document_id().ids() };
         Ok(self.access().with(|store| store.last_row(ids))?.map(|row| self.relative(row.node)))
     }
 
@@ -153,8 +154,9 @@ impl Hit {
 
     /// An element's attributes as names and values, in the order of its start tag.
     pub fn attributes(&self) -> Result<Vec<(String, String)>> {
-        let attributes =
-            self.id().map_or(Ok(Vec::new()), |id| self.access().with(|store| store.attributes(id)))?;
+        let attributes = self
+            .element_id()
+            .map_or(Ok(Vec::new()), |id| self.access().with(|store| store.attributes(id)))?;
         Ok(attributes.into_iter().map(|attribute| (attribute.name, attribute.value)).collect())
     }
 

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::hit::{Hit, Page, Shared};
+use crate::node::Node;
 use crate::search::{self, Branch, Found, Ranking, Snippet};
-use crate::store::{Access, Node};
-use crate::stream::{Buffered, Stream};
+use crate::store::Access;
+use crate::stream::{Buffered, StoreStream};
 use crate::xpath::{Cell, Outcome};
 use crate::{Error, Result};
 
@@ -22,7 +23,7 @@ pub struct Hits {
 }
 
 impl Hits {
-    pub(super) fn new(access: Access, stream: impl Stream<Node> + 'static) -> Self {
+    pub(super) fn new(access: Access, stream: impl StoreStream<Node> + 'static) -> Self {
         Self {
             shared: Shared::new(access.clone()),
             nodes: Buffered::new(access, stream),
@@ -129,7 +130,7 @@ impl Rows {
     pub(super) fn new(
         access: Access,
         columns: Vec<String>,
-        stream: impl Stream<Vec<Cell>> + 'static,
+        stream: impl StoreStream<Vec<Cell>> + 'static,
     ) -> Self {
         Self { columns, rows: Buffered::new(access, stream) }
     }

@@ -8,7 +8,8 @@ use foldhash::HashSet;
 use super::AddOptions;
 use super::files::{EXPORTED, home, key, resolve};
 use super::reading::Readings;
-use crate::store::{DocumentId, Node, Source, Store, StoredDocument};
+use crate::node::{DocumentId, Node};
+use crate::store::{Source, Store, StoredDocument};
 use crate::{Error, Result, xml};
 
 pub(crate) fn write_document(store: &Store, id: DocumentId, out: impl Write) -> Result<()> {

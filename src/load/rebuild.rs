@@ -1,7 +1,8 @@
 //! Writes every document again from its own rows.
 
 use crate::Result;
-use crate::store::{Batch, Builder, Node, PathMap, Store};
+use crate::node::Node;
+use crate::store::{Batch, Builder, PathMap, Store};
 
 /// Replaces all rows in `new`'s open write transaction by fresh ones made from `old`, a snapshot of
 /// the same file. Ids come out evenly spaced, and everything derived is derived anew.

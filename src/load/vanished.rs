@@ -5,7 +5,8 @@ use std::path::{MAIN_SEPARATOR, Path};
 use foldhash::HashSet;
 
 use super::files::{is_gone, key, leads_to, path_of, resolve};
-use crate::store::{DocumentId, Source, Store};
+use crate::node::DocumentId;
+use crate::store::{Source, Store};
 use crate::{Result, xml};
 
 /// A path that was given, as the table `source` would have it in `file` and in `link`.

@@ -2,7 +2,8 @@
 
 use rusqlite::types::Value;
 
-use super::{Comparison, Condition, NameTest, Operand, Relation, Step};
+use super::{Condition, Operand, Relation, Step};
+use crate::node::{Comparison, NameTest};
 use crate::store::INDEXED_VALUE;
 use crate::{Error, Result};
 

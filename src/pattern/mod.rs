@@ -1,12 +1,12 @@
 //! Tree patterns, which both the form and XPath become on their way to SQL.
 
 mod conditions;
-mod names;
 mod sql;
 
 pub(crate) use conditions::unsupported;
-pub(crate) use names::NameTest;
 pub(crate) use sql::{Columns, Statement, to_sql};
+
+use crate::node::{Comparison, ElementId, NameTest};
 
 /// How a step's nodes relate to those of the step before. The first step starts from the documents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,43 +39,6 @@ impl Step {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
-impl Comparison {
-    /// As both XPath and SQL write it.
-    pub fn symbol(self) -> &'static str {
-        ["=", "!=", "<", "<=", ">", ">="][self as usize]
-    }
-
-    /// The comparison that holds with the sides exchanged.
-    pub fn flipped(self) -> Self {
-        [Self::Equal, Self::NotEqual, Self::Greater, Self::AtLeast, Self::Less, Self::AtMost][self as usize]
-    }
-
-    pub fn is_equality(self) -> bool {
-        matches!(self, Self::Equal | Self::NotEqual)
-    }
-
-    pub fn holds(self, left: f64, right: f64) -> bool {
-        match self {
-            Self::Equal => left == right,
-            Self::NotEqual => left != right,
-            Self::Less => left < right,
-            Self::AtMost => left <= right,
-            Self::Greater => left > right,
-            Self::AtLeast => left >= right,
-        }
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) enum Operand {
     Nodes(Vec<Step>),
@@ -102,7 +65,7 @@ pub(crate) enum Condition {
     /// A METID column lies between two bounds.
     Field(&'static str, u64, Option<u64>),
     /// The element's own text matches an FTS5 query, or the element is one of these.
-    Words(String, Vec<i64>),
+    Words(String, Vec<ElementId>),
 }
 
 impl Operand {

@@ -5,9 +5,10 @@ use std::fmt::Write;
 use rusqlite::types::Value;
 
 use super::conditions::{Alias, Generator, Join, all, inside, order, unsupported};
-use super::{NameTest, Relation, Step};
-use crate::Result;
-use crate::store::{DocumentId, IdRange};
+use super::{Relation, Step};
+use crate::node::{IdRange, NameTest};
+use crate::store::Store;
+use crate::{Error, Result};
 
 /// Before 3.46, SQLite's parser has a stack of 100 symbols, which about this many brackets fill.
 const DEEPEST_SQL: usize = 90;
@@ -86,8 +87,9 @@ fn in_scope(e: &str, scope: &[IdRange]) -> Option<String> {
         [IdRange::ALL] => None,
         [one] => Some(format!("{e}.id BETWEEN {} AND {}", one.first, one.last)),
         _ => {
-            let documents =
-                scope.iter().flat_map(|range| DocumentId::of(range.first).0..=DocumentId::of(range.last).0);
+            let documents = scope
+                .iter()
+                .flat_map(|range| range.first.document().number()..=range.last.document().number());
             Some(format!(
                 "{e}.id >> 32 IN ({})",
                 documents.map(|id| id.to_string()).collect::<Vec<_>>().join(", ")
@@ -162,4 +164,24 @@ pub(crate) fn to_sql(steps: &[Step], scope: &[IdRange], columns: Columns) -> Res
         return Err(unsupported("a predicate nested this deeply"));
     }
     Ok(Statement { text, values: generator.values.unwrap_or_default() })
+}
+
+impl Store {
+    /// A statement for people to run, which lists the nodes that `steps` select in the documents of `scope`.
+    pub fn sql_listing(&self, steps: &[Step], scope: &[IdRange]) -> Result<String> {
+        let text = to_sql(steps, scope, Columns::Readable)?.text;
+        // SQLite has limits of its own, such as 64 tables in a join.
+        self.connection().prepare(&text).map_err(|error| {
+            Error::query(format!(
+                "this query is too large to be written as SQL: {}",
+                error.sqlite_error().map_or(String::new(), ToString::to_string)
+            ))
+        })?;
+        Ok(text)
+    }
+
+    /// A statement for people to run, which counts those nodes.
+    pub fn sql_counting(&self, steps: &[Step], scope: &[IdRange]) -> Result<String> {
+        Ok(format!("SELECT count(*) FROM (\n{})", self.sql_listing(steps, scope)?))
+    }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(crate) use glob::DocumentGlob;
 
-use crate::store::{IdRange, Store};
+use crate::node::{IdRange, NodeSource};
 use crate::{Error, Result, suggest};
 
 /// A document is in scope if it meets every restriction.
@@ -24,9 +24,9 @@ fn collections_of<'a>(name: &'a str, given: Option<&'a str>) -> impl Iterator<It
     given.into_iter().chain(folders)
 }
 
-pub(crate) fn collection_names(store: &Store) -> Result<BTreeSet<String>> {
+pub(crate) fn collection_names(source: &dyn NodeSource) -> Result<BTreeSet<String>> {
     let mut names = BTreeSet::new();
-    store.each_name(|_, name, given| {
+    source.each_name(&mut |_, name, given| {
         for collection in collections_of(name, given) {
             if !names.contains(collection) {
                 names.insert(collection.to_owned());
@@ -61,11 +61,11 @@ impl Scope {
     }
 
     /// Fails if it names a collection that no document is in.
-    pub fn check(&self, store: &Store) -> Result<()> {
+    pub fn check(&self, source: &dyn NodeSource) -> Result<()> {
         if self.collections.is_empty() {
             return Ok(());
         }
-        let known = collection_names(store)?;
+        let known = collection_names(source)?;
         self.collections
             .iter()
             .find(|name| !known.contains(*name))
@@ -78,12 +78,12 @@ impl Scope {
     }
 
     /// The ids of the documents in scope, ascending, with neighbours merged.
-    pub fn ranges(&self, store: &Store) -> Result<Vec<IdRange>> {
+    pub fn ranges(&self, source: &dyn NodeSource) -> Result<Vec<IdRange>> {
         if self.collections.is_empty() && self.globs.is_empty() {
             return Ok(vec![IdRange::ALL]);
         }
         let (mut ranges, mut in_run): (Vec<IdRange>, _) = (Vec::new(), false);
-        store.each_name(|id, name, collection| {
+        source.each_name(&mut |id, name, collection| {
             let admitted = self.admits(name, collection);
             match ranges.last_mut() {
                 Some(run) if admitted && in_run => run.last = id.ids().last,

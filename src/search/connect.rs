@@ -5,7 +5,7 @@
 //! occurrences is ever listed.
 
 use crate::Result;
-use crate::store::{Groups, Node, PathId};
+use crate::node::{Groups, Node, PathId};
 
 /// A table has a cell for every subset of this many words. Distance leaves out any further ones.
 pub(super) const MEASURED_WORDS: usize = 8;
@@ -135,7 +135,7 @@ impl<T: Trail> Pass<'_, T> {
     fn add(&mut self, posting: &Posting) {
         let (frame, word) = (&mut self.frames[self.depth - 1], usize::from(posting.word));
         if word < MEASURED_WORDS {
-            let here = Cell { distance: 0, trail: T::of(word, posting.node.id) };
+            let here = Cell { distance: 0, trail: T::of(word, posting.node.id.number()) };
             for subset in subsets((frame.words & self.measured) as usize) {
                 frame.reach[subset | 1 << word] = frame.reach[subset].join(here, 0);
                 frame.meet[subset | 1 << word] = frame.reach[subset | 1 << word];

@@ -1,8 +1,8 @@
 //! The form's keyword, as something that plain SQL can test.
 
-use super::postings::{Finder, Sighting};
-use super::query::{exact_query, keyword_atoms};
-use crate::store::{Field, Store, all_of, in_parts};
+use super::query::keyword_atoms;
+use crate::node::{ElementId, Field, Sighting};
+use crate::store::{Finder, Store, all_of, exact_query, in_parts};
 use crate::text::Passage;
 use crate::{Error, Result};
 
@@ -12,11 +12,11 @@ fn is_own(passage: &Passage, sighting: &Sighting) -> bool {
     let from = words.partition_point(|word| word.attribute.is_none() && word.start < sighting.start);
     let mut inside =
         words[from..].iter().take_while(|word| word.attribute.is_none() && word.start < sighting.end);
-    inside.all(|word| passage.id(word.element) == sighting.element)
+    inside.all(|word| passage.id(word.element) == sighting.element.number())
 }
 
 /// An FTS5 query for the elements whose own text has all of `keyword`, and those that it cannot find.
-pub(crate) fn keyword_query(store: &Store, keyword: &str) -> Result<(String, Vec<i64>)> {
+pub(crate) fn keyword_query(store: &Store, keyword: &str) -> Result<(String, Vec<ElementId>)> {
     let atoms = keyword_atoms(store, keyword)?;
     let queries: Option<Vec<String>> = atoms.iter().map(|atom| exact_query(atom)).collect();
     let queries =

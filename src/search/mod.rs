@@ -1,14 +1,14 @@
 //! Word queries: postings, common ancestors, ranking and snippets.
 
 mod connect;
+mod filter;
 mod keyword;
-mod postings;
 mod query;
 mod rank;
 mod snippet;
 
+pub(crate) use filter::WordFilter;
 pub(crate) use keyword::keyword_query;
-pub(crate) use postings::{Finder, WordFilter};
 pub(crate) use query::WordQuery;
 pub use rank::Search;
 pub(crate) use rank::{Found, Ranking};

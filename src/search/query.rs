@@ -1,6 +1,6 @@
 //! Parses what a searcher types, and looks its words up as terms.
 
-use crate::store::{Store, any_of, phrase_of};
+use crate::node::{NodeSource, Phrase, QueryWord, WordPattern};
 use crate::text::{Language, fold, tokens};
 use crate::{Error, Result};
 
@@ -9,30 +9,16 @@ pub(super) const MOST_WORDS: usize = 64;
 /// FTS5 nests its queries only so deep.
 const LONGEST_PHRASE: usize = 200;
 
-/// One word of a query.
-pub(super) struct Piece {
-    /// It matches any of these, unless it is a prefix.
-    pub terms: Vec<String>,
-    /// Folded.
-    pub prefix: Option<String>,
-    pub unspaced: bool,
-    /// In an unspaced script: something stands between it and the character before.
-    pub gap: bool,
-}
-
-/// A word, a prefix or a phrase.
-pub(super) type Atom = Vec<Piece>;
-
 /// Alternatives, of which one must match.
 pub(super) struct Clause {
-    pub atoms: Vec<Atom>,
+    pub atoms: Vec<Phrase>,
     /// As typed.
     pub label: String,
 }
 
 pub(crate) struct WordQuery {
     pub(super) clauses: Vec<Clause>,
-    pub(super) excluded: Vec<Atom>,
+    pub(super) excluded: Vec<Phrase>,
     /// On the stop words that were left out, and on what may not mean what was intended.
     pub notes: Vec<String>,
 }
@@ -76,8 +62,8 @@ fn chunks(source: &str) -> Result<Vec<Chunk<'_>>> {
     Ok(chunks)
 }
 
-fn atom(store: &Store, languages: &[Language], text: &str, prefix: bool) -> Result<Atom> {
-    let (mut pieces, mut previous): (Atom, _) = (Vec::new(), None);
+fn atom(store: &dyn NodeSource, languages: &[Language], text: &str, prefix: bool) -> Result<Phrase> {
+    let (mut pieces, mut previous): (Phrase, _) = (Vec::new(), None);
     let words: Vec<_> =
         tokens(text).filter(|token| !fold(&text[token.start..token.end]).is_empty()).collect();
     if words.len() > LONGEST_PHRASE {
@@ -85,25 +71,20 @@ fn atom(store: &Store, languages: &[Language], text: &str, prefix: bool) -> Resu
     }
     for (index, token) in words.iter().enumerate() {
         let word = &text[token.start..token.end];
-        let prefix = (prefix && index + 1 == words.len() && !token.unspaced).then(|| fold(word));
-        let terms = if prefix.is_some() { Vec::new() } else { store.terms_for(word, languages)? };
+        let pattern = if prefix && index + 1 == words.len() && !token.unspaced {
+            WordPattern::Prefix(fold(word))
+        } else {
+            WordPattern::Terms(store.terms_for(word, languages)?)
+        };
         let gap = token.unspaced && previous.is_some_and(|end| end < token.start);
-        pieces.push(Piece { terms, prefix, unspaced: token.unspaced, gap });
+        pieces.push(QueryWord { pattern, unspaced: token.unspaced, gap });
         previous = token.unspaced.then_some(token.end);
     }
     Ok(pieces)
 }
 
-/// An FTS5 query for the phrase, if it has no prefix and not too many spellings.
-pub(super) fn exact_query(atom: &[Piece]) -> Option<String> {
-    match atom {
-        [word] if word.prefix.is_none() => Some(any_of(&word.terms)),
-        _ => phrase_of(atom.iter().map(|piece| (piece.terms.as_slice(), piece.gap))),
-    }
-}
-
 /// The words and phrases of the form's keyword, stop words too.
-pub(super) fn keyword_atoms(store: &Store, keyword: &str) -> Result<Vec<Atom>> {
+pub(super) fn keyword_atoms(store: &dyn NodeSource, keyword: &str) -> Result<Vec<Phrase>> {
     let (languages, chunks) = (store.languages()?, chunks(keyword)?);
     if chunks.iter().any(|chunk| chunk.prefix || chunk.excluded) {
         return Err(Error::query(format!("a keyword is a plain word or phrase, and `{keyword}` is not"))
@@ -133,7 +114,7 @@ fn caution(chunk: &Chunk<'_>) -> Option<String> {
 }
 
 impl WordQuery {
-    pub fn parse(store: &Store, source: &str) -> Result<Self> {
+    pub fn parse(store: &dyn NodeSource, source: &str) -> Result<Self> {
         let chunks = chunks(source)?;
         let (excluded, wanted): (Vec<_>, Vec<_>) = chunks.iter().partition(|chunk| chunk.excluded);
         let mut groups: Vec<Vec<&Chunk<'_>>> = Vec::new();

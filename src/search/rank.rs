@@ -4,10 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::WordQuery;
 use super::connect::{Connection, MEASURED_WORDS, Posting, connect};
-use super::postings::{Finder, any_within};
 use crate::Result;
-use crate::pattern::NameTest;
-use crate::store::{Field, Groups, IdRange, Node, Store};
+use crate::node::{ElementId, Field, Groups, IdRange, NameTest, Node, QueryWord, WordPattern};
+use crate::store::{Finder, Store};
 
 /// BM25's usual constants.
 const SATURATION: f64 = 1.2;
@@ -122,7 +121,7 @@ impl Ranking {
         Ok((ranking, found))
     }
 
-    fn rank(&self, store: &Store, search: &Search, excluded: &[i64]) -> Result<Vec<Found>> {
+    fn rank(&self, store: &Store, search: &Search, excluded: &[ElementId]) -> Result<Vec<Found>> {
         let elements = store.summary().elements() as f64;
         let rarity =
             |&holders: &usize| (1.0 + (elements - holders as f64 + 0.5) / (holders as f64 + 0.5)).ln();
@@ -134,7 +133,7 @@ impl Ranking {
             let (matched, distance) = (c.words.count_ones(), c.best.distance);
             if (search.any || matched as usize == asked)
                 && search.max_distance.is_none_or(|most| distance <= most)
-                && !any_within(excluded, c.node.ids())
+                && !c.node.ids().holds_any(excluded)
             {
                 let damping =
                     SATURATION * (1.0 - LENGTH_WEIGHT + LENGTH_WEIGHT * c.length as f64 / mean_length);
@@ -161,8 +160,9 @@ impl Ranking {
     pub fn explain(&self) -> String {
         let mut lines = String::new();
         for (clause, holders) in self.query.clauses.iter().zip(&self.holders) {
-            let piece = |piece: &super::query::Piece| {
-                piece.prefix.as_ref().map_or_else(|| piece.terms.join("|"), |prefix| format!("{prefix}*"))
+            let piece = |piece: &QueryWord| match &piece.pattern {
+                WordPattern::Terms(terms) => terms.join("|"),
+                WordPattern::Prefix(prefix) => format!("{prefix}*"),
             };
             let atoms: Vec<String> = clause
                 .atoms
@@ -181,8 +181,8 @@ impl Ranking {
 }
 
 /// One posting for each word of each element, with the element's row read once.
-fn merge(store: &Store, lists: &[Vec<i64>]) -> Result<Vec<Posting>> {
-    let mut pairs: Vec<(i64, u8, u32)> = Vec::new();
+fn merge(store: &Store, lists: &[Vec<ElementId>]) -> Result<Vec<Posting>> {
+    let mut pairs: Vec<(ElementId, u8, u32)> = Vec::new();
     for (word, list) in (0..).zip(lists) {
         pairs.extend(list.chunk_by(|one, other| one == other).map(|run| (run[0], word, run.len() as u32)));
     }

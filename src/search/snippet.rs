@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::Ranking;
 use super::connect::{Connection, MEASURED_WORDS, connect};
-use super::{Finder, Ranking};
 use crate::Result;
-use crate::store::{Field, Groups, Lineage, Node, Store};
+use crate::node::{ElementId, Field, Groups, Lineage, Node};
+use crate::store::{Finder, Store};
 
 /// Characters shown on each side of a match.
 const CONTEXT: usize = 45;
@@ -119,7 +120,7 @@ pub struct Branch {
 }
 
 /// The occurrences that give `node` its distance: for each element, the words taken from it.
-fn chosen(store: &Store, ranking: &Ranking, node: Node) -> Result<BTreeMap<i64, Vec<usize>>> {
+fn chosen(store: &Store, ranking: &Ranking, node: Node) -> Result<BTreeMap<ElementId, Vec<usize>>> {
     let after = &ranking.postings[ranking.postings.partition_point(|posting| posting.node.id < node.id)..];
     let inside = &after[..after.partition_point(|posting| posting.node.id <= node.last())];
     let mut trail = [0; MEASURED_WORDS];
@@ -133,18 +134,18 @@ fn chosen(store: &Store, ranking: &Ranking, node: Node) -> Result<BTreeMap<i64, 
             }
         },
     )?;
-    let mut elements: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
+    let mut elements: BTreeMap<ElementId, Vec<usize>> = BTreeMap::new();
     for word in 0..ranking.asked() {
         let first = || {
             inside
                 .iter()
                 .find(|posting| usize::from(posting.word) == word)
-                .map_or(0, |posting| posting.node.id)
+                .map_or(0, |posting| posting.node.id.number())
         };
         if let Some(element) =
             Some(trail.get(word).copied().unwrap_or_else(first)).filter(|&element| element != 0)
         {
-            elements.entry(element).or_default().push(word);
+            elements.entry(ElementId::from_number(element)).or_default().push(word);
         }
     }
     Ok(elements)

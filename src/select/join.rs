@@ -4,13 +4,10 @@ use foldhash::HashMap;
 
 use super::translate::{Condition, Translation, filtered};
 use crate::Result;
-use crate::pattern::Comparison;
+use crate::node::{Comparison, Node, NodeSource, PathId, to_number};
 use crate::scope::Scope;
-use crate::store::{Node, PathId, Store};
 use crate::stream::Stream;
-use crate::xpath::{
-    Cell, Evaluator, Expr, Focus, Memory, NodeStream, Type, cells, improve, paths_of, to_number,
-};
+use crate::xpath::{Cell, Evaluator, Expr, Focus, Memory, NodeStream, Type, cells, improve, paths_of};
 
 /// Batches grow from the first size to the second, so that the first answers come at once.
 const BATCHES: (usize, usize) = (64, 32_768);
@@ -168,7 +165,7 @@ pub(super) struct Pipeline {
 impl Pipeline {
     /// The conditions whose bits are in `dropped` are left out.
     pub fn plan(
-        store: &Store,
+        source: &dyn NodeSource,
         scope: &Scope,
         translation: &Translation,
         dropped: u64,
@@ -179,7 +176,7 @@ impl Pipeline {
             .enumerate()
             .filter(|(index, _)| *index >= 64 || dropped >> index & 1 == 0);
         let mut conditions: Vec<&Condition> = kept.map(|(_, condition)| condition).collect();
-        let (summary, width) = (store.summary(), translation.variables.len());
+        let (summary, width) = (source.summary(), translation.variables.len());
         let names: Vec<&str> = translation.variables.iter().map(|variable| variable.name.as_str()).collect();
         let (mut parts, mut paths, mut late): (Vec<Self>, Vec<Option<Vec<PathId>>>, _) =
             (Vec::new(), Vec::new(), Vec::new());
@@ -205,7 +202,7 @@ impl Pipeline {
                     .collection
                     .iter()
                     .fold(scope.clone(), |scope, name| scope.in_collection(name))
-                    .ranges(store)?;
+                    .ranges(source)?;
                 let place = variable
                     .collection
                     .as_ref()
@@ -285,10 +282,10 @@ impl Pipeline {
     }
 
     /// The next rows, which may be none as yet. `None` at the end.
-    pub fn next(&mut self, store: &Store, memory: &mut Memory) -> Result<Option<Tuples>> {
+    pub fn next(&mut self, source: &dyn NodeSource, memory: &mut Memory) -> Result<Option<Tuples>> {
         let result = Tuples(vec![Vec::new(); self.width]);
         let Some(Work { stage, mut tuples, mut keys }) = self.work.pop() else {
-            let Some(nodes) = self.scan.next_chunk(store)? else { return Ok(None) };
+            let Some(nodes) = self.scan.next_chunk(source)? else { return Ok(None) };
             memory.absorb(&mut self.scan.memory);
             let mut tuples = result.clone();
             tuples.0[self.variable] = nodes;
@@ -298,16 +295,16 @@ impl Pipeline {
         match self.stages.get_mut(stage) {
             None => return Ok(Some(tuples)),
             Some(Stage::Filter(condition)) => {
-                let truths = Evaluator::new(store, memory).truths(condition, tuples.focus())?;
+                let truths = Evaluator::new(source, memory).truths(condition, tuples.focus())?;
                 tuples = tuples.select((0..truths.len()).filter(|&row| truths[row]));
             }
             Some(Stage::Bind(variable, nodes)) => {
-                let lists = Evaluator::new(store, memory).node_lists(nodes, tuples.focus())?;
+                let lists = Evaluator::new(source, memory).node_lists(nodes, tuples.focus())?;
                 tuples = tuples.select((0..lists.rows()).flat_map(|row| lists.span(row).map(move |_| row)));
                 tuples.0[*variable] = (0..lists.rows()).flat_map(|row| lists.at(row)).copied().collect();
             }
             Some(Stage::Join(join)) => {
-                let (pairs, done) = join.probe(store, memory, &tuples, &mut keys)?;
+                let (pairs, done) = join.probe(source, memory, &tuples, &mut keys)?;
                 if done < tuples.len() {
                     self.work.push(Work {
                         stage,
@@ -340,7 +337,7 @@ impl Join {
     /// Pairs the first rows of `outer` with their partners, and says how many of them it dealt with.
     fn probe(
         &mut self,
-        store: &Store,
+        source: &dyn NodeSource,
         memory: &mut Memory,
         outer: &Tuples,
         keys: &mut Vec<Vec<String>>,
@@ -350,23 +347,23 @@ impl Join {
             table => {
                 let (mut all, mut places) =
                     (Tuples(vec![Vec::new(); self.inner.width]), HashMap::<String, Vec<usize>>::default());
-                while let Some(tuples) = self.inner.next(store, memory)? {
+                while let Some(tuples) = self.inner.next(source, memory)? {
                     let values = self
                         .keys
                         .as_ref()
-                        .map(|keys| keys.values(1, &mut Evaluator::new(store, memory), &tuples))
+                        .map(|keys| keys.values(1, &mut Evaluator::new(source, memory), &tuples))
                         .transpose()?;
                     for (row, values) in (all.len()..).zip(values.unwrap_or_default()) {
                         values.into_iter().for_each(|value| places.entry(value).or_default().push(row));
                     }
                     all.append(tuples);
-                    store.tick()?;
+                    source.tick()?;
                 }
                 table.insert((all, places))
             }
         };
         if let Some(sides) = self.keys.as_ref().filter(|_| keys.is_empty()) {
-            *keys = sides.values(0, &mut Evaluator::new(store, memory), outer)?;
+            *keys = sides.values(0, &mut Evaluator::new(source, memory), outer)?;
         }
         let (mut pairs, mut done): (Vec<(usize, usize)>, _) = (Vec::new(), 0);
         while done < outer.len() && pairs.len() < 8 * BATCHES.1 {

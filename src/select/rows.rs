@@ -9,11 +9,12 @@ use super::join::{Pipeline, Tuples, named};
 use super::statement::Statement;
 use super::translate::{Catalog, Translation, translate};
 use super::{Select, View};
+use crate::node::{Lineage, NodeSource, to_number};
 use crate::note::Note;
 use crate::scope::{Scope, collection_names};
-use crate::store::{Lineage, Store};
+use crate::store::Store;
 use crate::stream::Stream;
-use crate::xpath::{Cell, Evaluator, Expr, Memory, Type, cells, improve, to_number};
+use crate::xpath::{Cell, Evaluator, Expr, Memory, Type, cells, improve};
 use crate::{Error, Result, xml};
 
 /// Relaxing tries every subset of the conditions.
@@ -110,13 +111,13 @@ impl Selection {
             .collect()
     }
 
-    pub fn explain(&mut self, store: &Store) -> Result<String> {
+    pub fn explain(&mut self, source: &dyn NodeSource) -> Result<String> {
         let mut text = String::new();
         for (number, translation) in (1..).zip(&self.translations) {
             text += &format!("translation {number} of {}\n", self.translations.len());
             let names: Vec<&str> =
                 translation.variables.iter().map(|variable| variable.name.as_str()).collect();
-            let steps = Pipeline::plan(store, &self.scope, translation, 0)?
+            let steps = Pipeline::plan(source, &self.scope, translation, 0)?
                 .map(|pipeline| pipeline.description)
                 .unwrap_or_default();
             let columns = self
@@ -127,11 +128,17 @@ impl Selection {
                 .map(|((name, _), expr)| format!("column {name} is {}", named(expr, &names)));
             steps.into_iter().chain(columns).for_each(|line| text += &format!("  {line}\n"));
         }
-        Ok(text + &format!("rows: {}\n", self.count(store)?))
+        Ok(text + &format!("rows: {}\n", self.count(source)?))
     }
 
-    fn column(&mut self, store: &Store, expr: &Expr, tuples: &Tuples, as_xml: bool) -> Result<Vec<Cell>> {
-        let mut evaluator = Evaluator::new(store, &mut self.memory);
+    fn column(
+        &mut self,
+        source: &dyn NodeSource,
+        expr: &Expr,
+        tuples: &Tuples,
+        as_xml: bool,
+    ) -> Result<Vec<Cell>> {
+        let mut evaluator = Evaluator::new(source, &mut self.memory);
         if !as_xml {
             return cells(&mut evaluator, expr, tuples.focus());
         }
@@ -144,7 +151,7 @@ impl Selection {
             lists
                 .at(row)
                 .iter()
-                .map(|&node| store.xml(node, &mut lineage))
+                .map(|&node| source.xml(node, &mut lineage))
                 .collect::<Result<_>>()
                 .map(Cell::of_values)
         };
@@ -152,7 +159,7 @@ impl Selection {
     }
 
     /// Rows of the columns, the keys of `order by`, and what was missed.
-    fn next_rows(&mut self, store: &Store) -> Result<Option<Vec<Vec<Cell>>>> {
+    fn next_rows(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Vec<Cell>>>> {
         let Some((dropped, translation, mut pipeline)) = self.running.take() else {
             let conditions = self.statement.conditions.len();
             if self.waiting.is_empty()
@@ -169,18 +176,18 @@ impl Selection {
                     .collect();
             }
             let Some((dropped, index)) = self.waiting.pop_front() else { return Ok(None) };
-            self.running = Pipeline::plan(store, &self.scope, &self.translations[index], dropped)?
+            self.running = Pipeline::plan(source, &self.scope, &self.translations[index], dropped)?
                 .map(|pipeline| (dropped, index, pipeline));
             return Ok(Some(Vec::new()));
         };
-        let Some(tuples) = pipeline.next(store, &mut self.memory)? else { return Ok(Some(Vec::new())) };
+        let Some(tuples) = pipeline.next(source, &mut self.memory)? else { return Ok(Some(Vec::new())) };
         self.running = Some((dropped, translation, pipeline));
         let mut rows = vec![Vec::new(); tuples.len()];
         if !rows.is_empty() {
             self.found_any = true;
             for (index, expr) in self.translations[translation].outputs.clone().iter().enumerate() {
                 let column =
-                    self.column(store, expr, &tuples, self.xml && index < self.statement.columns.len())?;
+                    self.column(source, expr, &tuples, self.xml && index < self.statement.columns.len())?;
                 rows.iter_mut().zip(column).for_each(|(row, cell)| row.push(cell));
             }
             let missed = self
@@ -205,10 +212,10 @@ impl Selection {
     }
 
     /// All the rows that are left, in order and without their keys.
-    fn sorted(&mut self, store: &Store, mut rows: Vec<Vec<Cell>>) -> Result<Vec<Vec<Cell>>> {
-        while let Some(mut more) = self.next_rows(store)? {
+    fn sorted(&mut self, source: &dyn NodeSource, mut rows: Vec<Vec<Cell>>) -> Result<Vec<Vec<Cell>>> {
+        while let Some(mut more) = self.next_rows(source)? {
             rows.append(&mut more);
-            store.tick()?;
+            source.tick()?;
         }
         let keys = self.statement.columns.len()..self.statement.columns.len() + self.statement.order.len();
         let mut keyed: Vec<(Vec<_>, _)> = rows
@@ -227,11 +234,13 @@ impl Selection {
 }
 
 impl Stream<Vec<Cell>> for Selection {
-    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Vec<Cell>>>> {
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Vec<Cell>>>> {
         let left = self.statement.limit.map_or(u64::MAX, |limit| limit - self.given);
-        let Some(mut rows) = (if left == 0 { None } else { self.next_rows(store)? }) else { return Ok(None) };
+        let Some(mut rows) = (if left == 0 { None } else { self.next_rows(source)? }) else {
+            return Ok(None);
+        };
         if !self.statement.order.is_empty() {
-            rows = self.sorted(store, rows)?;
+            rows = self.sorted(source, rows)?;
         }
         if self.statement.distinct {
             rows.retain(|row| self.seen.insert(format!("{row:?}")));

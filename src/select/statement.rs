@@ -1,8 +1,8 @@
 //! Parses a select statement. Its expressions are the XPath parser's.
 
 use super::Select;
-use crate::pattern::NameTest;
-use crate::xpath::{Axis, Expr, Parser, Path, Start, Step, Test, lower, to_number};
+use crate::node::{NameTest, to_number};
+use crate::xpath::{Axis, Expr, Parser, Path, Start, Step, Test, lower};
 use crate::{Error, Result};
 
 const MOST_VARIABLES: usize = 16;

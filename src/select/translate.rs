@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::statement::{Statement, Written};
 use super::view::{Mapping, View};
-use crate::pattern::{Comparison, NameTest};
+use crate::node::{Comparison, NameTest};
 use crate::scope::unknown_collection;
 use crate::xpath::{Axis, Expr, Function, Path, Start, Step, Test, Type};
 use crate::{Error, Result, suggest};

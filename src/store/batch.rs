@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::Xxh3;
 
+use super::STEP;
 use super::local_paths::LocalPaths;
 use super::rows::Remark;
-use super::{Item, Name, STEP, Side};
+use crate::node::{DocumentId, Item, Name, Side};
 use crate::text::{Language, OwnTerms, Tally, TermWriter, Words};
 use crate::xml::{Binding, Doctype, Sink, StartTag};
 use crate::{Error, Metid, Result};
@@ -218,7 +219,7 @@ impl Builder {
         let byte = self.batch.text.len() - self.run_start;
         self.batch.other_bytes += ROW_BYTES + item.value().len();
         self.batch.remarks.push(Remark {
-            element: element.into(),
+            element: DocumentId::default().id_at(element),
             side,
             ordinal: self.run_remarks,
             byte,

@@ -5,9 +5,9 @@ use foldhash::{HashMap, HashSet};
 use rusqlite::params;
 
 use super::batch::ElementRow;
-use super::groups::Entry;
 use super::rows::{Remark, interleave};
-use super::{Batch, DocumentId, IdRange, Item, Moves, Name, PathId, PathMap, Row, STEP, Side, Store};
+use super::{Batch, Moves, PathMap, STEP, Store};
+use crate::node::{ElementId, Entry, IdRange, Item, Name, PathId, Row, Side};
 use crate::text::{is_paragraph, is_running_text};
 use crate::xml::Attribute;
 use crate::{Metid, Result};
@@ -15,7 +15,7 @@ use crate::{Metid, Result};
 /// The stretch between two tags: one side of an element, or the start of a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
-    pub element: i64,
+    pub element: ElementId,
     pub side: Side,
 }
 
@@ -28,13 +28,13 @@ pub(crate) enum Lean {
 
 impl Store {
     /// The id of the element or document that holds `place`.
-    pub fn parent_of(&self, place: Place) -> Result<i64> {
+    pub fn parent_of(&self, place: Place) -> Result<ElementId> {
         Ok(if place.side == Side::Head { place.element } else { self.row(place.element)?.parent })
     }
 
     /// The stretch just before an element's start tag.
     pub fn place_before(&self, row: Row) -> Result<Place> {
-        self.place_after_child(row.parent, row.node.id - 1)
+        self.place_after_child(row.parent, row.node.id.previous())
     }
 
     /// The stretch just before an element's end tag.
@@ -42,7 +42,7 @@ impl Store {
         self.place_after_child(row.node.id, row.node.last())
     }
 
-    fn place_after_child(&self, parent: i64, limit: i64) -> Result<Place> {
+    fn place_after_child(&self, parent: ElementId, limit: ElementId) -> Result<Place> {
         Ok(match self.last_child(parent, limit)? {
             Some(child) => Place { element: child.node.id, side: Side::Tail },
             None => Place { element: parent, side: Side::Head },
@@ -51,7 +51,7 @@ impl Store {
 
     /// Withdraws the terms that depend on what `element` directly holds: its own, and those of mixed
     /// ancestors, whose words may run through it.
-    fn before_change_in(&self, element: i64) -> Result<Vec<Row>> {
+    fn before_change_in(&self, element: ElementId) -> Result<Vec<Row>> {
         let chain = self.rows_upward(element)?;
         self.withdraw(chain.iter().copied().filter(|row| row.mixed || row.node.id == element))?;
         self.note_edit(element, 0)?;
@@ -92,7 +92,7 @@ impl Store {
         is_paragraph(&summary.name(path).written, &summary.name(path).uri)
     }
 
-    fn may_be_mixed(&self, element: i64) -> Result<()> {
+    fn may_be_mixed(&self, element: ElementId) -> Result<()> {
         self.execute("UPDATE OR FAIL structure SET mixed = 1 WHERE id = ? AND NOT mixed", [element]).map(drop)
     }
 
@@ -123,7 +123,7 @@ impl Store {
         let (parent, previous) = (self.parent_of(place)?, previous(place)?);
         let chain = self.rows_upward(parent)?;
         let id_of = |id: u32| {
-            if id == wrapper.id { parent } else { first + (i64::from(id - wrapper.id) / STEP - 1) * step }
+            if id == wrapper.id { parent } else { first.plus((i64::from(id - wrapper.id) / STEP - 1) * step) }
         };
 
         let mut paths =
@@ -141,7 +141,7 @@ impl Store {
         };
         let rows: Vec<ElementRow> = elements.iter().map(moved).collect();
         let inner: Vec<Remark> =
-            remarks.iter().filter(|remark| remark.element != i64::from(wrapper.id)).cloned().collect();
+            remarks.iter().filter(|remark| remark.element.offset() != wrapper.id).cloned().collect();
         self.insert_rows(fragment, &rows, &inner, &paths, id_of)?;
         self.pending.borrow_mut().stale.extend(rows.iter().map(|row| id_of(row.id)));
         for ancestor in chain.iter().take_while(|ancestor| ancestor.node.last() == previous) {
@@ -164,8 +164,8 @@ impl Store {
         Ok(moves)
     }
 
-    pub(super) fn set_last(&self, row: Row, last: i64) -> Result<()> {
-        let (id, span) = (row.node.id, (last - row.node.id) as u32);
+    pub(super) fn set_last(&self, row: Row, last: ElementId) -> Result<()> {
+        let (id, span) = (row.node.id, last.distance_from(row.node.id) as u32);
         self.execute("UPDATE OR FAIL structure SET span = ? WHERE id = ?", params![span, id])?;
         self.remove_from_group(row.node.path, IdRange::one(id))?;
         self.pending.borrow_mut().list(row.node.path, Entry { id, extra: span });
@@ -179,14 +179,15 @@ impl Store {
         let mut next = Some(first);
         while let Some(row) = next {
             self.withdraw_subtree(row, false)?;
-            next = self.first_row(IdRange { first: row.node.last() + 1, ..ids })?;
+            next = self.first_row(IdRange { first: row.node.last().next(), ..ids })?;
         }
         let deleted = self.delete_rows(ids)?;
         let mut pending = self.pending.borrow_mut();
-        let inside: Vec<i64> = pending.reordered.range(ids.first..=ids.last).map(|(&id, _)| id).collect();
+        let inside: Vec<ElementId> =
+            pending.reordered.range(ids.first..=ids.last).map(|(&id, _)| id).collect();
         inside.iter().for_each(|id| _ = pending.reordered.remove(id));
         drop(pending);
-        let earlier = IdRange { first: DocumentId::of(ids.first).ids().first, last: ids.first };
+        let earlier = IdRange { first: ids.first.document().node_id(), last: ids.first };
         if let Some(previous) = self.last_row(earlier)? {
             for ancestor in chain.iter().take_while(|ancestor| ancestor.node.last() == ids.last) {
                 self.set_last(*ancestor, previous.node.id)?;
@@ -244,7 +245,7 @@ impl Store {
     }
 
     /// Replaces all of an element's attributes.
-    pub fn set_attributes(&self, element: i64, attributes: &[Attribute]) -> Result<()> {
+    pub fn set_attributes(&self, element: ElementId, attributes: &[Attribute]) -> Result<()> {
         let (row, ids) = (self.row(element)?, IdRange::one(element));
         let language =
             |list: &[Attribute]| list.iter().find(|a| a.name == "xml:lang").map(|a| a.value.clone());
@@ -266,7 +267,7 @@ impl Store {
     }
 
     /// Renames an element, which moves it and all its descendants to other paths.
-    pub fn rename_element(&self, element: i64, name: &Name) -> Result<()> {
+    pub fn rename_element(&self, element: ElementId, name: &Name) -> Result<()> {
         let top = self.row(element)?;
         if self.is_paragraph(top.node.path) != is_paragraph(&name.written, &name.uri) {
             self.before_change_in(element)?;
@@ -285,8 +286,8 @@ impl Store {
             new.insert(path, self.path_below(*new.get(&parent).unwrap_or(&parent), &name, attribute)?);
         }
         let sql = "SELECT id, path FROM structure WHERE id BETWEEN ? AND ?";
-        for (id, path) in self.all(sql, [ids.first, ids.last], |row| <(i64, u32)>::try_from(row))? {
-            let path = new.get(&PathId(path)).map_or(path, |path| path.0);
+        for (id, path) in self.all(sql, [ids.first, ids.last], |row| <(ElementId, PathId)>::try_from(row))? {
+            let path = new.get(&path).copied().unwrap_or(path);
             self.execute("UPDATE OR FAIL structure SET path = ? WHERE id = ?", params![path, id])?;
         }
         self.reorder(top.parent, element);
@@ -304,7 +305,7 @@ fn on_line(remark: &Remark, new: u64) -> Remark {
 }
 
 fn items_of(batch: &Batch, remarks: &[Remark], row: &ElementRow, side: Side) -> Result<Vec<Item>> {
-    let here = |remark: &&Remark| (remark.element, remark.side) == (row.id.into(), side);
+    let here = |remark: &&Remark| (remark.element.offset(), remark.side) == (row.id, side);
     let remarks: Vec<Remark> = remarks.iter().filter(here).cloned().collect();
     let text = &batch.text[if side == Side::Head { row.text.clone() } else { row.tail.clone() }];
     interleave(text, &remarks)

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::groups::{Entry, decode};
-use super::{Batch, Builder, DocumentId, Node, PathId, PathMap, Store, StoredDocument};
+use super::groups::decode;
+use super::{Batch, Builder, PathMap, Store, StoredDocument};
+use crate::node::{DocumentId, ElementId, Entry, NameId, Node, PathId};
 use crate::text::Language;
 use crate::{Error, ErrorKind, Result};
 
@@ -27,7 +28,7 @@ impl Checksum {
     }
 
     fn add_entry(&mut self, entry: Entry) {
-        self.add(&entry.extra.to_le_bytes(), entry.id, 1);
+        self.add(&entry.extra.to_le_bytes(), entry.id.number(), 1);
     }
 
     fn add_term(&mut self, term: &str, id: i64, column: usize, position: i64) {
@@ -77,7 +78,7 @@ impl Expected {
 
     fn add_terms(&mut self, document: DocumentId, batch: &Batch) {
         for own in &batch.terms {
-            let id = document.ids().first + own.id;
+            let id = document.node_id().number() + own.id;
             for (column, range) in [own.text.clone(), own.attributes.clone()].into_iter().enumerate() {
                 for (position, term) in
                     (0..).zip(batch.term_text[range].split(' ').filter(|term| !term.is_empty()))
@@ -172,7 +173,7 @@ impl Store {
                 Error::damaged(format!("the summary lacks a path to `{}`", new.name.written))
             })?);
         }
-        let ids: Vec<i64> = batch.elements.iter().map(|row| base + i64::from(row.id)).collect();
+        let ids: Vec<ElementId> = batch.elements.iter().map(|row| base.plus(row.id.into())).collect();
         for (right, stored) in batch.elements.iter().zip(self.rows(&ids)?) {
             let (path, span, a, b) =
                 (paths.0[right.path as usize], right.last - right.id, stored.metid, right.metid);
@@ -185,9 +186,9 @@ impl Store {
                 ("cd", a.cd, b.cd),
                 ("cs", a.cs, b.cs),
                 ("css", a.css, b.css),
-                ("up", (stored.node.id - stored.parent) as u32, right.id - right.parent),
+                ("up", stored.node.id.distance_from(stored.parent) as u32, right.id - right.parent),
                 ("span", stored.node.span, span),
-                ("path", stored.node.path.0, path.0),
+                ("path", stored.node.path.number(), path.number()),
                 ("mixed", stored.mixed.into(), right.mixed.into()),
             ] {
                 if stored_value != right_value {
@@ -198,7 +199,7 @@ impl Store {
             }
         }
         for row in &batch.attributes {
-            let entry = Entry { id: base + i64::from(row.element), extra: row.asord };
+            let entry = Entry { id: base.plus(row.element.into()), extra: row.asord };
             expected.groups.entry(paths.0[row.path as usize]).or_default().add_entry(entry);
         }
         let rows = [batch.elements.len(), batch.attributes.len(), batch.bindings.len(), batch.remarks.len()];
@@ -235,10 +236,10 @@ impl Store {
 
     fn check_summary(&self, expected: &mut Expected) -> Result<()> {
         let summary = self.summary();
-        for (id, count, label) in self
-            .all("SELECT id, count, label FROM path", [], |row| <(u32, i64, Option<String>)>::try_from(row))?
-        {
-            let path = PathId(id);
+        for (id, count, label) in self.all("SELECT id, count, label FROM path", [], |row| {
+            <(PathId, i64, Option<String>)>::try_from(row)
+        })? {
+            let path = id;
             let right = expected.groups.get(&path).map_or(0, |group| group.count);
             if count as u64 != right || right == 0 {
                 expected.report(format!(
@@ -246,11 +247,13 @@ impl Store {
                     summary.label(path)
                 ));
             }
-            if label != summary.stored_label(path) {
+            if label != super::summary::stored_label(&summary, path) {
                 expected.report(format!("the path summary: {} has the wrong label", summary.label(path)));
             }
         }
-        for (id, local) in self.all("SELECT id, local FROM name", [], |row| <(u32, String)>::try_from(row))? {
+        for (id, local) in
+            self.all("SELECT id, local FROM name", [], |row| <(NameId, String)>::try_from(row))?
+        {
             if summary.name_by_id(id).local() != local {
                 expected.report(format!(
                     "the path summary: `{}` has the wrong local name",
@@ -267,9 +270,9 @@ impl Store {
         let mut statement = self.statement("SELECT path, first, data FROM block ORDER BY path, first")?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
-            let (checksum, previous) = stored.entry(PathId(row.get(0)?)).or_insert((Checksum::default(), -1));
+            let (checksum, previous) = stored.entry(row.get(0)?).or_insert((Checksum::default(), -1));
             for entry in decode(row.get(1)?, row.get_ref(2)?.as_blob()?)? {
-                if std::mem::replace(previous, entry.id) >= entry.id {
+                if std::mem::replace(previous, entry.id.number()) >= entry.id.number() {
                     return Err(Error::damaged("two blocks overlap"));
                 }
                 checksum.add_entry(entry);
@@ -297,7 +300,12 @@ impl Store {
             if expected.in_parts.contains_key(&id) {
                 in_parts.entry(id).or_default().insert(term.to_owned());
             } else {
-                stored.entry(DocumentId::of(id)).or_default().add_term(term, id, row.get(2)?, row.get(3)?);
+                stored.entry(ElementId::from_number(id).document()).or_default().add_term(
+                    term,
+                    id,
+                    row.get(2)?,
+                    row.get(3)?,
+                );
             }
         }
         let mut wrong: Vec<DocumentId> = stored
@@ -310,7 +318,7 @@ impl Store {
                 .in_parts
                 .iter()
                 .filter(|(id, terms)| in_parts.get(id) != Some(terms))
-                .map(|(&id, _)| DocumentId::of(id)),
+                .map(|(&id, _)| ElementId::from_number(id).document()),
         );
         wrong.sort();
         for document in wrong {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rusqlite::params;
 use rusqlite::types::Null;
 
+use super::Store;
 use super::lend::Borrower;
-use super::{IdRange, Lineage, Row, Store};
 use crate::Result;
-use crate::text::{CUT, GAP, Language, OwnTerms, Spelling, Tally, TermWriter, Words, fold, stems};
+use crate::node::{ElementId, Field, IdRange, Lineage, Row};
+use crate::text::{CUT, GAP, Language, OwnTerms, Spelling, Tally, TermWriter, Words, fold, stems, tokens};
 use crate::xml::{Sink, StartTag};
 
 /// Counts of spellings wait in memory up to this many.
@@ -18,12 +19,8 @@ const QUEUED_TERM_BYTES: usize = 24 << 20;
 /// A walk that deletes terms hands them over at about this size.
 const WAITING_TERM_BYTES: usize = 4 << 20;
 
-/// Which of an element's words to look at.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Field {
-    Text,
-    TextAndAttributes,
-}
+/// A value is looked up by this many of its longest words.
+const WORDS_LOOKED_UP: usize = 4;
 
 /// Terms hold no ASCII punctuation, and quotes keep `OR` and `NOT` from being operators.
 fn quoted(term: &str) -> String {
@@ -113,12 +110,12 @@ impl Reanalysis {
         &mut self,
         store: &Store,
         (top, ids): (Row, IdRange),
-        wanted: impl Fn(i64) -> bool + Send + 'static,
+        wanted: impl Fn(ElementId) -> bool + Send + 'static,
         when_full: &mut dyn FnMut(&mut TermWriter) -> Result<()>,
     ) -> Result<bool> {
         let (default, inherited) = store.languages_at(top, &mut self.lineage)?;
         self.words.restart(default, inherited);
-        self.words.output.wanted = Some(Box::new(wanted));
+        self.words.output.wanted = Some(Box::new(move |id| wanted(ElementId::from_number(id))));
         let drain = &mut TermWriter::beyond(WAITING_TERM_BYTES, when_full);
         let mut sink = Reanalysing { words: &mut self.words, drain, run: String::new(), id: 0, mixed: false };
         store.walk_rows(ids, &mut sink)?;
@@ -237,29 +234,38 @@ impl Store {
             .collect()
     }
 
-    /// The terms that a typed word stands for, in any of `languages`. Never empty.
-    pub fn terms_for(&self, word: &str, languages: &[Language]) -> Result<Vec<String>> {
-        let form = stems(word, Language::NONE).0;
-        let mut terms: Vec<String> =
-            self.all("SELECT term FROM word WHERE form = ?", [&form], |row| row.get(0))?;
-        for &language in languages {
-            terms.extend([stems(word, language).1, stems(&form, language).1]);
+    pub(super) fn terms_spelled(&self, form: &str) -> Result<Vec<String>> {
+        self.all("SELECT term FROM word WHERE form = ?", [form], |row| row.get(0))
+    }
+
+    pub(super) fn has_term(&self, term: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM content WHERE content MATCH ? LIMIT 1";
+        Ok(self.first(sql, [quoted(term)], |_| Ok(()))?.is_some())
+    }
+
+    /// Every childless element with this value is among these, since its own words are the value's.
+    pub(super) fn value_candidates(
+        &self,
+        text: &str,
+        ids: IdRange,
+        most: usize,
+    ) -> Result<Option<Vec<ElementId>>> {
+        let mut words: Vec<(usize, &str)> =
+            tokens(text).map(|token| &text[token.start..token.end]).enumerate().collect();
+        words.sort_by_key(|(_, word)| std::cmp::Reverse(word.len()));
+        let (languages, mut queries) = (self.languages()?, Vec::new());
+        for (place, word) in words.into_iter().take(WORDS_LOOKED_UP) {
+            let mut terms: Vec<String> = languages.iter().map(|&language| stems(word, language).1).collect();
+            terms.sort();
+            terms.dedup();
+            // The terms of a very long text are written in parts, and then their positions say nothing.
+            let query = if place == 0 && text.len() < 10_000 { starting_with } else { any_of };
+            queries.extend((!terms.is_empty() && !terms[0].is_empty()).then(|| query(&terms)));
         }
-        terms.sort();
-        terms.dedup();
-        if terms.len() > 1 {
-            let mut present = Vec::new();
-            for term in terms {
-                let sql = "SELECT 1 FROM content WHERE content MATCH ? LIMIT 1";
-                present.extend(self.first(sql, [quoted(&term)], |_| Ok(()))?.map(|()| term));
-            }
-            terms = present;
+        if queries.is_empty() || !self.has_current_terms()? {
+            return Ok(None);
         }
-        Ok(if terms.is_empty() {
-            vec![stems(word, languages.first().copied().unwrap_or_default()).1]
-        } else {
-            terms
-        })
+        self.matching(&all_of(&queries), Field::Text, ids, most)
     }
 
     /// An FTS5 query for every element with a word that starts with `prefix`, and maybe others.
@@ -273,7 +279,13 @@ impl Store {
     }
 
     /// The elements in `ids` that match an FTS5 query, in order. `None` if there are more than `most`.
-    pub fn matching(&self, query: &str, field: Field, ids: IdRange, most: usize) -> Result<Option<Vec<i64>>> {
+    pub fn matching(
+        &self,
+        query: &str,
+        field: Field,
+        ids: IdRange,
+        most: usize,
+    ) -> Result<Option<Vec<ElementId>>> {
         self.settle_words()?;
         // Telling the columns apart means decoding positions, which is needless if one is empty.
         let narrow = field == Field::Text && self.summary.borrow().paths().any(|(_, path)| path.attribute);
@@ -281,7 +293,7 @@ impl Store {
         let sql = "SELECT rowid FROM content WHERE content MATCH ? AND rowid BETWEEN ? AND ? ORDER BY rowid";
         let mut statement = self.statement(sql)?;
         let found = statement.query_map(params![query, ids.first, ids.last], |row| row.get(0))?;
-        let found: Vec<i64> = found.take(most.saturating_add(1)).collect::<rusqlite::Result<_>>()?;
+        let found: Vec<ElementId> = found.take(most.saturating_add(1)).collect::<rusqlite::Result<_>>()?;
         Ok(Some(found).filter(|found| found.len() <= most))
     }
 
@@ -293,7 +305,7 @@ impl Store {
     }
 
     /// The element of each occurrence of these terms, in order.
-    pub fn occurrences(&self, terms: &[String]) -> Result<Vec<i64>> {
+    pub fn occurrences(&self, terms: &[String]) -> Result<Vec<ElementId>> {
         self.settle_words()?;
         self.expose_instances()?;
         let mut elements = Vec::new();

@@ -2,7 +2,8 @@
 
 use rusqlite::params;
 
-use super::{Batch, DocumentId, IdRange, PathId, Store};
+use super::{Batch, Store};
+use crate::node::{DocumentId, ElementId, IdRange, PathId};
 use crate::text::Language;
 use crate::xml::Doctype;
 use crate::{Error, Result};
@@ -51,7 +52,7 @@ impl StoredDocument {
         let ids = row.get_ref(9)?.as_str()?.lines().filter_map(pair).collect();
         let member = row.get(11)?;
         Ok(Self {
-            id: DocumentId(row.get::<_, u32>(0)?.min(LAST_DOCUMENT)),
+            id: row.get::<_, DocumentId>(0)?.min(DocumentId::LAST),
             name: row.get(1)?,
             collection: row.get(2)?,
             elements: row.get(3)?,
@@ -74,24 +75,21 @@ impl StoredDocument {
     }
 }
 
-/// Keeps element ids well inside 63 bits.
-const LAST_DOCUMENT: u32 = (1 << 30) - 1;
-
 impl Store {
     pub fn document(&self, id: DocumentId) -> Result<StoredDocument> {
-        let document = self.first(select_documents!("WHERE id = ?"), [id.0], StoredDocument::read)?;
-        document.ok_or_else(|| Error::damaged(format!("document {} is missing", id.0)))
+        let document = self.first(select_documents!("WHERE id = ?"), [id.number()], StoredDocument::read)?;
+        document.ok_or_else(|| Error::damaged(format!("document {} is missing", id.number())))
     }
 
     pub fn document_name(&self, id: DocumentId) -> Result<String> {
-        let name = self.first("SELECT name FROM document WHERE id = ?", [id.0], |row| row.get(0))?;
-        name.ok_or_else(|| Error::damaged(format!("document {} is missing", id.0)))
+        let name = self.first("SELECT name FROM document WHERE id = ?", [id.number()], |row| row.get(0))?;
+        name.ok_or_else(|| Error::damaged(format!("document {} is missing", id.number())))
     }
 
     pub(super) fn document_language(&self, id: DocumentId) -> Result<Language> {
         let read =
             |row: &rusqlite::Row<'_>| Ok(Language::of_tag(row.get_ref(0)?.as_str()?, Language::default()));
-        Ok(self.first("SELECT language FROM document WHERE id = ?", [id.0], read)?.unwrap_or_default())
+        Ok(self.first("SELECT language FROM document WHERE id = ?", [id.number()], read)?.unwrap_or_default())
     }
 
     pub fn document_named(&self, name: &str) -> Result<Option<StoredDocument>> {
@@ -105,7 +103,7 @@ impl Store {
 
     /// The next few hundred documents, in index order.
     pub fn documents_after(&self, previous: Option<DocumentId>) -> Result<Vec<StoredDocument>> {
-        let previous = previous.map_or(-1, |id| i64::from(id.0));
+        let previous = previous.map_or(-1, |id| i64::from(id.number()));
         self.all(select_documents!("WHERE id > ? ORDER BY id LIMIT 500"), [previous], StoredDocument::read)
     }
 
@@ -125,7 +123,7 @@ impl Store {
     /// Gives `visit` each document's id, name and collection, in index order.
     pub fn each_name(&self, mut visit: impl FnMut(DocumentId, &str, Option<&str>)) -> Result<()> {
         let read = |row: &rusqlite::Row<'_>| {
-            let id = DocumentId(row.get::<_, u32>(0)?.min(LAST_DOCUMENT));
+            let id = row.get::<_, DocumentId>(0)?.min(DocumentId::LAST);
             visit(id, row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str_or_null()?);
             Ok(())
         };
@@ -133,21 +131,22 @@ impl Store {
     }
 
     pub fn documents_of(&self, source: i64) -> Result<Vec<DocumentId>> {
-        self.all("SELECT id FROM document WHERE source = ?", [source], |row| row.get(0).map(DocumentId))
+        self.all("SELECT id FROM document WHERE source = ?", [source], |row| row.get(0))
     }
 
     pub fn last_document_id(&self) -> Result<Option<DocumentId>> {
-        Ok(self.first("SELECT max(id) FROM document", [], |row| row.get(0))?.flatten().map(DocumentId))
+        Ok(self.first("SELECT max(id) FROM document", [], |row| row.get(0))?.flatten())
     }
 
     /// An id after all those in use.
     pub fn new_document_id(&self) -> Result<DocumentId> {
         match self.last_document_id()? {
-            Some(DocumentId(LAST_DOCUMENT..)) => {
-                Err(Error::xml(format!("the index has reached its limit of {} documents", LAST_DOCUMENT + 1))
-                    .with_hint("spread the documents over several index files"))
-            }
-            last => Ok(DocumentId(last.map_or(0, |last| last.0 + 1))),
+            Some(last) if last >= DocumentId::LAST => Err(Error::xml(format!(
+                "the index has reached its limit of {} documents",
+                DocumentId::LAST.number() + 1
+            ))
+            .with_hint("spread the documents over several index files")),
+            last => Ok(DocumentId::from_number(last.map_or(0, |last| last.number() + 1))),
         }
     }
 
@@ -157,11 +156,11 @@ impl Store {
         let doctype = d.doctype.as_ref().map(|doctype| &doctype.text);
         let (source, member) =
             d.origin.as_ref().map_or((None, ""), |origin| (Some(origin.source), &origin.member));
-        self.execute("DELETE FROM document WHERE id = ?", [d.id.0])?;
+        self.execute("DELETE FROM document WHERE id = ?", [d.id.number()])?;
         self.execute(
             "INSERT OR FAIL INTO document VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
-                d.id.0,
+                d.id.number(),
                 d.name,
                 d.collection,
                 d.elements,
@@ -180,9 +179,9 @@ impl Store {
     }
 
     /// Marks the document as edited, with `change` more elements than before.
-    pub(super) fn note_edit(&self, id: i64, change: i64) -> Result<()> {
+    pub(super) fn note_edit(&self, id: ElementId, change: i64) -> Result<()> {
         let sql = "UPDATE OR FAIL document SET edited = 1, elements = elements + ? WHERE id = ?";
-        self.execute(sql, params![change, DocumentId::of(id).0]).map(drop)
+        self.execute(sql, params![change, id.document()]).map(drop)
     }
 
     /// Returns the collection that each document moved was in.
@@ -210,7 +209,7 @@ impl Store {
 
     pub fn remove_document(&self, document: &StoredDocument) -> Result<()> {
         self.empty_document(document.id)?;
-        self.execute("DELETE FROM document WHERE id = ?", [document.id.0])?;
+        self.execute("DELETE FROM document WHERE id = ?", [document.id.number()])?;
         if let Some(origin) = &document.origin {
             // What remains of an archive no longer stands for all of it.
             self.distrust_source(origin.source)?;

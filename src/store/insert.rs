@@ -5,11 +5,11 @@ use std::sync::LazyLock;
 use rusqlite::params;
 
 use super::batch::{AttributeRow, ElementRow};
-use super::groups::Entry;
 use super::lend::Borrower;
 use super::rows::Remark;
-use super::{Batch, DocumentId, Item, PathId, Side, Store};
+use super::{Batch, Store};
 use crate::Result;
+use crate::node::{DocumentId, ElementId, Entry, Item, PathId, Side};
 
 /// Rows per statement. Beyond this, nothing is gained.
 const AT_ONCE: usize = 64;
@@ -73,8 +73,8 @@ impl Store {
             paths.0.push(self.path_below(paths.0[new.parent as usize], &new.name, new.attribute)?);
         }
         let base = document.ids().first;
-        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, |id| base + i64::from(id))?;
-        self.queue_terms(base, batch.term_text, batch.terms)?;
+        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, |id| document.id_at(id))?;
+        self.queue_terms(base.number(), batch.term_text, batch.terms)?;
         self.add_tally(batch.tally, 1)?;
         if batch.totals.is_some() {
             self.pending.borrow_mut().list(PathId::DOCUMENT, Entry { id: base, extra: u32::MAX });
@@ -92,15 +92,17 @@ impl Store {
         elements: &[ElementRow],
         remarks: &[Remark],
         paths: &PathMap,
-        id_of: impl Fn(u32) -> i64,
+        id_of: impl Fn(u32) -> ElementId,
     ) -> Result<()> {
         let (summary, mut pending) = (self.summary(), self.pending.borrow_mut());
         self.insert_all(&ELEMENTS, elements, |statement, at, row| {
             let (id, path, m) = (id_of(row.id), paths.0[row.path as usize], &row.metid);
-            let span = (id_of(row.last) - id) as u32;
+            let span = id_of(row.last).distance_from(id) as u32;
             pending.list(path, Entry { id, extra: span });
             for (offset, number) in
-                [id, id - id_of(row.parent), span.into(), path.0.into()].into_iter().enumerate()
+                [id.number(), id.distance_from(id_of(row.parent)), span.into(), path.number().into()]
+                    .into_iter()
+                    .enumerate()
             {
                 statement.bind(at + offset, number)?;
             }
@@ -124,10 +126,10 @@ impl Store {
             let row = params![id_of(*element), ordinal, binding.prefix, binding.uri];
             self.execute("INSERT OR FAIL INTO binding VALUES (?, ?, ?, ?)", row)?;
         }
-        remarks.iter().try_for_each(|remark| self.insert_remark(id_of(remark.element as u32), remark))
+        remarks.iter().try_for_each(|remark| self.insert_remark(id_of(remark.element.offset()), remark))
     }
 
-    pub(super) fn insert_remark(&self, element: i64, remark: &Remark) -> Result<()> {
+    pub(super) fn insert_remark(&self, element: ElementId, remark: &Remark) -> Result<()> {
         let (target, line) = match &remark.item {
             Item::Instruction { target, line, .. } => (Some(target), *line),
             Item::Comment { line, .. } => (None, *line),

@@ -8,12 +8,13 @@ mod change;
 mod check;
 mod content;
 mod documents;
+mod finder;
 mod groups;
+mod ids;
 mod insert;
 mod lend;
-mod lineage;
 mod local_paths;
-mod node;
+mod node_source;
 mod open;
 mod pool;
 mod renumber;
@@ -33,21 +34,19 @@ use rusqlite::{CachedStatement, Connection, OptionalExtension, Params};
 
 pub(crate) use batch::{Batch, Builder};
 pub(crate) use change::{Lean, Place};
-pub(crate) use content::{Field, all_of, any_of, in_parts, phrase_of, starting_with};
+pub(crate) use content::{all_of, in_parts};
 pub(crate) use documents::{Origin, StoredDocument};
-pub(crate) use groups::{Groups, gallop};
+pub(crate) use finder::{Finder, exact_query};
+use ids::STEP;
 pub(crate) use insert::PathMap;
-pub(crate) use lineage::Lineage;
-pub(crate) use node::{DocumentId, IdRange, Kind, Node, STEP, Side};
 pub(crate) use open::{Opening, looks_like_database};
 pub(crate) use pool::{Access, Pool, lock};
 pub(crate) use renumber::Moves;
-pub(crate) use rows::{Item, Row};
 pub(crate) use sources::{DocumentFile, Reading, Settings, Source};
-pub(crate) use summary::{Name, PathId, Summary};
 pub(crate) use upkeep::Upkeep;
 pub(crate) use values::INDEXED_VALUE;
 
+use crate::node::Summary;
 use crate::{Error, Result};
 
 /// Asked now and then during long work; true stops it.
@@ -77,11 +76,6 @@ impl Store {
     /// Fails if the caller has asked for the work to stop.
     pub fn tick(&self) -> Result<()> {
         if stop_requested(&self.interrupt) { Err(Error::interrupted()) } else { Ok(()) }
-    }
-
-    /// How many rows have been read for their text or their METID. Explanations report it.
-    pub fn rows_read(&self) -> u64 {
-        self.rows_read.get()
     }
 
     #[inline]

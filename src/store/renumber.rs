@@ -2,67 +2,75 @@
 
 use rusqlite::params;
 
-use super::{DocumentId, IdRange, Lean, STEP, Store};
+use super::{Lean, STEP, Store};
+use crate::node::{ElementId, IdRange};
 use crate::{Error, Result};
 
 /// Old and new ids, both ascending.
 #[derive(Default)]
-pub(crate) struct Moves(Vec<(i64, i64)>);
+pub(crate) struct Moves(Vec<(ElementId, ElementId)>);
 
 impl Moves {
-    pub fn of(&self, id: i64) -> i64 {
+    pub fn of(&self, id: ElementId) -> ElementId {
         self.0.binary_search_by_key(&id, |&(old, _)| old).map_or(id, |index| self.0[index].1)
     }
 
     /// The least id that may have changed.
-    pub fn first(&self) -> Option<i64> {
+    pub fn first(&self) -> Option<ElementId> {
         self.0.first().map(|&(old, _)| old)
     }
 }
 
 impl Store {
     /// Room for `count` elements straight after element `previous`: the first id and the step.
-    pub(super) fn make_room(&self, previous: i64, count: i64, lean: Lean) -> Result<(i64, i64, Moves)> {
-        let document = DocumentId::of(previous).ids();
+    pub(super) fn make_room(
+        &self,
+        previous: ElementId,
+        count: i64,
+        lean: Lean,
+    ) -> Result<(ElementId, i64, Moves)> {
+        let document = previous.document().ids();
         let mut moves = Moves::default();
-        let gap = |previous: i64| -> Result<(i64, Option<i64>)> {
+        let gap = |previous: ElementId| -> Result<(ElementId, Option<ElementId>)> {
             Ok((
                 previous,
-                self.first_row(IdRange { first: previous + 1, ..document })?.map(|row| row.node.id),
+                self.first_row(IdRange { first: previous.next(), ..document })?.map(|row| row.node.id),
             ))
         };
         let (mut low, mut high) = gap(previous)?;
-        if high.unwrap_or(document.last) - low <= count {
+        if high.unwrap_or(document.last).distance_from(low) <= count {
             moves = self.respace(previous, count)?;
             (low, high) = gap(moves.of(previous))?;
         }
-        let step = STEP.min((high.unwrap_or(document.last) - low) / (count + 1));
+        let step = STEP.min(high.unwrap_or(document.last).distance_from(low) / (count + 1));
         let first = match high {
-            Some(high) if lean == Lean::Later => high - count * step,
-            _ => low + step,
+            Some(high) if lean == Lean::Later => high.plus(-count * step),
+            _ => low.plus(step),
         };
         Ok((first, step, moves))
     }
 
     /// Widens a window around the gap until it is sparse enough, and spreads its elements out. Larger
     /// windows must be sparser, so that the cost of renumbering is spread over many insertions.
-    fn respace(&self, previous: i64, count: i64) -> Result<Moves> {
-        let document = DocumentId::of(previous).ids();
-        let ids = |sql, bounds: [i64; 3]| self.all(sql, bounds, |row| row.get::<_, i64>(0));
+    fn respace(&self, previous: ElementId, count: i64) -> Result<Moves> {
+        let document = previous.document().ids();
+        let ids = |sql, bounds: (ElementId, ElementId, i64)| {
+            self.all(sql, bounds, |row| row.get::<_, ElementId>(0))
+        };
         let mut level = 2;
         loop {
             level += 1;
             let reach = 1 << level;
             let sql = "SELECT id FROM structure WHERE id <= ? AND id > ? ORDER BY id DESC LIMIT ?";
-            let mut before = ids(sql, [previous, document.first, reach + 1])?;
+            let mut before = ids(sql, (previous, document.first, reach + 1))?;
             let sql = "SELECT id FROM structure WHERE id > ? AND id <= ? ORDER BY id LIMIT ?";
-            let mut after = ids(sql, [previous, document.last, reach + 1])?;
+            let mut after = ids(sql, (previous, document.last, reach + 1))?;
             // The outermost element on each side stays where it is, and bounds the window.
             let (low, high) = (before.get(reach as usize).copied(), after.get(reach as usize).copied());
             before.truncate(reach as usize);
             after.truncate(reach as usize);
             let slots = (before.len() + after.len()) as i64 + count + 1;
-            let room = high.unwrap_or(document.last) - low.unwrap_or(document.first);
+            let room = high.unwrap_or(document.last).distance_from(low.unwrap_or(document.first));
             let whole = low.is_none() && high.is_none();
             if room < slots * (8 + level.min(20)) / 4 && !(whole && room >= slots) {
                 if whole {
@@ -74,9 +82,9 @@ impl Store {
             let low = low.unwrap_or(document.first);
             let room = room.min(slots * 8 * STEP);
             let step = (room / slots + 1) / 2;
-            let early = before.iter().rev().zip(1..).map(|(&id, place)| (id, low + place * step));
-            let first_late = low + room - after.len() as i64 * step;
-            let late = after.iter().zip(0..).map(|(&id, place)| (id, first_late + place * step));
+            let early = before.iter().rev().zip(1..).map(|(&id, place)| (id, low.plus(place * step)));
+            let first_late = low.plus(room - after.len() as i64 * step);
+            let late = after.iter().zip(0..).map(|(&id, place)| (id, first_late.plus(place * step)));
             let moves = Moves(early.chain(late).collect());
             self.apply_moves(&moves)?;
             return Ok(moves);
@@ -94,7 +102,12 @@ impl Store {
         let down = rows.iter().filter(|row| moves.of(row.node.id) <= row.node.id);
         for row in down.chain(rows.iter().rev().filter(|row| moves.of(row.node.id) > row.node.id)) {
             let (old, new) = (row.node.id, moves.of(row.node.id));
-            let values = params![new, new - moves.of(row.parent), moves.of(row.node.last()) - new, old];
+            let values = params![
+                new,
+                new.distance_from(moves.of(row.parent)),
+                moves.of(row.node.last()).distance_from(new),
+                old
+            ];
             self.execute("UPDATE OR FAIL structure SET id = ?, up = ?, span = ? WHERE id = ?", values)?;
             for sql in [
                 "UPDATE OR FAIL attribute SET element = ? WHERE element = ?",

@@ -2,7 +2,8 @@
 
 use rusqlite::params;
 
-use super::{DocumentId, IdRange, Kind, Node, PathId, STEP, Side, Store, Summary};
+use super::{STEP, Store};
+use crate::node::{DocumentId, ElementId, IdRange, Item, Kind, Node, PathId, Row, Side, Summary, missing};
 use crate::xml::{Attribute, Binding};
 use crate::{Error, Metid, Result};
 
@@ -17,70 +18,31 @@ macro_rules! select_rows {
     };
 }
 
-/// A row of `structure` without its text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Row {
-    pub node: Node,
-    /// The document node's id, for a root.
-    pub parent: i64,
-    pub metid: Metid,
-    pub line: u64,
-    pub mixed: bool,
-}
-
-impl Row {
-    fn read(row: &rusqlite::Row<'_>, summary: &Summary) -> Result<Self> {
-        let id: i64 = row.get(0)?;
-        let number = |column: usize| row.get::<_, u32>(column);
-        let parent = id.saturating_sub(number(1)?.into());
-        if parent >= id || parent < 0 || id >= 1 << 62 || DocumentId::of(parent) != DocumentId::of(id) {
-            return Err(Error::damaged(format!("element {id} has an impossible parent")));
-        }
-        let (cn, ac, ps, pss) = (number(4)?, number(5)?, number(6)?, number(7)?);
-        Ok(Self {
-            node: Node::element(id, number(2)?, summary.element_path(number(3)?)?),
-            parent,
-            metid: Metid { cn, ac, ps, pss, cd: number(8)?, cs: number(9)?, css: number(10)? },
-            line: row.get(11)?,
-            mixed: row.get(12)?,
-        })
+fn read_row(row: &rusqlite::Row<'_>, summary: &Summary) -> Result<Row> {
+    let id: ElementId = row.get(0)?;
+    let number = |column: usize| row.get::<_, u32>(column);
+    let parent = id.plus(-i64::from(number(1)?));
+    if parent >= id
+        || parent.number() < 0
+        || id > DocumentId::LAST.ids().last
+        || parent.document() != id.document()
+    {
+        return Err(Error::damaged(format!("element {id} has an impossible parent")));
     }
-
-    pub fn is_root(&self) -> bool {
-        self.parent == self.node.document_id().ids().first
-    }
-}
-
-/// A piece of what stands between two tags.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Item {
-    Text(String),
-    Comment { text: String, line: u64 },
-    Instruction { target: String, data: String, line: u64 },
-}
-
-impl Item {
-    pub fn kind(&self) -> Kind {
-        match self {
-            Self::Text(_) => Kind::Text,
-            Self::Comment { .. } => Kind::Comment,
-            Self::Instruction { .. } => Kind::Instruction,
-        }
-    }
-
-    pub fn value(&self) -> &str {
-        match self {
-            Self::Text(value) | Self::Comment { text: value, .. } | Self::Instruction { data: value, .. } => {
-                value
-            }
-        }
-    }
+    let (cn, ac, ps, pss) = (number(4)?, number(5)?, number(6)?, number(7)?);
+    Ok(Row {
+        node: Node::element(id, number(2)?, summary.element_path(row.get(3)?)?),
+        parent,
+        metid: Metid { cn, ac, ps, pss, cd: number(8)?, cs: number(9)?, css: number(10)? },
+        line: row.get(11)?,
+        mixed: row.get(12)?,
+    })
 }
 
 /// A comment or processing instruction, and where it interrupts the text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Remark {
-    pub element: i64,
+    pub element: ElementId,
     pub side: Side,
     pub ordinal: u32,
     pub byte: usize,
@@ -124,10 +86,6 @@ pub(super) fn interleave(text: &str, remarks: &[Remark]) -> Result<Vec<Item>> {
     Ok(items)
 }
 
-pub(super) fn missing(id: i64) -> Error {
-    Error::damaged(format!("element {id} is missing"))
-}
-
 impl Store {
     /// Visits a row for each of `count` wanted things. `sql` selects, in order, the rows whose first
     /// column is `>= ?`. `visit` says whether the row was the one wanted. Where ids ascend closely
@@ -136,7 +94,7 @@ impl Store {
         &self,
         sql: &str,
         count: usize,
-        id_of: impl Fn(usize) -> i64,
+        id_of: impl Fn(usize) -> ElementId,
         mut visit: impl FnMut(usize, &rusqlite::Row<'_>) -> Result<bool>,
     ) -> Result<()> {
         let (mut onward, mut listed, mut index) = (self.statement(sql)?, None, 0);
@@ -145,7 +103,7 @@ impl Store {
             let ahead = index + 1..index + LISTED;
             let is_scattered = ahead.end <= count
                 && ahead.clone().all(|at| id_of(at - 1) <= id_of(at))
-                && id_of(ahead.end - 1) - id_of(index) > NEAR * LISTED as i64;
+                && id_of(ahead.end - 1).distance_from(id_of(index)) > NEAR * LISTED as i64;
             let (statement, ids, end) = match &mut listed {
                 _ if !is_scattered => (&mut onward, 1, count),
                 Some(statement) => (statement, LISTED, ahead.end),
@@ -158,14 +116,15 @@ impl Store {
             let mut rows = statement.raw_query();
             'run: loop {
                 let row = rows.next()?.ok_or_else(|| missing(id_of(index)))?;
-                let id = row.get_ref(0)?.as_i64()?;
+                let id = ElementId::from_number(row.get_ref(0)?.as_i64()?);
                 self.count_row()?;
                 if id > id_of(index) {
                     return Err(missing(id_of(index)));
                 }
                 while id == id_of(index) && visit(index, row)? {
                     index += 1;
-                    if index == end || !(is_scattered || (0..=NEAR).contains(&(id_of(index) - id))) {
+                    if index == end || !(is_scattered || (0..=NEAR).contains(&id_of(index).distance_from(id)))
+                    {
                         break 'run;
                     }
                 }
@@ -175,14 +134,14 @@ impl Store {
     }
 
     /// The rows of these elements, in the same order.
-    pub fn rows(&self, ids: &[i64]) -> Result<Vec<Row>> {
+    pub fn rows(&self, ids: &[ElementId]) -> Result<Vec<Row>> {
         let (summary, mut rows) = (self.summary(), Vec::with_capacity(ids.len()));
         self.scan(
             select_rows!("WHERE id >= ? ORDER BY id"),
             ids.len(),
             |index| ids[index],
             |_, row| {
-                rows.push(Row::read(row, &summary)?);
+                rows.push(read_row(row, &summary)?);
                 Ok(true)
             },
         )?;
@@ -190,7 +149,7 @@ impl Store {
     }
 
     /// These elements as nodes, each with the length in bytes of its text before any child.
-    pub fn elements(&self, ids: &[i64]) -> Result<Vec<(Node, u32)>> {
+    pub fn elements(&self, ids: &[ElementId]) -> Result<Vec<(Node, u32)>> {
         let (summary, mut nodes) = (self.summary(), Vec::with_capacity(ids.len()));
         let sql = "SELECT id, span, path, octet_length(text) FROM structure WHERE id >= ? ORDER BY id";
         self.scan(
@@ -214,19 +173,19 @@ impl Store {
         let (mut rows, mut outermost) = (statement.query([])?, Vec::<IdRange>::new());
         for _ in 0..=most {
             let Some(row) = rows.next()? else { return Ok(Some(outermost)) };
-            let first: i64 = row.get(0)?;
+            let first: ElementId = row.get(0)?;
             if outermost.last().is_none_or(|outer| outer.last < first) {
-                outermost.push(IdRange { first, last: first.saturating_add(row.get(1)?) });
+                outermost.push(IdRange { first, last: first.plus(row.get(1)?) });
             }
         }
         Ok(None)
     }
 
     fn one_row(&self, sql: &str, ids: IdRange) -> Result<Option<Row>> {
-        self.first(sql, [ids.first, ids.last], |row| Ok(Row::read(row, &self.summary.borrow())))?.transpose()
+        self.first(sql, [ids.first, ids.last], |row| Ok(read_row(row, &self.summary.borrow())))?.transpose()
     }
 
-    pub fn row(&self, id: i64) -> Result<Row> {
+    pub fn row(&self, id: ElementId) -> Result<Row> {
         self.first_row(IdRange::one(id))?.ok_or_else(|| missing(id))
     }
 
@@ -239,8 +198,8 @@ impl Store {
     }
 
     /// The last child of `parent` whose id is at most `limit`.
-    pub fn last_child(&self, parent: i64, limit: i64) -> Result<Option<Row>> {
-        let Some(mut row) = self.last_row(IdRange { first: parent + 1, last: limit })? else {
+    pub fn last_child(&self, parent: ElementId, limit: ElementId) -> Result<Option<Row>> {
+        let Some(mut row) = self.last_row(IdRange { first: parent.next(), last: limit })? else {
             return Ok(None);
         };
         while row.parent > parent {
@@ -250,9 +209,9 @@ impl Store {
     }
 
     /// The element's row, then its parent's, up to the root's. None for a document node.
-    pub fn rows_upward(&self, id: i64) -> Result<Vec<Row>> {
+    pub fn rows_upward(&self, id: ElementId) -> Result<Vec<Row>> {
         let (mut rows, mut id) = (Vec::new(), id);
-        while id != DocumentId::of(id).ids().first {
+        while !id.is_document() {
             let row = self.row(id)?;
             id = row.parent;
             rows.push(row);
@@ -260,7 +219,7 @@ impl Store {
         Ok(rows)
     }
 
-    pub fn attributes(&self, element: i64) -> Result<Vec<Attribute>> {
+    pub fn attributes(&self, element: ElementId) -> Result<Vec<Attribute>> {
         let summary = self.summary();
         self.all("SELECT name, value FROM attribute WHERE element = ? ORDER BY asord", [element], |row| {
             let name = summary.name_by_id(row.get(0)?);
@@ -269,7 +228,7 @@ impl Store {
     }
 
     /// The declarations on this element alone.
-    pub fn bindings(&self, element: i64) -> Result<Vec<Binding>> {
+    pub fn bindings(&self, element: ElementId) -> Result<Vec<Binding>> {
         let sql = "SELECT prefix, uri FROM binding WHERE element = ? ORDER BY ordinal";
         self.all(sql, [element], |row| Ok(Binding { prefix: row.get(0)?, uri: row.get(1)? }))
     }
@@ -279,7 +238,7 @@ impl Store {
     }
 
     /// What stands on one side of an element, or before a document's root.
-    pub fn items(&self, element: i64, side: Side) -> Result<Vec<Item>> {
+    pub fn items(&self, element: ElementId, side: Side) -> Result<Vec<Item>> {
         let sql = "SELECT iif(?, tail, text) FROM structure WHERE id = ?";
         let text: String =
             self.first(sql, params![side == Side::Tail, element], |row| row.get(0))?.unwrap_or_default();
@@ -351,10 +310,10 @@ impl<'a> RemarkCursor<'a> {
         Self { store, known: None, found: Vec::new() }
     }
 
-    pub fn at(&mut self, element: i64, side: Side) -> Result<&[Remark]> {
+    pub fn at(&mut self, element: ElementId, side: Side) -> Result<&[Remark]> {
         if !self.known.is_some_and(|known| known.holds(element)) {
             let sql = "SELECT element FROM remark WHERE element >= ? ORDER BY element LIMIT 1";
-            let next = self.store.first(sql, [element], |row| row.get(0))?.unwrap_or(i64::MAX);
+            let next = self.store.first(sql, [element], |row| row.get(0))?.unwrap_or(IdRange::ALL.last);
             self.known = Some(IdRange { first: element, last: next });
             self.found.clear();
         }

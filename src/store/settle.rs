@@ -6,10 +6,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use rusqlite::params;
 
+use super::Store;
 use super::content::Reanalysis;
-use super::groups::Entry;
-use super::{Groups, IdRange, Node, PathId, Row, Store};
 use crate::Result;
+use crate::node::{ElementId, Entry, Groups, IdRange, Node, PathId, Row};
 use crate::text::{Language, OwnTerms, Spelling};
 
 #[derive(Default)]
@@ -27,11 +27,11 @@ pub(super) struct Pending {
     pub unwritten: Vec<(i64, String, Vec<OwnTerms>)>,
     pub unwritten_bytes: usize,
     /// Elements whose terms are to be written afresh.
-    pub stale: BTreeSet<i64>,
+    pub stale: BTreeSet<ElementId>,
     /// Holds their old terms, which are to be deleted first.
     pub analyser: Option<Box<Reanalysis>>,
     /// Parents whose children changed, each with an id before which none did.
-    pub reordered: BTreeMap<i64, i64>,
+    pub reordered: BTreeMap<ElementId, ElementId>,
 }
 
 impl Pending {
@@ -66,7 +66,7 @@ impl Store {
     }
 
     /// Records that the children of `parent` changed at or after id `from`.
-    pub(super) fn reorder(&self, parent: i64, from: i64) {
+    pub(super) fn reorder(&self, parent: ElementId, from: ElementId) {
         let mut pending = self.pending.borrow_mut();
         let earliest = pending.reordered.entry(parent).or_insert(from);
         *earliest = from.min(*earliest);
@@ -135,10 +135,11 @@ impl Store {
     /// The same for an element and all its descendants. Unless they `return_later`, they are about to go.
     pub(super) fn withdraw_subtree(&self, top: Row, return_later: bool) -> Result<()> {
         let ids = top.node.ids();
-        let gone: BTreeSet<i64> = self.pending.borrow().stale.range(ids.first..=ids.last).copied().collect();
+        let gone: BTreeSet<ElementId> =
+            self.pending.borrow().stale.range(ids.first..=ids.last).copied().collect();
         if return_later {
             let sql = "SELECT id FROM structure WHERE id BETWEEN ? AND ?";
-            let all: Vec<i64> = self.all(sql, [ids.first, ids.last], |row| row.get(0))?;
+            let all: Vec<ElementId> = self.all(sql, [ids.first, ids.last], |row| row.get(0))?;
             self.pending.borrow_mut().stale.extend(all);
         } else {
             let mut pending = self.pending.borrow_mut();

@@ -2,10 +2,10 @@
 
 use rusqlite::params;
 
-use super::rows::{RemarkCursor, missing, piece};
-use super::{IdRange, Item, Kind, Lineage, Name, Node, PathId, Side, Store};
-use crate::xml::is_space;
-use crate::{Error, Result};
+use super::Store;
+use super::rows::{RemarkCursor, piece};
+use crate::Result;
+use crate::node::{ElementId, IdRange, Item, Kind, Lineage, NameId, Node, Side, missing};
 
 /// The longest attribute value, in characters, that `attribute_by_value` lists.
 pub(crate) const INDEXED_VALUE: usize = 100;
@@ -30,52 +30,11 @@ fn source(node: &Node) -> Source {
 }
 
 impl Store {
-    /// Gives `visit` each node's place in the list and its string value, in the order of the list.
-    /// It is fastest when that is document order.
-    pub fn strings<E: From<Error>>(
+    pub(super) fn visit_strings(
         &self,
         nodes: &[Node],
-        mut visit: impl FnMut(usize, &str) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut refusal = None;
-        let result = self.visit_strings(nodes, &mut |index, text| {
-            visit(index, text).map_err(|error| {
-                refusal = Some(error);
-                Error::interrupted()
-            })
-        });
-        result.map_err(|error| refusal.unwrap_or_else(|| error.into()))
-    }
-
-    pub fn string(&self, node: Node) -> Result<String> {
-        let mut value = String::new();
-        self.visit_strings(&[node], &mut |_, text| {
-            value.push_str(text);
-            Ok(())
-        })?;
-        Ok(value)
-    }
-
-    /// Those of `nodes`, which are in document order, whose string value is `value`.
-    pub fn with_value(&self, nodes: &[Node], value: &str) -> Result<Vec<Node>> {
-        let (inner, plain): (Vec<Node>, Vec<Node>) =
-            nodes.iter().partition(|node| source(node) == Source::Subtree);
-        let (mut found, mut start) = (Vec::new(), String::new());
-        self.visit_strings(&plain, &mut |index, text| {
-            found.extend((text == value).then(|| plain[index]));
-            Ok(())
-        })?;
-        for node in inner {
-            // One byte more than the value tells the two apart, however large the subtree.
-            start.clear();
-            self.subtree_text(node, value.len() + 1, &mut start)?;
-            found.extend((start == value).then_some(node));
-        }
-        found.sort();
-        Ok(found)
-    }
-
-    fn visit_strings(&self, nodes: &[Node], visit: &mut dyn FnMut(usize, &str) -> Result<()>) -> Result<()> {
+        visit: &mut dyn FnMut(usize, &str) -> Result<()>,
+    ) -> Result<()> {
         let (mut remarks, mut lineage) = (RemarkCursor::new(self), None);
         let (mut offset, mut buffer) = (0, String::new());
         // Within a run of attributes, each must come at or after the one before.
@@ -141,10 +100,10 @@ impl Store {
         let mut statement = self.statement(sql)?;
         let mut rows = statement.query([top.id, top.last()])?;
         // The open elements' last ids, and where their tails start in `tails`.
-        let (mut open, mut tails): (Vec<(i64, usize)>, _) = (Vec::new(), String::new());
+        let (mut open, mut tails): (Vec<(ElementId, usize)>, _) = (Vec::new(), String::new());
         while value.len() < enough {
             let row = rows.next()?;
-            let id = row.map_or(Ok(i64::MAX), |row| row.get(0))?;
+            let id = row.map_or(Ok(IdRange::ALL.last), |row| row.get(0))?;
             while let Some((_, start)) = open.pop_if(|(last, _)| *last < id) {
                 value.push_str(&tails[start..]);
                 tails.truncate(start);
@@ -153,37 +112,11 @@ impl Store {
             self.count_row()?;
             value.push_str(row.get_ref(2)?.as_str()?);
             if id != top.id {
-                open.push((id.saturating_add(row.get(1)?), tails.len()));
+                open.push((id.plus(row.get(1)?), tails.len()));
                 tails.push_str(row.get_ref(3)?.as_str()?);
             }
         }
         Ok(())
-    }
-
-    /// The start of a node's value, with each run of white space as one space.
-    pub fn excerpt(&self, node: Node, characters: usize) -> Result<String> {
-        let mut enough = characters.saturating_mul(8).saturating_add(64);
-        loop {
-            let mut text = String::new();
-            if node.is_container() {
-                self.subtree_text(node, enough, &mut text)?
-            } else {
-                text = self.string(node)?
-            }
-            let mut spaced = text
-                .split(is_space)
-                .filter(|word| !word.is_empty())
-                .flat_map(|word| std::iter::once(' ').chain(word.chars()))
-                .skip(1);
-            let excerpt: String = spaced.by_ref().take(characters).collect();
-            if spaced.next().is_some() {
-                return Ok(excerpt + "…");
-            }
-            if text.len() < enough || !node.is_container() {
-                return Ok(excerpt);
-            }
-            enough = enough.saturating_mul(8);
-        }
     }
 
     /// The comment or processing instruction that `node` stands for.
@@ -194,38 +127,23 @@ impl Store {
         Ok(self.first(sql, key, super::rows::Remark::read)?.ok_or_else(|| missing(node.id))?.item)
     }
 
-    /// A node's name as XPath has it: empty for those with none.
-    pub fn name_of(&self, node: Node) -> Result<Name> {
-        let written = match node.kind() {
-            Kind::Element | Kind::Attribute => return Ok(self.summary.borrow().name(node.path).clone()),
-            Kind::Namespace => Lineage::default().namespace(self, node)?.prefix,
-            Kind::Instruction => match self.remark(node)? {
-                Item::Instruction { target, .. } => target,
-                _ => String::new(),
-            },
-            _ => String::new(),
-        };
-        Ok(Name { written, uri: String::new() })
-    }
-
-    /// The elements in `ids` with an attribute of `path`'s name and this value, in order. `None` if
+    /// The elements in `ids` with an attribute of this name and this value, in order. `None` if
     /// there are more than `most`, or the index cannot tell.
-    pub fn owners_of(
+    pub fn attribute_owners(
         &self,
-        path: PathId,
+        name: NameId,
         value: &str,
         ids: IdRange,
         most: usize,
-    ) -> Result<Option<Vec<i64>>> {
+    ) -> Result<Option<Vec<ElementId>>> {
         if value.chars().count() > INDEXED_VALUE {
             return Ok(None);
         }
         let sql = "SELECT element FROM attribute
                    WHERE name = ? AND value = ? AND length(value) <= 100 AND element BETWEEN ? AND ? ORDER BY element";
         let mut statement = self.statement(sql)?;
-        let name = self.summary.borrow().path(path).name;
         let owners = statement.query_map(params![name, value, ids.first, ids.last], |row| row.get(0))?;
-        let owners: Vec<i64> = owners.take(most.saturating_add(1)).collect::<rusqlite::Result<_>>()?;
+        let owners: Vec<ElementId> = owners.take(most.saturating_add(1)).collect::<rusqlite::Result<_>>()?;
         Ok(Some(owners).filter(|owners| owners.len() <= most))
     }
 }

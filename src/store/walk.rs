@@ -2,17 +2,18 @@
 
 use rusqlite::Rows;
 
-use super::rows::{Remark, SELECT_REMARKS, missing, pieces};
-use super::{DocumentId, IdRange, Item, Kind, Lineage, Node, PathId, Row, Side, Store};
+use super::Store;
+use super::rows::{Remark, SELECT_REMARKS, pieces};
+use crate::node::{DocumentId, ElementId, IdRange, Lineage, Node, PathId, Row, Side, missing};
 use crate::text::{Language, Passage};
-use crate::xml::{Attribute, Binding, Sink, StartTag, Writer, escape_attribute, escape_text};
+use crate::xml::{Attribute, Binding, Sink, StartTag};
 use crate::{Error, Result};
 
 /// The rows of a table keyed by element, read alongside `structure`.
 struct Companion<'a, T, F> {
     rows: Rows<'a>,
     read: F,
-    next: Option<(i64, T)>,
+    next: Option<(ElementId, T)>,
 }
 
 impl<'a, T, F: Fn(&rusqlite::Row<'_>) -> rusqlite::Result<T>> Companion<'a, T, F> {
@@ -22,12 +23,12 @@ impl<'a, T, F: Fn(&rusqlite::Row<'_>) -> rusqlite::Result<T>> Companion<'a, T, F
         Ok(companion)
     }
 
-    fn advance(&mut self) -> Result<Option<(i64, T)>> {
+    fn advance(&mut self) -> Result<Option<(ElementId, T)>> {
         let next = self.rows.next()?.map(|row| Ok::<_, rusqlite::Error>((row.get(0)?, (self.read)(row)?)));
         Ok(std::mem::replace(&mut self.next, next.transpose()?))
     }
 
-    fn take(&mut self, element: i64, list: &mut Vec<T>) -> Result<()> {
+    fn take(&mut self, element: ElementId, list: &mut Vec<T>) -> Result<()> {
         list.clear();
         while self.next.as_ref().is_some_and(|(id, _)| *id <= element) {
             match self.advance()? {
@@ -40,18 +41,10 @@ impl<'a, T, F: Fn(&rusqlite::Row<'_>) -> rusqlite::Result<T>> Companion<'a, T, F
     }
 }
 
-fn emit_item(item: &Item, sink: &mut dyn Sink) -> Result<()> {
-    match item {
-        Item::Text(text) => sink.text(text),
-        Item::Comment { text, line } => sink.comment(text, *line),
-        Item::Instruction { target, data, line } => sink.instruction(target, data, *line),
-    }
-}
-
 fn emit(text: &str, remarks: &[Remark], sink: &mut dyn Sink) -> Result<()> {
     for (index, piece) in pieces(text, remarks).enumerate() {
         Some(piece?).filter(|piece| !piece.is_empty()).map_or(Ok(()), |piece| sink.text(piece))?;
-        remarks.get(index).map_or(Ok(()), |remark| emit_item(&remark.item, sink))?;
+        remarks.get(index).map_or(Ok(()), |remark| remark.item.emit(sink))?;
     }
     Ok(())
 }
@@ -65,33 +58,12 @@ impl Store {
         let document = self.document(top.document_id())?;
         let prolog = self.items(top.id, Side::Head)?;
         let (before, after) = prolog.split_at(document.doctype_at.min(prolog.len()));
-        before.iter().try_for_each(|item| emit_item(item, sink))?;
+        before.iter().try_for_each(|item| item.emit(sink))?;
         document.doctype.as_ref().map_or(Ok(()), |doctype| sink.doctype(doctype))?;
-        after.iter().try_for_each(|item| emit_item(item, sink))?;
+        after.iter().try_for_each(|item| item.emit(sink))?;
         let root = self.root(top.document_id())?.node;
         self.walk_rows(IdRange { first: root.id, last: top.last() }, sink)?;
-        self.items(root.id, Side::Tail)?.iter().try_for_each(|item| emit_item(item, sink))
-    }
-
-    /// Any node as XML, with the namespace declarations that it inherits.
-    pub fn xml(&self, node: Node, lineage: &mut Lineage) -> Result<String> {
-        let pair = |name: &str| Ok(format!("{name}=\"{}\"", escape_attribute(&self.string(node)?)));
-        let mut writer = match node.kind() {
-            Kind::Attribute => return pair(&self.name_of(node)?.written),
-            Kind::Namespace => {
-                return pair(format!("xmlns:{}", self.name_of(node)?.written).trim_end_matches(':'));
-            }
-            Kind::Text => return Ok(escape_text(&self.string(node)?).into_owned()),
-            Kind::Document => Writer::document(Vec::new()),
-            Kind::Element => Writer::fragment(Vec::new(), lineage.inherited(self, node.id)?),
-            Kind::Comment | Kind::Instruction => Writer::fragment(Vec::new(), Vec::new()),
-        };
-        if node.is_container() {
-            self.walk(node, &mut writer)?
-        } else {
-            emit_item(&self.remark(node)?, &mut writer)?
-        }
-        String::from_utf8(writer.finish()?).map_err(Error::damaged)
+        self.items(root.id, Side::Tail)?.iter().try_for_each(|item| item.emit(sink))
     }
 
     pub fn root(&self, document: DocumentId) -> Result<Row> {
@@ -123,13 +95,13 @@ impl Store {
 
         let (mut attributes, mut bindings, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
         // Each open element's id, where its tail starts in `tails`, and the remarks in that tail.
-        let (mut open, mut tails): (Vec<(i64, usize, Vec<Remark>)>, _) = (Vec::new(), String::new());
+        let (mut open, mut tails): (Vec<(ElementId, usize, Vec<Remark>)>, _) = (Vec::new(), String::new());
         let mut started = false;
         loop {
             let row = rows.next()?;
-            let place: Option<(i64, i64)> =
+            let place: Option<(ElementId, i64)> =
                 row.map(|row| Ok::<_, Error>((row.get(0)?, row.get(1)?))).transpose()?;
-            let parent = place.map(|(id, up)| id.saturating_sub(up));
+            let parent = place.map(|(id, up)| id.plus(up.saturating_neg()));
             while let Some((_, start, remarks)) = open.pop_if(|(id, ..)| Some(*id) != parent) {
                 sink.end()?;
                 if !open.is_empty() {
@@ -150,7 +122,7 @@ impl Store {
             }
             let name = summary.name(summary.element_path(row.get(2)?)?);
             let (name, uri, line) = (&name.written, &name.uri, row.get(5)?);
-            sink.identify(id);
+            sink.identify(id.number());
             sink.start(&StartTag { name, uri, attributes: &attributes, bindings: &bindings, line })?;
             let in_tail = remarks.split_off(remarks.partition_point(|remark| remark.side == Side::Head));
             emit(row.get_ref(3)?.as_str()?, &remarks, sink)?;

@@ -9,9 +9,9 @@ use super::table::{Cell, cells};
 use super::to_pattern::to_pattern;
 use super::tree::{Expr, Type};
 use super::{Focus, Parser};
+use crate::node::{IdRange, Node, NodeSource};
 use crate::note::Note;
-use crate::pattern::{Columns, to_sql};
-use crate::store::{IdRange, Node, Store};
+use crate::store::Store;
 use crate::stream::Stream;
 use crate::{Error, Result};
 
@@ -157,7 +157,7 @@ impl XPath {
     #[allow(dead_code)]
     pub(crate) fn values_from(
         &self,
-        store: &Store,
+        store: &dyn NodeSource,
         scope: Vec<IdRange>,
         nodes: &[Node],
     ) -> Result<(Vec<Cell>, Vec<Note>)> {
@@ -170,7 +170,7 @@ impl XPath {
         Ok((values, memory.notes()))
     }
 
-    pub(crate) fn explain(&self, store: &Store, scope: Vec<IdRange>) -> Result<String> {
+    pub(crate) fn explain(&self, store: &dyn NodeSource, scope: Vec<IdRange>) -> Result<String> {
         let (plan, mut memory) = (self.plan()?, Memory::new(scope, self.optimize).traced());
         let (heading, rows_read) = (format!("plan: {plan}\n"), store.rows_read());
         let ending = if plan.kind() == Type::Nodes {
@@ -188,15 +188,7 @@ impl XPath {
 
     pub(crate) fn sql(&self, store: &Store, scope: &[IdRange]) -> Result<String> {
         let (pattern, counts) = to_pattern(&improve(self.plan()?), &store.summary())?;
-        let text = to_sql(&pattern, scope, Columns::Readable)?.text;
-        // SQLite has limits of its own, such as 64 tables in a join.
-        store.connection().prepare(&text).map_err(|error| {
-            Error::query(format!(
-                "this query is too large to be written as SQL: {}",
-                error.sqlite_error().map_or(String::new(), ToString::to_string)
-            ))
-        })?;
-        Ok(if counts { format!("SELECT count(*) FROM (\n{text})") } else { text })
+        if counts { store.sql_counting(&pattern, scope) } else { store.sql_listing(&pattern, scope) }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::strings::format_number;
 use super::tree::{Axis, Expr, Operator, Path, Start, Step, Test};
+use crate::node::format_number;
 
 fn separated<T: Display>(
     f: &mut Formatter<'_>,

@@ -16,7 +16,6 @@ pub use compiled::{Dialect, IntoXPath, Variable, XPath};
 pub(crate) use eval::{Evaluator, Focus, Memory, NodeStream};
 pub(crate) use functions::Function;
 pub(crate) use plan::{hints, improve, lower, paths_of};
-pub(crate) use strings::to_number;
 pub(crate) use syntax::Parser;
 pub use table::Cell;
 pub(crate) use table::{Table, cells, groups};

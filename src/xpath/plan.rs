@@ -4,11 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::compiled::Variable;
 use super::functions::Function;
-use super::strings::to_number;
 use super::tree::{Axis, Expr, Operator, Path, Start, Step, Test, Type};
+use crate::node::{Comparison, PathId, Summary, to_number};
 use crate::note::Note;
-use crate::pattern::Comparison;
-use crate::store::{PathId, Summary};
 use crate::{Error, Result, suggest};
 
 /// Applies `rewrite` to every subexpression, inner ones first.

@@ -5,24 +5,6 @@ use regex::{Regex, RegexBuilder};
 use crate::xml::is_space;
 use crate::{Error, Result};
 
-/// Only digits, with an optional minus sign and point: no exponent, plus sign or unit.
-pub(crate) fn to_number(text: &str) -> f64 {
-    let text = text.trim_matches(is_space);
-    let plain =
-        text.strip_prefix('-').unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-    if plain { text.parse().unwrap_or(f64::NAN) } else { f64::NAN }
-}
-
-/// The shortest decimal that reads back as the same number, never with an exponent.
-pub(crate) fn format_number(number: f64) -> String {
-    match number {
-        f64::INFINITY => "Infinity".into(),
-        f64::NEG_INFINITY => "-Infinity".into(),
-        // Adding 0 turns -0 into 0.
-        _ => (number + 0.0).to_string(),
-    }
-}
-
 /// Halves go up, so -0.5 becomes -0.
 pub(super) fn round(number: f64) -> f64 {
     let floor = number.floor();

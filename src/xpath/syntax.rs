@@ -4,7 +4,7 @@
 use super::compiled::Dialect;
 use super::functions::{Function, SIGNATURES, replacement};
 use super::tree::{AXES, Axis, Expr, Operator, Path, Start, Step, Test, Type};
-use crate::pattern::{Comparison, NameTest};
+use crate::node::{Comparison, NameTest};
 use crate::xml::{XML_NAMESPACE, is_name_char, is_name_start, is_space};
 use crate::{Error, Result, suggest};
 
@@ -329,7 +329,7 @@ impl<'a> Parser<'a> {
             let whole = digits(rest);
             let length = whole + rest[whole..].strip_prefix('.').map_or(0, |fraction| 1 + digits(fraction));
             self.at += length;
-            return Ok(Some(Expr::Number(super::to_number(&rest[..length]))));
+            return Ok(Some(Expr::Number(crate::node::to_number(&rest[..length]))));
         }
         if self.symbol("$") {
             let name = self.qualified_name();

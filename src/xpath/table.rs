@@ -4,10 +4,9 @@ use foldhash::HashMap;
 use serde::{Serialize, Serializer};
 
 use super::eval::{Column, Evaluator, Focus, NodeStream};
-use super::strings::format_number;
 use super::tree::Expr;
 use crate::Result;
-use crate::store::{Node, Store};
+use crate::node::{Node, NodeSource, format_number};
 use crate::stream::{Ready, Stream};
 
 /// Rows are worked out in batches that grow from the first size to the second, so that the first come
@@ -112,14 +111,14 @@ impl Table {
 }
 
 impl Stream<Vec<Cell>> for Table {
-    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Vec<Cell>>>> {
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Vec<Cell>>>> {
         if self.waiting.len() == 0 {
             // `last()` needs the size of the whole result.
             let whole = self.done == 0 && self.columns.iter().any(Expr::is_positional);
             let nodes = if whole {
-                Some(self.nodes.collect(store)?).filter(|all| !all.is_empty())
+                Some(self.nodes.collect(source)?).filter(|all| !all.is_empty())
             } else {
-                self.nodes.next_chunk(store)?
+                self.nodes.next_chunk(source)?
             };
             let Some(nodes) = nodes else { return Ok(None) };
             self.waiting = nodes.into_iter();
@@ -129,7 +128,7 @@ impl Stream<Vec<Cell>> for Table {
         let places: Vec<(u32, u32)> = (1..=nodes.len()).map(|row| ((self.done + row) as u32, size)).collect();
         self.done += nodes.len();
         let (mut evaluator, mut rows) =
-            (Evaluator::new(store, &mut self.nodes.memory), vec![Vec::new(); nodes.len()]);
+            (Evaluator::new(source, &mut self.nodes.memory), vec![Vec::new(); nodes.len()]);
         for column in &self.columns {
             rows.iter_mut()
                 .zip(cells(&mut evaluator, column, Focus::on(&nodes).at(&places))?)
@@ -138,12 +137,12 @@ impl Stream<Vec<Cell>> for Table {
         let bytes: usize = rows.iter().flatten().map(Cell::bytes).sum();
         self.batch =
             (BATCH_BYTES / (bytes / rows.len().max(1)).max(1)).clamp(1, BATCHES.1.min(self.batch * 4));
-        self.nodes.memory.note_hints(store, &self.columns);
+        self.nodes.memory.note_hints(source, &self.columns);
         Ok(Some(rows))
     }
 
-    fn count(&mut self, store: &Store) -> Result<u64> {
-        Ok(std::mem::take(&mut self.waiting).len() as u64 + self.nodes.count(store)?)
+    fn count(&mut self, source: &dyn NodeSource) -> Result<u64> {
+        Ok(std::mem::take(&mut self.waiting).len() as u64 + self.nodes.count(source)?)
     }
 
     fn notes(&self) -> Vec<String> {
@@ -153,9 +152,9 @@ impl Stream<Vec<Cell>> for Table {
 
 /// Counts the rows of a one-column table by value: the most frequent first, then by first appearance.
 /// A row counts once under each of its distinct values, and under `Empty` if it has none.
-pub(crate) fn groups(store: &Store, mut table: Table) -> Result<Ready<Vec<Cell>>> {
+pub(crate) fn groups(source: &dyn NodeSource, mut table: Table) -> Result<Ready<Vec<Cell>>> {
     let (mut places, mut groups) = (HashMap::<Option<String>, usize>::default(), Vec::<(Cell, u64)>::new());
-    while let Some(rows) = table.next_chunk(store)? {
+    while let Some(rows) = table.next_chunk(source)? {
         for cell in rows.into_iter().flatten() {
             let values = if let Cell::List(texts) = cell {
                 texts.into_iter().map(Cell::Text).collect()
@@ -175,7 +174,7 @@ pub(crate) fn groups(store: &Store, mut table: Table) -> Result<Ready<Vec<Cell>>
             counted.dedup();
             counted.into_iter().for_each(|place| groups[place].1 += 1);
         }
-        store.tick()?;
+        source.tick()?;
     }
     groups.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let rows = groups.into_iter().map(|(value, count)| vec![value, Cell::Number(count as f64)]);

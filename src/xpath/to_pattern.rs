@@ -3,8 +3,8 @@
 use super::functions::Function;
 use super::tree::{Axis, Expr, Operator, Path, Start, Test, Type};
 use crate::Result;
-use crate::pattern::{Condition, NameTest, Operand, Relation, Step, unsupported};
-use crate::store::{PathId, Summary};
+use crate::node::{NameTest, PathId, Summary};
+use crate::pattern::{Condition, Operand, Relation, Step, unsupported};
 
 fn refuse<T>(what: impl std::fmt::Display) -> Result<T> {
     Err(unsupported(what))

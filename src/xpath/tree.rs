@@ -1,7 +1,7 @@
 //! The shape of an expression, both as parsed and as planned.
 
 use super::functions::Function;
-use crate::pattern::{Comparison, NameTest};
+use crate::node::{Comparison, NameTest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Axis {

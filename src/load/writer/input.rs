@@ -2,7 +2,8 @@
 
 use super::{Writer, edited};
 use crate::load::files::indexed_from;
-use crate::store::{DocumentId, Source};
+use crate::node::DocumentId;
+use crate::store::Source;
 use crate::xml::Outcome;
 use crate::{Error, Result};
 

@@ -15,7 +15,8 @@ use super::files::Job;
 use super::parse::Message;
 use super::reading::Readings;
 use super::{AddOptions, Progress, Report};
-use crate::store::{DocumentId, PathMap, Store, StoredDocument, Upkeep};
+use crate::node::DocumentId;
+use crate::store::{PathMap, Store, StoredDocument, Upkeep};
 use crate::text::Language;
 use crate::{Error, Result};
 

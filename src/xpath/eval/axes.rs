@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::Evaluator;
 use super::column::into_set;
 use crate::Result;
-use crate::store::{IdRange, Kind, Name, Node, PathId, Side};
+use crate::node::{ElementId, IdRange, Kind, Name, Node, PathId, Side};
 use crate::xpath::plan::reach;
 use crate::xpath::tree::{Axis, Test};
 
@@ -39,7 +39,7 @@ fn outermost(containers: &[Node], own: bool) -> Vec<IdRange> {
     let mut ranges: Vec<IdRange> = Vec::new();
     for node in containers.iter().filter(|node| own || node.span > 0) {
         if ranges.last().is_none_or(|range| range.last < node.id) {
-            ranges.push(IdRange { first: node.id + i64::from(!own), last: node.last() });
+            ranges.push(if own { node.ids() } else { node.descendant_ids() });
         }
     }
     ranges
@@ -92,7 +92,7 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn along_nodes(&mut self, nodes: &[Node], axis: Axis, test: &Test) -> Result<Vec<Node>> {
-        self.store.tick()?;
+        self.source.tick()?;
         let mut found = match axis {
             Axis::Itself => return self.passing(nodes.to_vec(), test),
             Axis::Parent => return self.parents(nodes).and_then(|parents| self.passing(parents, test)),
@@ -125,7 +125,7 @@ impl Evaluator<'_> {
                 for node in
                     std::mem::take(&mut nodes).into_iter().filter(|node| node.kind() == Kind::Instruction)
                 {
-                    if target.is_none() || Some(self.store.name_of(node)?.written) == *target {
+                    if target.is_none() || Some(self.source.name_of(node)?.written) == *target {
                         nodes.push(node);
                     }
                 }
@@ -187,8 +187,8 @@ impl Evaluator<'_> {
     /// Those that pass `test` among `elements`, what stands at the head of `heads`, and the elements' tails.
     fn with_items(&mut self, heads: &[Node], elements: Vec<Node>, test: &Test) -> Result<Vec<Node>> {
         let (mut found, texts) = (Vec::new(), matches!(test, Test::Text | Test::Node));
-        self.store.item_nodes(heads, Side::Head, texts, &mut found)?;
-        self.store.item_nodes(&elements, Side::Tail, texts, &mut found)?;
+        self.source.item_nodes(heads, Side::Head, texts, &mut found)?;
+        self.source.item_nodes(&elements, Side::Tail, texts, &mut found)?;
         let mut found =
             if *test == Test::Node { [elements, found].concat() } else { self.passing(found, test)? };
         into_set(&mut found);
@@ -215,7 +215,7 @@ impl Evaluator<'_> {
 
     /// In each family, only the first context node matters for what follows, and the last for what precedes.
     fn siblings(&mut self, nodes: &[Node], axis: Axis, test: &Test) -> Result<Vec<Node>> {
-        let (mut bounds, mut parents) = (HashMap::<i64, Node>::default(), Vec::new());
+        let (mut bounds, mut parents) = (HashMap::<ElementId, Node>::default(), Vec::new());
         for &node in nodes.iter().filter(|node| has_siblings(node)) {
             let Some(parent) = self.groups.parent(node)? else { continue };
             let bound = bounds.entry(parent.id).or_insert_with(|| {
@@ -227,11 +227,11 @@ impl Evaluator<'_> {
             }
         }
         into_set(&mut parents);
-        let (mut found, mut family) = (Vec::new(), (-1, None));
+        let (mut found, mut family) = (Vec::new(), (None, None));
         for child in self.children(&parents, Axis::Child, test)? {
-            let parent = self.groups.parent(child)?.map_or(-1, |parent| parent.id);
+            let parent = self.groups.parent(child)?.map(|parent| parent.id);
             if family.0 != parent {
-                family = (parent, bounds.get(&parent));
+                family = (parent, parent.and_then(|parent| bounds.get(&parent)));
             }
             if family.1.is_some_and(|bound| {
                 if axis == Axis::PrecedingSibling { child < *bound } else { child > *bound }
@@ -249,12 +249,14 @@ impl Evaluator<'_> {
             .then(|| reach(&self.summary, &[PathId::DOCUMENT], Axis::Descendant, test));
         for run in nodes.chunk_by(|one, other| one.document_id() == other.document_id()) {
             let document = Node::document(run[0].document_id());
-            let (from, to) =
-                (run.iter().map(|node| node.end_key()).min().unwrap_or_default(), run[run.len() - 1].key());
+            let (from, to) = (
+                run.iter().map(|node| node.end_key()).min().unwrap_or(document.key()),
+                run[run.len() - 1].key(),
+            );
             let ids = if axis == Axis::Following {
-                IdRange { first: from.0, ..document.ids() }
+                IdRange { first: from.element, ..document.ids() }
             } else {
-                IdRange { last: to.0, ..document.ids() }
+                IdRange { last: to.element, ..document.ids() }
             };
             let candidates = match &paths {
                 Some(paths) => self.collect(paths, &[ids])?,
@@ -270,7 +272,7 @@ impl Evaluator<'_> {
     fn namespaces(&mut self, nodes: &[Node], test: &Test) -> Result<Vec<Node>> {
         let mut found = Vec::new();
         for &element in nodes.iter().filter(|node| node.kind() == Kind::Element) {
-            for (index, binding) in (0..).zip(self.lineage.namespaces(self.store, element.id)?) {
+            for (index, binding) in (0..).zip(self.lineage.namespaces(self.source, element.id)?) {
                 let name = Name { written: binding.prefix, uri: String::new() };
                 if *test == Test::Node || matches!(test, Test::Name(test) if test.matches(&name)) {
                     found.push(Node::namespace(element, index));

@@ -9,11 +9,10 @@ use super::axes::Set;
 use super::column::{PerRow, Texts, rows_of};
 use super::{Column, Evaluated, Evaluator, Focus, Lists, check_bytes};
 use crate::Result;
-use crate::search::Finder;
-use crate::store::{DocumentId, Field, IdRange, Kind, Node, PathId};
+use crate::node::{DocumentId, Field, IdRange, Kind, Node, PathId, WordMatcher, to_number};
 use crate::xml::is_space;
 use crate::xpath::functions::Function;
-use crate::xpath::strings::{self, to_number};
+use crate::xpath::strings;
 use crate::xpath::tree::{Expr, Path, Start};
 
 type Spans = PerRow<(usize, usize)>;
@@ -213,10 +212,10 @@ impl Evaluator<'_> {
                 continue;
             };
             if function == Function::DocumentName && document.0 != Some(node.document_id()) {
-                document = (Some(node.document_id()), self.store.document_name(node.document_id())?);
+                document = (Some(node.document_id()), self.source.document_name(node.document_id())?);
             }
             let other = (!matches!(node.kind(), Kind::Element | Kind::Attribute))
-                .then(|| self.store.name_of(node))
+                .then(|| self.source.name_of(node))
                 .transpose()?;
             let name = other.as_ref().unwrap_or_else(|| self.summary.name(node.path));
             texts.push(|out| {
@@ -235,10 +234,10 @@ impl Evaluator<'_> {
         let (wanted, mut truths) = (self.texts(wanted, focus)?, Vec::new());
         for (row, &node) in focus.nodes.unwrap_or(&[]).iter().enumerate() {
             let element = if node.is_container() { Some(node) } else { self.groups.parent(node)? };
-            self.lineage.move_to(self.store, element.unwrap_or(node).id)?;
+            self.lineage.move_to(self.source, element.unwrap_or(node).id)?;
             truths.push(
                 self.lineage
-                    .language(self.store)?
+                    .language(self.source)?
                     .is_some_and(|tag| strings::is_language(tag, wanted.at(row))),
             );
         }
@@ -266,9 +265,9 @@ impl Evaluator<'_> {
                 }
             }
             other => {
-                let (texts, mut finder) = (self.as_texts(other)?, Finder::new(self.store, Field::Text));
+                let (texts, mut matcher) = (self.as_texts(other)?, WordMatcher::new(Field::Text));
                 for row in 0..rows_of([texts.rows(), queries.rows()]) {
-                    truths.push(self.word_filter(queries.at(row))?.passes_text(&mut finder, texts.at(row)));
+                    truths.push(self.word_filter(queries.at(row))?.passes_text(&mut matcher, texts.at(row)));
                 }
             }
         }
@@ -301,10 +300,11 @@ impl Evaluator<'_> {
     }
 
     fn id_paths(&mut self, document: DocumentId) -> Result<Vec<PathId>> {
-        let declared = self.store.document(document)?.doctype.map(|doctype| doctype.ids).unwrap_or_default();
+        let declared = self.source.id_attributes(document)?;
         let written = |path: PathId| self.summary.name(path).written.as_str();
         let is_id = |id: PathId, owner: PathId| {
-            written(id) == "xml:id" || declared.iter().any(|(e, a)| e == written(owner) && a == written(id))
+            written(id) == "xml:id"
+                || declared.iter().any(|own| own.element == written(owner) && own.attribute == written(id))
         };
         let mut paths: Vec<PathId> = self
             .summary
@@ -321,7 +321,7 @@ impl Evaluator<'_> {
         let attributes = match self.attributes_equal_to(paths, id, ids, usize::MAX)? {
             Some(attributes) => attributes,
             None => {
-                self.collect(paths, &[ids]).and_then(|attributes| self.store.with_value(&attributes, id))?
+                self.collect(paths, &[ids]).and_then(|attributes| self.source.with_value(&attributes, id))?
             }
         };
         attributes.first().map_or(Ok(None), |&attribute| self.groups.parent(attribute))
@@ -356,12 +356,12 @@ impl Evaluator<'_> {
         reference: &str,
         may_be_name: bool,
     ) -> Result<Option<Node>> {
-        let base = base.map_or(Ok(String::new()), |base| self.store.document_name(base))?;
+        let base = base.map_or(Ok(String::new()), |base| self.source.document_name(base))?;
         let resolved = strings::resolve_reference(&base, reference);
         let decoded = percent_encoding::percent_decode_str(&resolved).decode_utf8_lossy();
         for name in may_be_name.then_some(reference).into_iter().chain([&*resolved, &*decoded]) {
-            if let Some(document) = self.store.document_named(name)? {
-                return Ok(Some(Node::document(document.id)));
+            if let Some(document) = self.source.document_id(name)? {
+                return Ok(Some(Node::document(document)));
             }
         }
         self.memory.dangling.insert(if reference.contains("://") { reference.to_owned() } else { resolved });

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::{CROWD_NODES, Evaluated, Halt};
-use crate::store::Node;
+use crate::node::Node;
 
 /// The rows of a result made from columns of these lengths.
 pub(super) fn rows_of(lengths: impl IntoIterator<Item = usize>) -> usize {

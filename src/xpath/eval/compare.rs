@@ -7,8 +7,7 @@ use foldhash::HashMap;
 
 use super::column::{PerRow, rows_of};
 use super::{Column, Evaluated, Evaluator};
-use crate::pattern::Comparison;
-use crate::xpath::strings::to_number;
+use crate::node::{Comparison, to_number};
 
 /// Lists up to this long are compared item by item.
 const SHORT: usize = 8;

@@ -4,10 +4,8 @@ use super::axes::Set;
 use super::column::into_set;
 use super::{Evaluator, Focus};
 use crate::Result;
-use crate::pattern::Comparison;
-use crate::store::Node;
+use crate::node::{Comparison, Node, to_number};
 use crate::xpath::functions::Function;
-use crate::xpath::strings::to_number;
 use crate::xpath::tree::{Axis, Expr, Path, Start, Step};
 
 /// What the nodes at the end of a predicate's path must meet.
@@ -161,7 +159,7 @@ impl Evaluator<'_> {
         mut test: impl FnMut(&str) -> bool,
     ) -> Result<Vec<Node>> {
         let mut kept = Vec::new();
-        self.store.strings(&nodes, |index, value| -> Result<()> {
+        self.source.strings(&nodes, |index, value| -> Result<()> {
             kept.extend(test(value).then(|| nodes[index]));
             Ok(())
         })?;

@@ -3,20 +3,20 @@
 use super::axes::has_siblings;
 use super::{Evaluated, Evaluator, Lists};
 use crate::Result;
-use crate::store::{Kind, Node, gallop};
+use crate::node::{ElementId, Kind, Node, gallop};
 use crate::xpath::tree::Axis;
 
 /// Nodes grouped by parent, each family in document order.
 pub(super) struct Families {
     pub lists: Lists,
     /// The parent of each row, ascending.
-    parents: Vec<i64>,
+    parents: Vec<ElementId>,
     /// The row that was asked for last.
     recent: usize,
 }
 
 impl Families {
-    fn of(&mut self, parent: i64) -> (usize, usize) {
+    fn of(&mut self, parent: ElementId) -> (usize, usize) {
         let from = if self.parents.get(self.recent).is_some_and(|&recent| recent <= parent) {
             self.recent
         } else {
@@ -39,19 +39,21 @@ fn seek(nodes: &[Node], recent: &mut usize, before: impl Fn(&Node) -> bool) -> u
 }
 
 impl Evaluator<'_> {
-    fn parent_id(&mut self, node: Node) -> Result<i64> {
-        Ok(self.groups.parent(node)?.map_or(-1, |parent| parent.id))
+    /// No axis that forms families reaches a document, the one node with no parent.
+    fn parent_id(&mut self, node: Node) -> Result<ElementId> {
+        Ok(self.groups.parent(node)?.map_or(node.id, |parent| parent.id))
     }
 
     pub(super) fn families(&mut self, mut nodes: Vec<Node>) -> Result<Families> {
-        let mut parents = nodes.iter().map(|&node| self.parent_id(node)).collect::<Result<Vec<i64>>>()?;
+        let mut parents =
+            nodes.iter().map(|&node| self.parent_id(node)).collect::<Result<Vec<ElementId>>>()?;
         if !parents.is_sorted() {
-            let mut pairs: Vec<(i64, Node)> = parents.into_iter().zip(nodes).collect();
+            let mut pairs: Vec<(ElementId, Node)> = parents.into_iter().zip(nodes).collect();
             pairs.sort_by_key(|&(parent, _)| parent);
             (parents, nodes) = pairs.into_iter().unzip();
         }
         let mut end = 0;
-        let span = |run: &[i64]| {
+        let span = |run: &[ElementId]| {
             end += run.len();
             (end - run.len(), end)
         };

@@ -8,19 +8,16 @@ use super::Evaluator;
 use super::axes::Set;
 use super::column::into_set;
 use crate::Result;
-use crate::search::{Finder, WordFilter};
-use crate::store::{Field, IdRange, Kind, Node, PathId, all_of, any_of, starting_with};
-use crate::text::{stems, tokens};
+use crate::node::{ElementId, Field, IdRange, Kind, NameId, Node, PathId, WordMatcher};
+use crate::search::WordFilter;
 use crate::xpath::tree::Expr;
 
 /// Fewer nodes than this are sooner read than looked up.
 const WORTH_A_LOOK_UP: usize = 16;
 /// An entry of an index costs about this much less than a row. A longer list of them is given up.
 const ENTRIES_PER_ROW: usize = 4;
-/// A value is looked up by this many of its longest words.
-const WORDS_LOOKED_UP: usize = 4;
 
-fn as_ranges(ids: &[i64]) -> Vec<IdRange> {
+fn as_ranges(ids: &[ElementId]) -> Vec<IdRange> {
     ids.iter().map(|&id| IdRange::one(id)).collect()
 }
 
@@ -43,8 +40,8 @@ impl Evaluator<'_> {
                 (
                     paths,
                     IdRange {
-                        first: nodes.first().map_or(0, |node| node.id),
-                        last: nodes.last().map_or(0, |node| node.id),
+                        first: nodes.first().map_or(IdRange::EMPTY.first, |node| node.id),
+                        last: nodes.last().map_or(IdRange::EMPTY.last, |node| node.id),
                     },
                     nodes.len(),
                 )
@@ -65,7 +62,7 @@ impl Evaluator<'_> {
             }
         } else if size >= WORTH_A_LOOK_UP
             && attributes == 0
-            && let Some(holders) = self.holders_of(text, ids, most)?
+            && let Some(holders) = self.source.value_candidates(text, ids, most)?
         {
             // An element with children has its value spread over rows, so the index cannot rule it out.
             let mut candidates = match set {
@@ -88,11 +85,11 @@ impl Evaluator<'_> {
             self.memory.record(predicate, "candidates", candidates.len(), || {
                 "look-up in the word index, then a check of each value".into()
             });
-            return self.store.with_value(&candidates, text);
+            return self.source.with_value(&candidates, text);
         }
         let nodes = self.read(set)?;
         self.memory.record(predicate, "values", nodes.len(), || "a check of each value".into());
-        self.store.with_value(&nodes, text)
+        self.source.with_value(&nodes, text)
     }
 
     pub(super) fn attributes_equal_to(
@@ -102,34 +99,14 @@ impl Evaluator<'_> {
         ids: IdRange,
         most: usize,
     ) -> Result<Option<Vec<Node>>> {
-        let (mut by_name, mut found): (HashMap<u32, Vec<PathId>>, _) = (HashMap::default(), Vec::new());
+        let (mut by_name, mut found): (HashMap<NameId, Vec<PathId>>, _) = (HashMap::default(), Vec::new());
         paths.iter().for_each(|&path| by_name.entry(self.summary.path(path).name).or_default().push(path));
-        for paths in by_name.values() {
-            let Some(owners) = self.store.owners_of(paths[0], text, ids, most)? else { return Ok(None) };
+        for (&name, paths) in &by_name {
+            let Some(owners) = self.source.attribute_owners(name, text, ids, most)? else { return Ok(None) };
             found.append(&mut self.collect(paths, &as_ranges(&owners))?);
         }
         into_set(&mut found);
         Ok(Some(found))
-    }
-
-    /// Every childless element with this value is among these, since its own words are the value's.
-    fn holders_of(&mut self, text: &str, ids: IdRange, most: usize) -> Result<Option<Vec<i64>>> {
-        let mut words: Vec<(usize, &str)> =
-            tokens(text).map(|token| &text[token.start..token.end]).enumerate().collect();
-        words.sort_by_key(|(_, word)| std::cmp::Reverse(word.len()));
-        let (languages, mut queries) = (self.store.languages()?, Vec::new());
-        for (place, word) in words.into_iter().take(WORDS_LOOKED_UP) {
-            let mut terms: Vec<String> = languages.iter().map(|&language| stems(word, language).1).collect();
-            terms.sort();
-            terms.dedup();
-            // The terms of a very long text are written in parts, and then their positions say nothing.
-            let query = if place == 0 && text.len() < 10_000 { starting_with } else { any_of };
-            queries.extend((!terms.is_empty() && !terms[0].is_empty()).then(|| query(&terms)));
-        }
-        if queries.is_empty() || !self.store.has_current_terms()? {
-            return Ok(None);
-        }
-        self.store.matching(&all_of(&queries), Field::Text, ids, most)
     }
 
     pub(super) fn word_filter(&mut self, words: &str) -> Result<Arc<WordFilter>> {
@@ -137,7 +114,7 @@ impl Evaluator<'_> {
             return Ok(Arc::clone(filter));
         }
         let filter =
-            Arc::new(WordFilter::new(self.store, words).map_err(|error| error.within("contains-text()"))?);
+            Arc::new(WordFilter::new(self.source, words).map_err(|error| error.within("contains-text()"))?);
         if self.memory.word_filters.len() > 64 {
             self.memory.word_filters.clear();
         }
@@ -172,8 +149,8 @@ impl Evaluator<'_> {
         let (mut kept, others): (Vec<Node>, Vec<Node>) =
             candidates.into_iter().partition(|node| node.is_container());
         kept.retain(|&node| filter.passes(node));
-        let mut finder = Finder::new(self.store, Field::Text);
-        kept.append(&mut self.whose_value(others, |value| filter.passes_text(&mut finder, value))?);
+        let mut matcher = WordMatcher::new(Field::Text);
+        kept.append(&mut self.whose_value(others, |value| filter.passes_text(&mut matcher, value))?);
         into_set(&mut kept);
         Ok(kept)
     }

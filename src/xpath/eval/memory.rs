@@ -7,9 +7,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use regex::Regex;
 
+use crate::node::{IdRange, NodeSource};
 use crate::note::Note;
 use crate::search::WordFilter;
-use crate::store::{IdRange, Store};
 use crate::xpath::{Expr, hints};
 
 /// One line of an explanation, summed over the chunks.
@@ -74,9 +74,9 @@ impl Memory {
     }
 
     /// Remembers, once, what may make these expressions select nothing.
-    pub fn note_hints(&mut self, store: &Store, parts: &[Expr]) {
+    pub fn note_hints(&mut self, source: &dyn NodeSource, parts: &[Expr]) {
         self.hints.get_or_insert_with(|| {
-            parts.iter().flat_map(|part| hints(part, &store.summary(), false)).collect()
+            parts.iter().flat_map(|part| hints(part, &source.summary(), false)).collect()
         });
     }
 

@@ -16,9 +16,8 @@ use column::{PerRow, Texts};
 pub(crate) use memory::Memory;
 pub(crate) use stream::NodeStream;
 
-use super::strings::{format_number, to_number};
 use super::tree::{Expr, Operator};
-use crate::store::{Groups, Lineage, Node, Store, Summary};
+use crate::node::{Groups, Lineage, Node, NodeSource, Summary, format_number, to_number};
 use crate::{Error, Result};
 
 /// The rows evaluated together, unless their values turn out to be too large.
@@ -89,7 +88,7 @@ impl<'a> Focus<'a> {
 }
 
 pub(crate) struct Evaluator<'a> {
-    store: &'a Store,
+    source: &'a dyn NodeSource,
     summary: std::sync::Arc<Summary>,
     groups: Groups<'a>,
     lineage: Lineage,
@@ -97,11 +96,11 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(store: &'a Store, memory: &'a mut Memory) -> Self {
+    pub fn new(source: &'a dyn NodeSource, memory: &'a mut Memory) -> Self {
         Self {
-            store,
-            summary: store.summary(),
-            groups: Groups::new(store),
+            source,
+            summary: source.summary(),
+            groups: Groups::new(source),
             lineage: Lineage::default(),
             memory,
         }
@@ -116,7 +115,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<()> {
         let (mut start, mut size) = (0, BATCH);
         while start < focus.len() {
-            self.store.tick()?;
+            self.source.tick()?;
             let end = focus.len().min(start + size);
             match work(self, focus.rows(start..end)) {
                 Ok(()) => start = end,
@@ -263,7 +262,7 @@ impl<'a> Evaluator<'a> {
     pub fn values(&mut self, lists: &Lists) -> Evaluated<Texts> {
         let (distinct, places) = lists.distinct();
         let mut texts = Texts { text: String::new(), spans: Vec::with_capacity(distinct.len()) };
-        self.store.strings(&distinct, |_, text| {
+        self.source.strings(&distinct, |_, text| {
             texts.push(|out| out.push_str(text));
             if texts.text.len() > CROWD_BYTES && lists.rows() > 1 { Err(Halt::Crowded) } else { Ok(()) }
         })?;

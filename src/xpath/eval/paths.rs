@@ -4,8 +4,7 @@ use super::axes::Set;
 use super::column::into_set;
 use super::{CROWD_NODES, Evaluated, Evaluator, Focus, Halt, Lists};
 use crate::Result;
-use crate::pattern::Comparison;
-use crate::store::Node;
+use crate::node::{Comparison, Node};
 use crate::xpath::functions::Function;
 use crate::xpath::tree::{Axis, Expr, Operator, Path, Start, Step};
 

@@ -4,8 +4,8 @@ use super::axes::{Set, stays_on_paths};
 use super::column::into_set;
 use super::{Evaluator, Focus, Memory};
 use crate::Result;
+use crate::node::{ElementId, IdRange, Node, NodeSource, PathId, Summary};
 use crate::note::Note;
-use crate::store::{IdRange, Node, PathId, Store, Summary};
 use crate::stream::Stream;
 use crate::xpath::plan::{hints, reach};
 use crate::xpath::tree::{Expr, Path, Start, Step};
@@ -20,7 +20,7 @@ struct Windows {
     /// A window never ends inside a node on one of these.
     whole: Vec<PathId>,
     /// Which range of the scope is next, and from which id.
-    next: (usize, i64),
+    next: (usize, ElementId),
     blocks: usize,
 }
 
@@ -65,7 +65,7 @@ impl Windows {
             reached.extend(summary.paths().map(|(id, _)| id));
         }
         let pace = reached.into_iter().max_by_key(|&path| summary.path(path).count).unwrap_or_default();
-        Self { pace, whole, next: (0, 0), blocks }
+        Self { pace, whole, next: (0, IdRange::ALL.first), blocks }
     }
 
     fn next(&mut self, evaluator: &mut Evaluator<'_>) -> Result<Option<IdRange>> {
@@ -81,7 +81,11 @@ impl Windows {
                 last = last.max(evaluator.groups.holder(path, cut)?.map_or(cut, Node::last));
             }
         }
-        self.next = if last < range.last { (self.next.0, last + 1) } else { (self.next.0 + 1, 0) };
+        self.next = if last < range.last {
+            (self.next.0, last.next())
+        } else {
+            (self.next.0 + 1, IdRange::ALL.first)
+        };
         self.blocks = WIDEST_WINDOW.min(self.blocks.saturating_mul(8));
         Ok(Some(IdRange { first, last }))
     }
@@ -166,9 +170,9 @@ impl NodeStream {
         Self { context, ..self }
     }
 
-    fn start(&mut self, store: &Store, blocks: usize) {
+    fn start(&mut self, source: &dyn NodeSource, blocks: usize) {
         if !std::mem::replace(&mut self.started, true) {
-            let summary = store.summary();
+            let summary = source.summary();
             self.hints = hints(&self.plan, &summary, self.context.is_none());
             let paths = location_paths(&self.plan).filter(|_| self.context.is_none());
             self.windows = paths.map(|paths| Windows::new(&summary, &paths, blocks));
@@ -184,10 +188,10 @@ impl NodeStream {
     }
 
     /// All that is left.
-    pub fn collect(&mut self, store: &Store) -> Result<Vec<Node>> {
-        self.start(store, WIDEST_WINDOW);
+    pub fn collect(&mut self, source: &dyn NodeSource) -> Result<Vec<Node>> {
+        self.start(source, WIDEST_WINDOW);
         let mut all = Vec::new();
-        while let Some(mut nodes) = self.next_chunk(store)? {
+        while let Some(mut nodes) = self.next_chunk(source)? {
             all.append(&mut nodes);
         }
         Ok(all)
@@ -195,9 +199,9 @@ impl NodeStream {
 }
 
 impl Stream<Node> for NodeStream {
-    fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Node>>> {
-        self.start(store, 1);
-        let (mut evaluator, mut nodes) = (Evaluator::new(store, &mut self.memory), Vec::new());
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Node>>> {
+        self.start(source, 1);
+        let (mut evaluator, mut nodes) = (Evaluator::new(source, &mut self.memory), Vec::new());
         match &mut self.windows {
             Some(windows) => {
                 let Some(ids) = windows.next(&mut evaluator)? else { return Ok(None) };
@@ -221,15 +225,15 @@ impl Stream<Node> for NodeStream {
         Ok(Some(nodes))
     }
 
-    fn count(&mut self, store: &Store) -> Result<u64> {
+    fn count(&mut self, source: &dyn NodeSource) -> Result<u64> {
         let fresh = !self.started;
-        self.start(store, WIDEST_WINDOW);
+        self.start(source, WIDEST_WINDOW);
         let mut count = 0;
         if let (true, Some(_), Expr::Path(path)) = (fresh, &self.windows, &*self.plan) {
-            count = Evaluator::new(store, &mut self.memory).count_path(path)? as u64;
+            count = Evaluator::new(source, &mut self.memory).count_path(path)? as u64;
             (self.windows, self.finished) = (None, true);
         }
-        while let Some(nodes) = self.next_chunk(store)? {
+        while let Some(nodes) = self.next_chunk(source)? {
             count += nodes.len() as u64;
         }
         Ok(count)

@@ -1,10 +1,25 @@
-//! Tests on the names of elements and attributes.
+//! The names of elements and attributes, and tests on them.
 
 use std::fmt;
 
-use crate::store::{Name, Summary};
+use super::Summary;
 use crate::suggest;
 use crate::xml::split_name;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Name {
+    /// The name as the file spells it, with its prefix.
+    pub written: String,
+    /// Its namespace, which is empty if it has none.
+    pub uri: String,
+}
+
+impl Name {
+    /// The name without its prefix.
+    pub fn local(&self) -> &str {
+        split_name(&self.written).1
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum NameTest {

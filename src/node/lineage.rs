@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use super::rows::missing;
-use super::{IdRange, Node, Row, Store};
+use super::{ElementId, IdRange, Node, NodeSource, Row, missing};
 use crate::Result;
 use crate::xml::{Binding, XML_NAMESPACE};
 
@@ -26,18 +25,19 @@ pub(crate) struct Lineage {
 
 impl Lineage {
     /// Makes `row` the end of the chain.
-    pub fn descend(&mut self, store: &Store, row: Row) -> Result<()> {
+    pub fn descend(&mut self, source: &dyn NodeSource, row: Row) -> Result<()> {
         while self.chain.pop_if(|last| !last.row.node.ids().holds(row.node.id)).is_some() {}
         while self.chain.pop_if(|last| last.row.node.id > row.node.id).is_some() {}
-        let known = self.chain.last().map_or(-1, |last| last.row.node.id);
+        let known = self.chain.last().map(|last| last.row.node.id);
         let mut climbed = Vec::new();
-        let mut next = Some(row).filter(|row| row.node.id != known);
+        let mut next = Some(row).filter(|row| Some(row.node.id) != known);
         while let Some(row) = next {
             climbed.push(row);
-            next = (row.parent > known && !row.is_root()).then(|| store.row(row.parent)).transpose()?;
+            next =
+                (Some(row.parent) > known && !row.is_root()).then(|| source.row(row.parent)).transpose()?;
         }
         self.path.truncate(self.chain.last().map_or(0, |last| last.path_end));
-        let summary = store.summary.borrow();
+        let summary = source.summary();
         for row in climbed.into_iter().rev() {
             let _ = write!(
                 self.path,
@@ -51,13 +51,13 @@ impl Lineage {
     }
 
     /// Makes element `id` the end of the chain. A document node's id empties it.
-    pub fn move_to(&mut self, store: &Store, id: i64) -> Result<()> {
+    pub fn move_to(&mut self, source: &dyn NodeSource, id: ElementId) -> Result<()> {
         let known = self.chain.iter().rev().find(|ancestor| ancestor.row.node.id == id);
         match known
             .map(|ancestor| ancestor.row)
-            .map_or_else(|| store.first_row(IdRange::one(id)), |row| Ok(Some(row)))?
+            .map_or_else(|| source.first_row(IdRange::one(id)), |row| Ok(Some(row)))?
         {
-            Some(row) => self.descend(store, row),
+            Some(row) => self.descend(source, row),
             None => {
                 *self = Self::default();
                 Ok(())
@@ -81,11 +81,11 @@ impl Lineage {
     }
 
     /// The bindings in force, without `xml` and without a default namespace that was undeclared.
-    pub fn scope(&mut self, store: &Store) -> Result<Vec<Binding>> {
+    pub fn scope(&mut self, source: &dyn NodeSource) -> Result<Vec<Binding>> {
         let mut scope: Vec<Binding> = Vec::new();
         for ancestor in &mut self.chain {
             if ancestor.bindings.is_none() {
-                ancestor.bindings = Some(store.bindings(ancestor.row.node.id)?);
+                ancestor.bindings = Some(source.bindings(ancestor.row.node.id)?);
             }
             for binding in ancestor.bindings.iter().flatten() {
                 scope.retain(|outer| outer.prefix != binding.prefix);
@@ -97,33 +97,33 @@ impl Lineage {
     }
 
     /// The bindings that an element takes from its ancestors.
-    pub fn inherited(&mut self, store: &Store, element: i64) -> Result<Vec<Binding>> {
-        self.move_to(store, element)?;
-        self.move_to(store, self.chain.last().map_or(element, |last| last.row.parent))?;
-        self.scope(store)
+    pub fn inherited(&mut self, source: &dyn NodeSource, element: ElementId) -> Result<Vec<Binding>> {
+        self.move_to(source, element)?;
+        self.move_to(source, self.chain.last().map_or(element, |last| last.row.parent))?;
+        self.scope(source)
     }
 
     /// An element's namespace nodes, in order.
-    pub fn namespaces(&mut self, store: &Store, element: i64) -> Result<Vec<Binding>> {
-        self.move_to(store, element)?;
-        let mut scope = self.scope(store)?;
+    pub fn namespaces(&mut self, source: &dyn NodeSource, element: ElementId) -> Result<Vec<Binding>> {
+        self.move_to(source, element)?;
+        let mut scope = self.scope(source)?;
         scope.insert(0, Binding { prefix: "xml".into(), uri: XML_NAMESPACE.into() });
         Ok(scope)
     }
 
-    pub fn namespace(&mut self, store: &Store, node: Node) -> Result<Binding> {
-        self.namespaces(store, node.id)?
+    pub fn namespace(&mut self, source: &dyn NodeSource, node: Node) -> Result<Binding> {
+        self.namespaces(source, node.id)?
             .into_iter()
             .nth(node.index() as usize)
             .ok_or_else(|| missing(node.id))
     }
 
     /// The nearest `xml:lang`.
-    pub fn language(&mut self, store: &Store) -> Result<Option<&str>> {
+    pub fn language(&mut self, source: &dyn NodeSource) -> Result<Option<&str>> {
         for ancestor in self.chain.iter_mut().rev() {
             if ancestor.language.is_none() {
                 let attributes = if ancestor.row.metid.ac > 0 {
-                    store.attributes(ancestor.row.node.id)?
+                    source.attributes(ancestor.row.node.id)?
                 } else {
                     Vec::new()
                 };

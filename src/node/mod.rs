@@ -1,0 +1,37 @@
+//! Nodes as queries see them, whether they are kept in an index file or in memory.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `ids` | The typed ids of elements, documents, paths and names |
+//! | `position` | [`Node`], which names any XPath node and sorts in document order |
+//! | `row` | What is known of one element, and of the texts and remarks between its tags |
+//! | `summary` | The path summary: every distinct path from a root, with its count |
+//! | `source` | [`NodeSource`], the one interface through which queries read nodes |
+//! | `derived` | What can be worked out from any source, such as a node's name or its XML |
+//! | `groups` | Cursors over each path's nodes, by which queries navigate |
+//! | `lineage` | What an element inherits from its ancestors |
+//! | `names`, `numbers` | XPath's tests on names, and its rules for numbers and comparisons |
+//! | `words` | The words and phrases of a word query, and how they are found in a text |
+
+mod derived;
+mod groups;
+mod ids;
+mod lineage;
+mod names;
+mod numbers;
+mod position;
+mod row;
+mod source;
+mod summary;
+mod words;
+
+pub(crate) use groups::{BLOCK_ENTRIES, BlockStart, Entry, Groups, gallop};
+pub(crate) use ids::{DocumentId, ElementId, IdRange, NameId, PathId};
+pub(crate) use lineage::Lineage;
+pub(crate) use names::{Name, NameTest};
+pub(crate) use numbers::{Comparison, format_number, to_number};
+pub(crate) use position::{Kind, Node, Side};
+pub(crate) use row::{Item, Row, missing};
+pub(crate) use source::{IdAttribute, NodeSource};
+pub(crate) use summary::{Summary, SummaryPath};
+pub(crate) use words::{Field, Phrase, QueryWord, Sighting, WordMatcher, WordPattern, has_prefix};

@@ -1,0 +1,29 @@
+//! How ids are spaced, and how they pass to and from SQLite.
+
+use rusqlite::types::{Assign, FromSql, FromSqlResult, ToSql, ValueRef};
+
+use crate::node::{DocumentId, ElementId, NameId, PathId};
+
+/// The space between the ids of neighbouring elements in a fresh document. Wider gaps would postpone
+/// renumbering, but lengthen every delta in the groups and the word index.
+pub(super) const STEP: i64 = 8;
+
+macro_rules! stored_as_number {
+    ($($id:ty),*) => {$(
+        impl ToSql for $id {
+            #[inline]
+            fn to_sql(&self, to: Assign<'_>) -> rusqlite::Result<()> {
+                self.number().to_sql(to)
+            }
+        }
+
+        impl FromSql for $id {
+            #[inline]
+            fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+                FromSql::column_result(value).map(Self::from_number)
+            }
+        }
+    )*};
+}
+
+stored_as_number!(ElementId, DocumentId, PathId, NameId);

@@ -1,0 +1,124 @@
+//! The store as a source of nodes for queries.
+
+use std::sync::Arc;
+
+use super::{Finder, Store};
+use crate::Result;
+use crate::node::{
+    BlockStart, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
+    PathId, Phrase, Row, Side, Summary,
+};
+use crate::text::Language;
+use crate::xml::{Attribute, Binding, Sink};
+
+impl Store {
+    /// The store as queries see it, with the methods that every source of nodes shares.
+    pub fn nodes(&self) -> &dyn NodeSource {
+        self
+    }
+}
+
+impl NodeSource for Store {
+    fn summary(&self) -> Arc<Summary> {
+        Store::summary(self)
+    }
+
+    fn tick(&self) -> Result<()> {
+        Store::tick(self)
+    }
+
+    fn rows_read(&self) -> u64 {
+        self.rows_read.get()
+    }
+
+    fn group_blocks(&self, path: PathId) -> Result<Arc<[BlockStart]>> {
+        self.directory(path)
+    }
+
+    fn group_block(&self, _: PathId, start: BlockStart) -> Result<Arc<[Entry]>> {
+        self.block(start)
+    }
+
+    fn first_row(&self, ids: IdRange) -> Result<Option<Row>> {
+        Store::first_row(self, ids)
+    }
+
+    fn attributes(&self, element: ElementId) -> Result<Vec<Attribute>> {
+        Store::attributes(self, element)
+    }
+
+    fn bindings(&self, element: ElementId) -> Result<Vec<Binding>> {
+        Store::bindings(self, element)
+    }
+
+    fn visit_strings(&self, nodes: &[Node], visit: &mut dyn FnMut(usize, &str) -> Result<()>) -> Result<()> {
+        Store::visit_strings(self, nodes, visit)
+    }
+
+    fn subtree_text(&self, top: Node, enough: usize, value: &mut String) -> Result<()> {
+        Store::subtree_text(self, top, enough, value)
+    }
+
+    fn item_nodes(&self, elements: &[Node], side: Side, texts: bool, nodes: &mut Vec<Node>) -> Result<()> {
+        Store::item_nodes(self, elements, side, texts, nodes)
+    }
+
+    fn remark(&self, node: Node) -> Result<Item> {
+        Store::remark(self, node)
+    }
+
+    fn walk(&self, top: Node, sink: &mut dyn Sink) -> Result<()> {
+        Store::walk(self, top, sink)
+    }
+
+    fn document_name(&self, document: DocumentId) -> Result<String> {
+        Store::document_name(self, document)
+    }
+
+    fn document_id(&self, name: &str) -> Result<Option<DocumentId>> {
+        Ok(self.document_named(name)?.map(|document| document.id))
+    }
+
+    fn each_name(&self, visit: &mut dyn FnMut(DocumentId, &str, Option<&str>)) -> Result<()> {
+        Store::each_name(self, visit)
+    }
+
+    fn document_language(&self, document: DocumentId) -> Result<Language> {
+        Store::document_language(self, document)
+    }
+
+    fn id_attributes(&self, document: DocumentId) -> Result<Vec<IdAttribute>> {
+        let declared = self.document(document)?.doctype.map(|doctype| doctype.ids).unwrap_or_default();
+        Ok(declared.into_iter().map(|(element, attribute)| IdAttribute { element, attribute }).collect())
+    }
+
+    fn languages(&self) -> Result<Vec<Language>> {
+        Store::languages(self)
+    }
+
+    fn terms_spelled(&self, form: &str) -> Result<Vec<String>> {
+        Store::terms_spelled(self, form)
+    }
+
+    fn has_term(&self, term: &str) -> Result<bool> {
+        Store::has_term(self, term)
+    }
+
+    fn attribute_owners(
+        &self,
+        name: NameId,
+        value: &str,
+        ids: IdRange,
+        most: usize,
+    ) -> Result<Option<Vec<ElementId>>> {
+        Store::attribute_owners(self, name, value, ids, most)
+    }
+
+    fn value_candidates(&self, value: &str, ids: IdRange, most: usize) -> Result<Option<Vec<ElementId>>> {
+        Store::value_candidates(self, value, ids, most)
+    }
+
+    fn phrase_holders(&self, phrases: &[Phrase]) -> Result<Option<Vec<ElementId>>> {
+        Finder::new(self, Field::Text).elements(phrases).map(Some)
+    }
+}
