@@ -1,0 +1,30 @@
+//! The second stage: the core form, which says what a query means.
+//!
+//! XPath, select statements and views all become this form. Names are resolved, types are checked,
+//! and each part remembers its place in the source. Nothing in it says how to evaluate anything: that
+//! is for the [`plan`](super::plan).
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `expr`, `path`, `rows`, `variables` | The types of the form |
+//! | `lower` | Makes it from syntax |
+//! | `bind` | Puts in the values that the caller gave to `$variables` |
+//! | `simplify` | Rewrites that keep the meaning and need no data |
+//! | `display` | Writes it back as text |
+
+mod bind;
+mod display;
+mod expr;
+mod lower;
+mod path;
+mod rows;
+mod simplify;
+mod variables;
+
+pub(super) use bind::{Subscripts, bind};
+pub(super) use expr::{Expr, Kind, Type};
+pub(super) use lower::Lowering;
+pub(super) use path::{LocationPath, Start, Step, Test};
+pub(super) use rows::{Arrangement, Binding, Comprehension, Direction, Output};
+pub(super) use simplify::simplify;
+pub(super) use variables::{BoundVariable, VariableId, VariableSet};
