@@ -1,0 +1,70 @@
+//! One value of a result's row, as users get it.
+
+use serde::{Serialize, Serializer};
+
+use crate::node::format_number;
+
+/// Whole numbers smaller than this are exact in an `f64`, and are written to JSON without a fraction.
+const EXACT_INTEGERS: f64 = 9e15;
+
+/// One value in a row. As JSON it is `null`, a string, an array, a number or a boolean.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cell {
+    /// The column selected no node.
+    Empty,
+    /// A string, or the string value of the one node selected.
+    Text(String),
+    /// The string values of several nodes, in document order; or the conditions that a relaxed row misses.
+    List(Vec<String>),
+    /// A computed number. JSON has no NaN or infinity, so there they are `null`.
+    Number(f64),
+    /// A computed truth value.
+    Boolean(bool),
+}
+
+impl Cell {
+    /// The cell for a node set whose nodes have these values.
+    pub(crate) fn of_values(mut values: impl ExactSizeIterator<Item = String>) -> Self {
+        if values.len() > 1 {
+            Self::List(values.collect())
+        } else {
+            values.next().map_or(Self::Empty, Self::Text)
+        }
+    }
+
+    /// About how much memory it points to.
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::List(texts) => texts.iter().map(|text| size_of::<String>() + text.len()).sum(),
+            Self::Empty | Self::Number(_) | Self::Boolean(_) => 0,
+        }
+    }
+
+    /// As text, with `separator` between repeated values and numbers as XPath prints them.
+    pub fn joined(&self, separator: &str) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Text(text) => text.clone(),
+            Self::List(texts) => texts.join(separator),
+            Self::Number(number) => format_number(*number),
+            Self::Boolean(truth) => truth.to_string(),
+        }
+    }
+}
+
+impl Serialize for Cell {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Empty => serializer.serialize_none(),
+            Self::Text(text) => text.serialize(serializer),
+            Self::List(texts) => texts.serialize(serializer),
+            Self::Number(number) if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS => {
+                serializer.serialize_i64(*number as i64)
+            }
+            Self::Number(number) => number.serialize(serializer),
+            Self::Boolean(truth) => truth.serialize(serializer),
+        }
+    }
+}
