@@ -43,10 +43,9 @@ mod stream;
 mod search;
 
 mod form;
-mod xpath;
+mod query;
 
 mod edit;
-mod select;
 
 mod index;
 
@@ -58,8 +57,7 @@ pub use index::{
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
+pub use query::{Cell, Dialect, IntoXPath, Select, Variable, ViewMapping, XPath};
 pub use search::{Branch, Search, Snippet};
-pub use select::{Select, ViewMapping};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;
-pub use xpath::{Cell, Dialect, IntoXPath, Variable, XPath};

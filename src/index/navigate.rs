@@ -2,10 +2,10 @@
 
 use super::{Hit, Hits, Value};
 use crate::Result;
-use crate::node::{ElementId, Groups, IdRange, Kind, NameTest, Node, NodeSource, Side};
+use crate::node::{ElementId, Groups, IdRange, Kind, Node, NodeSource, Side};
+use crate::query::{Axis, IntoXPath, elements_along};
 use crate::store::Store;
 use crate::stream::Stream;
-use crate::xpath::{Axis, Expr, IntoXPath, Memory, NodeStream, Path, Start, Step, Test};
 
 /// The elements that start in `ids` and lie in no other there. It hops from each to the next, so the
 /// first of a million come at once.
@@ -34,12 +34,7 @@ impl Hit {
     }
 
     fn along(&self, axis: Axis, name: &str) -> Hits {
-        let path = Path {
-            start: Start::Context,
-            steps: vec![Step::new(axis, Test::Name(NameTest::as_written(name)), 0)],
-        };
-        let memory = Memory::new(vec![self.node().document_id().ids()], true);
-        Hits::new(self.access().clone(), NodeStream::new(Expr::Path(path), memory).from(Some(self.node())))
+        Hits::new(self.access().clone(), elements_along(self.node(), axis, name))
     }
 
     fn children_of(&self, parent: Option<Node>, except: Option<Node>) -> Hits {

@@ -4,9 +4,8 @@ use super::{Answer, Hits, Index, Matches, Rows, Value};
 use crate::form::{Form, Retrieval};
 use crate::note::Note;
 use crate::pattern::Columns;
+use crate::query::{IntoXPath, Outcome, Select, Selection, Table, TableColumn};
 use crate::search::{Ranking, Search};
-use crate::select::{Select, Selection};
-use crate::xpath::{IntoXPath, Outcome, Table, groups, hints};
 use crate::{Error, Result};
 
 impl Index {
@@ -43,7 +42,9 @@ impl Index {
 
     /// Evaluates XPath 1.0. At the top of the query, `/` stands for every document.
     pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
-        Ok(self.answer(xpath)?.value)
+        let xpath = xpath.into_xpath()?;
+        let (access, outcome) = self.read(|store, scope| xpath.run(store, scope, None))?;
+        Ok(Value::new(access, outcome))
     }
 
     /// As [`query`](Self::query), with the notes on a single value too, such as that it counted nodes of a
@@ -52,7 +53,10 @@ impl Index {
         let xpath = xpath.into_xpath()?;
         let (access, outcome) = self.read(|store, scope| xpath.run(store, scope, None))?;
         let notes = match &outcome {
-            Outcome::Scalar(_, notes) => Note::messages(notes),
+            Outcome::Scalar { notes, .. } => {
+                let hints = access.with(|store| xpath.hints(&store.summary()))?;
+                Note::messages(&[&hints[..], notes].concat())
+            }
             Outcome::Nodes(_) => Vec::new(),
         };
         Ok(Answer { value: Value::new(access, outcome), notes })
@@ -72,8 +76,8 @@ impl Index {
 
     /// Notes on what may make the query select nothing, such as a name that is nowhere in the index.
     pub fn hints(&self, xpath: impl IntoXPath) -> Result<Vec<String>> {
-        let plan = xpath.into_xpath()?.plan()?;
-        self.access()?.with(|store| Ok(Note::messages(&hints(&plan, &store.summary(), true))))
+        let xpath = xpath.into_xpath()?;
+        self.access()?.with(|store| Ok(Note::messages(&xpath.hints(&store.summary())?)))
     }
 
     /// A row for each node of `rows`, with each column's XPath evaluated from that node.
@@ -91,7 +95,7 @@ impl Index {
             plans.push(
                 column
                     .into_xpath()
-                    .and_then(|column| column.plan())
+                    .and_then(|column| TableColumn::new(&column))
                     .map_err(|error| error.within(format!("column `{name}`")))?,
             );
             names.push(name);
@@ -103,9 +107,9 @@ impl Index {
     /// Counts the nodes of `rows` by the value of `key`, the most frequent first, in the columns `value`
     /// and `count`. A node counts once under each of its values, and under an empty cell if it has none.
     pub fn group_by(&self, rows: impl IntoXPath, key: impl IntoXPath) -> Result<Rows> {
-        let (rows, key) = (rows.into_xpath()?, key.into_xpath()?.plan()?);
+        let (rows, key) = (rows.into_xpath()?, TableColumn::new(&key.into_xpath()?)?);
         let (access, groups) =
-            self.read(|store, scope| groups(store, Table::new(rows.nodes(scope)?, vec![key])))?;
+            self.read(|store, scope| Table::new(rows.nodes(scope)?, vec![key]).count_by_value(store))?;
         Ok(Rows::new(access, vec!["value".into(), "count".into()], groups))
     }
 
@@ -125,13 +129,12 @@ impl Index {
 
     /// Runs select … from … where.
     pub fn select(&self, select: impl Into<Select>) -> Result<Rows> {
-        let (access, selection) =
-            self.read(|store, _| Selection::new(store, &select.into(), self.scope.clone()))?;
+        let (access, selection) = self.read(|store, _| Selection::new(store, &select.into(), &self.scope))?;
         Ok(Rows::new(access, selection.columns(), selection))
     }
 
     /// Runs the statement, and describes how. The wording is for people and may change.
     pub fn explain_select(&self, select: impl Into<Select>) -> Result<String> {
-        Ok(self.read(|store, _| Selection::new(store, &select.into(), self.scope.clone())?.explain(store))?.1)
+        Ok(self.read(|store, _| Selection::new(store, &select.into(), &self.scope)?.explain(store))?.1)
     }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::hit::{Hit, Page, Shared};
 use crate::node::Node;
+use crate::query::{Cell, Outcome};
 use crate::search::{self, Branch, Found, Ranking, Snippet};
 use crate::store::Access;
 use crate::stream::{Buffered, StoreStream};
-use crate::xpath::{Cell, Outcome};
 use crate::{Error, Result};
 
 /// Pages of hits grow from the first size to the second.
@@ -85,9 +85,9 @@ impl Value {
     pub(super) fn new(access: Access, outcome: Outcome) -> Self {
         match outcome {
             Outcome::Nodes(stream) => Self::Nodes(Hits::new(access, *stream)),
-            Outcome::Scalar(Cell::Number(number), _) => Self::Number(number),
-            Outcome::Scalar(Cell::Boolean(truth), _) => Self::Boolean(truth),
-            Outcome::Scalar(other, _) => Self::String(other.joined("")),
+            Outcome::Scalar { value: Cell::Number(number), .. } => Self::Number(number),
+            Outcome::Scalar { value: Cell::Boolean(truth), .. } => Self::Boolean(truth),
+            Outcome::Scalar { value: other, .. } => Self::String(other.joined("")),
         }
     }
 

@@ -5,8 +5,8 @@ use std::ops::Deref;
 use super::Index;
 use crate::Result;
 use crate::edit::{Action, At, apply, prepare};
+use crate::query::IntoXPath;
 use crate::store::{Access, Store};
-use crate::xpath::IntoXPath;
 
 /// Edits that take effect together at [`commit`](Self::commit), or not at all if it is dropped.
 ///

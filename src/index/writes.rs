@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Index;
 use crate::load::{self, AddOptions, Report};
-use crate::select::View;
+use crate::query::View;
 use crate::store::{Access, Store, Upkeep};
 use crate::{Error, Result, suggest};
 

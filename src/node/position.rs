@@ -1,6 +1,7 @@
 //! The nodes that queries pass around, and their order in a document.
 
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 
 use super::{DocumentId, ElementId, IdRange, PathId};
 
@@ -214,6 +215,13 @@ impl PartialEq for Node {
 }
 
 impl Eq for Node {}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+        self.part.hash(state);
+    }
+}
 
 impl Ord for Node {
     #[inline]

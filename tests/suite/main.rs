@@ -27,5 +27,7 @@ mod select;
 #[cfg(feature = "web")]
 mod serve;
 mod stemming;
+mod variables;
+mod work;
 mod xpath;
 mod xpath_oracles;

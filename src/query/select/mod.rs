@@ -1,16 +1,30 @@
-//! Views, and select … from … where. Paths are evaluated by `xpath`; this adds joins and rows.
+//! Select statements and views: a front end that turns them into the [core form](super::core).
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `grammar` | Parses a statement into its clauses |
+//! | `statement` | Lowers the clauses' expressions, and checks the names of columns and variables |
+//! | `view` | Reads view definitions |
+//! | `concepts` | Puts concrete paths in place of variables' names and concepts |
+//! | `sources` | Works out what each variable of `from` ranges over |
+//! | `translate` | Makes a translation for each choice of mappings |
+//! | `selection` | Runs the translations, and relaxes them if they give no row |
 
-mod join;
-mod rows;
+mod concepts;
+mod grammar;
+mod selection;
+mod sources;
 mod statement;
 mod translate;
 mod view;
 
-pub(crate) use rows::Selection;
+use std::collections::BTreeMap;
+
+pub(crate) use selection::Selection;
 pub use view::ViewMapping;
 pub(crate) use view::{View, describe_views};
 
-use crate::xpath::{Dialect, Variable};
+use super::{Dialect, Variable};
 
 /// A select statement. See `docs/select.md` for the language.
 #[derive(Clone, Debug)]
@@ -19,7 +33,7 @@ pub struct Select {
     relax: bool,
     xml: bool,
     dialect: Dialect,
-    variables: std::collections::BTreeMap<String, Variable>,
+    variables: BTreeMap<String, Variable>,
     views: Vec<String>,
 }
 
@@ -31,7 +45,7 @@ impl Select {
             relax: false,
             xml: false,
             dialect: Dialect::new(),
-            variables: Default::default(),
+            variables: BTreeMap::new(),
             views: Vec::new(),
         }
     }

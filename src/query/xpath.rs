@@ -1,0 +1,224 @@
+//! The public face of XPath: compile once, bind variables, run many times.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::core::{self, Expr, Kind, LocationPath, Lowering, Start, Step, Subscripts, Test};
+use super::eval::{Evaluator, NodeStream, Origin, QueryState};
+use super::hints::{StartsAt, hints};
+use super::plan::Planner;
+use super::syntax::{self, Position};
+use super::{Axis, Cell, Dialect, Settings, sql};
+use crate::node::{IdRange, NameTest, Node, NodeSource, Summary};
+use crate::note::Note;
+use crate::store::Store;
+use crate::stream::Stream;
+use crate::{Error, Result};
+
+/// The value of a `$variable`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Variable {
+    /// A string, which is never read as XPath.
+    String(String),
+    /// A number.
+    Number(f64),
+    /// True or false.
+    Boolean(bool),
+}
+
+macro_rules! variable_from {
+    ($($kind:ty => $variant:ident),*) => {$(
+        impl From<$kind> for Variable {
+            fn from(value: $kind) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+
+variable_from!(&str => String, String => String, f64 => Number, i32 => Number, u32 => Number, bool => Boolean);
+
+/// A parsed query. Cloning it is cheap, and it can be run on any index.
+#[derive(Clone, Debug)]
+pub struct XPath {
+    compiled: Arc<Compiled>,
+    variables: BTreeMap<String, Variable>,
+}
+
+/// All that stays the same when variables are bound.
+#[derive(Debug)]
+struct Compiled {
+    source: String,
+    expr: Expr,
+    subscripts: Subscripts,
+    optimize: bool,
+}
+
+/// What a query gives.
+pub(crate) enum Outcome {
+    /// They are found as the stream is read.
+    Nodes(Box<NodeStream>),
+    /// A string, a number or a truth value, and the notes that evaluating it gave rise to.
+    Scalar { value: Cell, notes: Vec<Note> },
+}
+
+impl XPath {
+    /// Parses `source` in the default [`Dialect`].
+    pub fn new(source: &str) -> Result<Self> {
+        Dialect::new().compile(source)
+    }
+
+    pub(super) fn compile(source: &str, dialect: &Dialect) -> Result<Self> {
+        let syntax = syntax::parse(source)?;
+        let expr = Lowering { source, dialect, variables: &[] }.lower(&syntax)?;
+        let compiled = Compiled {
+            source: source.to_owned(),
+            expr,
+            subscripts: dialect.subscripts(),
+            optimize: !dialect.literal,
+        };
+        Ok(Self { compiled: Arc::new(compiled), variables: BTreeMap::new() })
+    }
+
+    /// The same query with `$name` set to `value`.
+    #[must_use]
+    pub fn bind(&self, name: impl Into<String>, value: impl Into<Variable>) -> Self {
+        let mut bound = self.clone();
+        bound.variables.insert(name.into(), value.into());
+        bound
+    }
+
+    /// The query as it was given.
+    pub fn source(&self) -> &str {
+        &self.compiled.source
+    }
+
+    /// The core form, with the variables' values in it.
+    pub(super) fn bound(&self) -> Result<Expr> {
+        core::bind(self.compiled.expr.clone(), self.source(), &self.variables, self.compiled.subscripts)
+    }
+
+    /// The same, ready to be planned.
+    pub(super) fn prepared(&self) -> Result<Expr> {
+        let expr = self.bound()?;
+        Ok(if self.compiled.optimize { core::simplify(expr) } else { expr })
+    }
+
+    pub(super) fn settings(&self) -> Settings {
+        Settings { optimize: self.compiled.optimize, explain: false }
+    }
+
+    /// Evaluates the query from `context`, or without one from the documents in `scope`.
+    pub(crate) fn run(
+        &self,
+        source: &dyn NodeSource,
+        scope: Vec<IdRange>,
+        context: Option<Node>,
+    ) -> Result<Outcome> {
+        let expr = self.prepared()?;
+        let origin = context.map_or_else(|| Origin::Documents(scope.into()), Origin::Node);
+        if expr.gives_nodes() {
+            return Ok(Outcome::Nodes(Box::new(NodeStream::new(expr, origin, self.settings()))));
+        }
+        let mut state = QueryState::new(self.settings());
+        let value = single_value(&expr, &origin, source, &mut state)?;
+        Ok(Outcome::Scalar { value, notes: state.notes() })
+    }
+
+    /// The same for callers that need nodes.
+    pub(crate) fn nodes(&self, scope: Vec<IdRange>) -> Result<NodeStream> {
+        let expr = self.prepared()?;
+        if !expr.gives_nodes() {
+            return Err(Error::query(format!(
+                "`{}` gives a single value, and nodes are needed here",
+                self.source()
+            )));
+        }
+        Ok(NodeStream::new(expr, Origin::Documents(scope.into()), self.settings()))
+    }
+
+    /// Notes on the parts of the query that can never match, when it starts from the documents.
+    pub(crate) fn hints(&self, summary: &Summary) -> Result<Vec<Note>> {
+        Ok(hints(&self.prepared()?, summary, StartsAt::Documents).into_iter().collect())
+    }
+
+    /// Runs the query, and describes how.
+    pub(crate) fn explain(&self, source: &dyn NodeSource, scope: Vec<IdRange>) -> Result<String> {
+        let expr = self.prepared()?;
+        let origin = Origin::Documents(scope.into());
+        let settings = Settings { explain: true, ..self.settings() };
+        let rows_read_before = source.rows_read();
+        let mut state = QueryState::new(settings);
+        let result = if expr.gives_nodes() {
+            let mut nodes = NodeStream::new(expr.clone(), origin, settings);
+            let count = nodes.count(source)?;
+            state = nodes.state;
+            format!("results: {count}")
+        } else {
+            format!("result: {}", single_value(&expr, &origin, source, &mut state)?.joined(""))
+        };
+        let trace = state.trace;
+        let work = state.work.total();
+        let rows_read = source.rows_read() - rows_read_before;
+        Ok(format!("plan: {expr}\n{trace}{result}\nwork: {work}\nrows read: {rows_read}\n"))
+    }
+
+    /// The query as one SQL statement.
+    pub(crate) fn sql(&self, store: &Store, scope: &[IdRange]) -> Result<String> {
+        match sql::as_pattern(&core::simplify(self.bound()?), &store.summary())? {
+            sql::PatternQuery::Nodes(pattern) => store.sql_listing(&pattern, scope),
+            sql::PatternQuery::Count(pattern) => store.sql_counting(&pattern, scope),
+        }
+    }
+}
+
+/// The value of an expression that gives no nodes.
+fn single_value(
+    expr: &Expr,
+    origin: &Origin,
+    source: &dyn NodeSource,
+    state: &mut QueryState,
+) -> Result<Cell> {
+    let plan = Planner::new(state.settings).plan(expr);
+    let mut cells = Evaluator::new(source, state).cells_of_all(&plan, origin.focus())?;
+    Ok(cells.pop().unwrap_or(Cell::Empty))
+}
+
+/// The elements on one axis of `node` that have this name, as written: `axis::name`.
+pub(crate) fn elements_along(node: Node, axis: Axis, name: &str) -> NodeStream {
+    let nowhere = Position::default();
+    let step = Step::new(axis, Test::Name(NameTest::as_written(name)), nowhere);
+    let path = Kind::Path(LocationPath { start: Start::Context, steps: vec![step] }).at(nowhere);
+    NodeStream::new(path, Origin::Node(node), Settings::OPTIMIZED)
+}
+
+/// An [`XPath`], or a string to compile as one.
+pub trait IntoXPath {
+    /// The compiled query.
+    fn into_xpath(self) -> Result<XPath>;
+}
+
+impl IntoXPath for XPath {
+    fn into_xpath(self) -> Result<XPath> {
+        Ok(self)
+    }
+}
+
+impl IntoXPath for &XPath {
+    fn into_xpath(self) -> Result<XPath> {
+        Ok(self.clone())
+    }
+}
+
+impl IntoXPath for &str {
+    fn into_xpath(self) -> Result<XPath> {
+        XPath::new(self)
+    }
+}
+
+impl IntoXPath for &String {
+    fn into_xpath(self) -> Result<XPath> {
+        XPath::new(self)
+    }
+}
