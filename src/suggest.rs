@@ -1,20 +1,43 @@
 //! "Did you mean" for names that match nothing.
 
-/// A question that offers up to three of `known` that look like `wanted`, if any do.
+/// A name may differ from the wanted one by one edit for this many characters, and still look like it.
+const CHARACTERS_PER_EDIT: usize = 3;
+/// Beyond this, even long names no longer look alike.
+const MOST_EDITS: usize = 4;
+const MOST_SUGGESTIONS: usize = 3;
+
+/// A known name that looks like the wanted one. The nearest sort first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate<'a> {
+    edits: usize,
+    name: &'a str,
+}
+
+fn without_prefix(name: &str) -> &str {
+    name.rsplit_once(':').map_or(name, |(_, local)| local)
+}
+
+/// How many edits lie between two names in lower case. There are none if only their prefixes differ.
+fn edits_between(one: &str, other: &str) -> usize {
+    if without_prefix(one) == without_prefix(other) { 0 } else { strsim::osa_distance(one, other) }
+}
+
+/// A question that offers those of `known` that look most like `wanted`, if any look like it.
 pub(crate) fn nearest<'a>(wanted: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let lower = wanted.to_lowercase();
-    let local = |name: &str| name.rsplit(':').next().unwrap_or(name).to_owned();
-    let allowed = (lower.chars().count() / 3).clamp(1, 4);
-    let distance = |name: &str| {
-        let name = name.to_lowercase();
-        if local(&name) == local(&lower) { 0 } else { strsim::osa_distance(&name, &lower) }
-    };
-    let mut near: Vec<(usize, &str)> = known.into_iter().map(|name| (distance(name), name)).collect();
-    near.retain(|&(distance, name)| distance <= allowed && name != wanted);
-    near.sort_unstable();
-    near.dedup();
-    let best = near.first()?.0;
-    near.retain(|&(distance, _)| distance == best);
-    let names: Vec<String> = near.iter().take(3).map(|(_, name)| format!("`{name}`")).collect();
+    let lower_case = wanted.to_lowercase();
+    let allowed_edits = (lower_case.chars().count() / CHARACTERS_PER_EDIT).clamp(1, MOST_EDITS);
+    let mut candidates: Vec<Candidate<'_>> = known
+        .into_iter()
+        .filter(|&name| name != wanted)
+        .map(|name| Candidate { edits: edits_between(&name.to_lowercase(), &lower_case), name })
+        .filter(|candidate| candidate.edits <= allowed_edits)
+        .collect();
+    candidates.sort_unstable();
+    candidates.dedup();
+
+    let fewest_edits = candidates.first()?.edits;
+    let best = candidates.iter().take_while(|candidate| candidate.edits == fewest_edits);
+    let names: Vec<String> =
+        best.take(MOST_SUGGESTIONS).map(|candidate| format!("`{}`", candidate.name)).collect();
     Some(format!("did you mean {}?", names.join(" or ")))
 }

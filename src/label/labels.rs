@@ -27,6 +27,20 @@ pub struct Label {
     pub overflow: bool,
 }
 
+/// A label as a scheme writes it.
+pub(super) struct Written {
+    pub label: String,
+    /// Whether it outgrew the scheme's fixed size.
+    pub overflow: bool,
+}
+
+impl Written {
+    /// A label of a scheme that has no fixed size.
+    fn unbounded(label: String) -> Self {
+        Self { label, overflow: false }
+    }
+}
+
 /// The labels of a document's elements, in document order.
 ///
 /// Paths and some labels grow with depth, so each is written only when it is asked for.
@@ -63,16 +77,16 @@ impl Iterator for Labels {
 
     fn next(&mut self) -> Option<Label> {
         let element = self.elements.next()?;
-        let Element { line, metid, interval, region, order, .. } = element;
-        let (label, overflow) = match self.scheme {
-            Scheme::Metid => (metid.to_string(), false),
+        let Element { line, metid, interval, region, pre_order, post_order, .. } = element;
+        let Written { label, overflow } = match self.scheme {
+            Scheme::Metid => Written::unbounded(metid.to_string()),
             Scheme::Letid => letid::label(metid),
             Scheme::Etid => self.etid.advance(&element),
             Scheme::Uid => self.uid.advance(&element),
-            Scheme::Interval => (format!("{}-{}", interval.0, interval.1), false),
-            Scheme::Region => (format!("{}-{}", region.0, region.1), false),
-            Scheme::PrePost => (format!("{},{},{}", order.0, order.1, metid.cd), false),
-            Scheme::Bits => (self.bits.advance(&element, &self.paths[element.path]), false),
+            Scheme::Interval => Written::unbounded(format!("{}-{}", interval.start, interval.end)),
+            Scheme::Region => Written::unbounded(format!("{}-{}", region.start, region.end)),
+            Scheme::PrePost => Written::unbounded(format!("{pre_order},{post_order},{}", metid.cd)),
+            Scheme::Bits => Written::unbounded(self.bits.advance(&element, &self.paths[element.path])),
         };
         let name = self.names[element.name].clone();
         let path = self.xpath.step(element.depth(), format_args!("/{name}[{}]", metid.css + 1)).to_owned();

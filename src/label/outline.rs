@@ -7,6 +7,16 @@ use super::{Labels, Metid, Scheme};
 use crate::xml::{Doctype, Sink, StartTag};
 use crate::{Error, Result};
 
+/// The walk takes one step to enter a node that has no children, and one to leave it.
+const LEAF_STEPS: u64 = 2;
+
+/// A number or a position for each of an element's two tags.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct AtTags<T> {
+    pub start: T,
+    pub end: T,
+}
+
 /// What the schemes need to know about one element.
 #[derive(Debug)]
 pub(super) struct Element {
@@ -16,10 +26,14 @@ pub(super) struct Element {
     pub path: usize,
     pub line: u64,
     pub metid: Metid,
-    pub interval: (u64, u64),
-    pub region: (Position, Position),
-    /// Pre-order and post-order numbers among elements, from 1.
-    pub order: (u32, u32),
+    /// The steps at which the walk enters and leaves it.
+    pub interval: AtTags<u64>,
+    /// Where its tags stand among the words.
+    pub region: AtTags<Position>,
+    /// Its place among the start tags, from 1.
+    pub pre_order: u32,
+    /// Its place among the end tags, from 1.
+    pub post_order: u32,
 }
 
 impl Element {
@@ -35,10 +49,26 @@ pub(super) struct Path {
     pub code: u32,
     /// Whether some element has two children on this path.
     pub repeats: bool,
+    /// How many paths are one step longer than this one, and start with it.
     extensions: u32,
-    /// The latest element on this path, as (parent, SSORD). One path's elements never nest, so
-    /// this is all it takes to count siblings of the same name.
-    latest: Option<(usize, u32)>,
+    /// One path's elements never nest, so the latest is all it takes to count siblings of one name.
+    latest: Option<LatestOnPath>,
+}
+
+/// The latest element on a path.
+#[derive(Clone, Copy, Debug)]
+struct LatestOnPath {
+    /// An index into the elements.
+    parent: usize,
+    /// Its position among its siblings of the same name, from 0.
+    css: u32,
+}
+
+/// What tells a path from all others: indexes into the paths and into the names.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct PathKey {
+    parent: Option<usize>,
+    name: usize,
 }
 
 /// Collects a document for labelling. Child counts, fan-out and repeats are known only at its end.
@@ -47,12 +77,12 @@ pub(crate) struct Outline {
     elements: Vec<Element>,
     /// The elements whose end tag is still to come, outermost first.
     open: Vec<usize>,
+    /// How many end tags there have been.
     closed: u32,
     names: Vec<String>,
     name_ids: HashMap<String, usize>,
     paths: Vec<Path>,
-    /// By the parent's path and the name.
-    path_ids: HashMap<(Option<usize>, usize), usize>,
+    path_ids: HashMap<PathKey, usize>,
     /// The latest step of the walk. The document node takes step 0.
     step: u64,
     /// Whether the text node being read has taken its steps.
@@ -75,7 +105,7 @@ impl Outline {
     }
 
     fn path_id(&mut self, parent: Option<usize>, name: usize) -> usize {
-        *self.path_ids.entry((parent, name)).or_insert_with(|| {
+        *self.path_ids.entry(PathKey { parent, name }).or_insert_with(|| {
             let code = parent.map_or(1, |parent| {
                 self.paths[parent].extensions += 1;
                 self.paths[parent].extensions
@@ -89,10 +119,10 @@ impl Outline {
     fn add_child(&mut self, parent: usize, path: usize) -> Metid {
         let path = &mut self.paths[path];
         let css = match path.latest {
-            Some((owner, css)) if owner == parent => css + 1,
-            _ => 0,
+            Some(latest) if latest.parent == parent => latest.css + 1,
+            Some(_) | None => 0,
         };
-        path.latest = Some((parent, css));
+        path.latest = Some(LatestOnPath { parent, css });
         path.repeats |= css > 0;
         let above = &mut self.elements[parent].metid;
         let cs = above.cn;
@@ -112,23 +142,25 @@ impl Sink for Outline {
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         // No other count exceeds the number of elements, so this check covers them all.
         let too_large = |_| Error::xml("the document is too large to label: a count is past 32 bits");
-        let pre = u32::try_from(self.elements.len() + 1).map_err(too_large)?;
+        let pre_order = u32::try_from(self.elements.len() + 1).map_err(too_large)?;
         let ac = u32::try_from(tag.attributes.len()).map_err(too_large)?;
 
         let parent = self.open.last().copied();
         let name = self.name_id(tag.name);
         let path = self.path_id(parent.map(|parent| self.elements[parent].path), name);
         let place = parent.map(|parent| self.add_child(parent, path)).unwrap_or_default();
-        let (step, position) = (self.walk(1), self.words.tag());
+        let step = self.walk(1);
+        let position = self.words.tag();
         self.open.push(self.elements.len());
         self.elements.push(Element {
             name,
             path,
             line: tag.line,
             metid: Metid { ac, ..place },
-            interval: (step, step),
-            region: (position, position),
-            order: (pre, 0),
+            interval: AtTags { start: step, end: step },
+            region: AtTags { start: position, end: position },
+            pre_order,
+            post_order: 0,
         });
         Ok(())
     }
@@ -138,15 +170,15 @@ impl Sink for Outline {
         let step = self.walk(1);
         self.closed += 1;
         let element = &mut self.elements[index];
-        element.interval.1 = step;
-        element.region.1 = self.words.tag();
-        element.order.1 = self.closed;
+        element.interval.end = step;
+        element.region.end = self.words.tag();
+        element.post_order = self.closed;
         Ok(())
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
         if !self.text_counted && !text.trim_ascii().is_empty() {
-            self.step += 2;
+            self.step += LEAF_STEPS;
             self.text_counted = true;
         }
         self.words.text(text);
@@ -154,17 +186,17 @@ impl Sink for Outline {
     }
 
     fn comment(&mut self, _text: &str, _line: u64) -> Result<()> {
-        self.walk(2);
+        self.walk(LEAF_STEPS);
         Ok(())
     }
 
     fn instruction(&mut self, _target: &str, _data: &str, _line: u64) -> Result<()> {
-        self.walk(2);
+        self.walk(LEAF_STEPS);
         Ok(())
     }
 
     fn doctype(&mut self, _doctype: &Doctype) -> Result<()> {
-        self.walk(2);
+        self.walk(LEAF_STEPS);
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use num_bigint::BigUint;
 
+use super::labels::Written;
 use super::outline::Element;
 
 /// The current element's UID. Ancestors' are computed, since a stack of them is quadratic in depth.
@@ -18,15 +19,16 @@ impl Uid {
         Self { k: fan_out.max(1), current: BigUint::from(1u32), depth: 0 }
     }
 
-    /// The label of the next element in document order, and whether it is past 64 bits.
-    pub fn advance(&mut self, element: &Element) -> (String, bool) {
+    /// The label of the next element in document order. It overflows if it is past 64 bits.
+    pub fn advance(&mut self, element: &Element) -> Written {
         let mut uid = std::mem::take(&mut self.current);
+        // Climb from the previous element to the parent of this one.
         for _ in element.depth().saturating_sub(1)..self.depth {
             uid = parent(uid, self.k);
         }
         self.depth = element.depth();
         self.current = if self.depth == 0 { uid } else { child(uid, element.metid.cs + 1, self.k) };
-        (self.current.to_string(), self.current.bits() > 64)
+        Written { label: self.current.to_string(), overflow: self.current.bits() > 64 }
     }
 }
 
