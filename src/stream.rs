@@ -2,11 +2,12 @@
 
 use crate::Result;
 use crate::node::NodeSource;
-use crate::store::{Access, Store};
+use crate::store::Store;
 
-/// It holds no borrow of the source, so that results can outlive the call that made them.
+/// Results that any source of nodes can give. A stream is lent its source for each call and keeps no
+/// borrow of it, so that results can outlive the call that made them.
 pub(crate) trait Stream<T>: Send + Sync {
-    /// The next results, which may be none as yet. `None` at the end.
+    /// The next results, or `None` at the end. An empty chunk is not the end.
     fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<T>>>;
 
     /// How many results are left. It uses them up.
@@ -20,31 +21,7 @@ pub(crate) trait Stream<T>: Send + Sync {
     }
 }
 
-fn count_chunks<T>(mut next_chunk: impl FnMut() -> Result<Option<Vec<T>>>) -> Result<u64> {
-    let mut count = 0;
-    while let Some(chunk) = next_chunk()? {
-        count += chunk.len() as u64;
-    }
-    Ok(count)
-}
-
-/// Results that had to be worked out whole.
-pub(crate) struct Ready<T> {
-    pub results: Option<Vec<T>>,
-    pub notes: Vec<String>,
-}
-
-impl<T: Send + Sync> Stream<T> for Ready<T> {
-    fn next_chunk(&mut self, _: &dyn NodeSource) -> Result<Option<Vec<T>>> {
-        Ok(self.results.take())
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.notes.clone()
-    }
-}
-
-/// The same for results that may need more of the store than its nodes, as those of a form do.
+/// A [`Stream`] of results that only an index file can give, such as those of a form, which runs SQL.
 pub(crate) trait StoreStream<T>: Send + Sync {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<T>>>;
 
@@ -57,6 +34,7 @@ pub(crate) trait StoreStream<T>: Send + Sync {
     }
 }
 
+/// The store is a source of nodes, so it can run any stream.
 impl<T, S: Stream<T>> StoreStream<T> for S {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<T>>> {
         Stream::next_chunk(self, store)
@@ -71,48 +49,27 @@ impl<T, S: Stream<T>> StoreStream<T> for S {
     }
 }
 
-/// Hands out a stream's results one by one, and ends after an error.
-pub(crate) struct Buffered<T> {
-    pub access: Access,
-    pub stream: Box<dyn StoreStream<T>>,
-    pub chunk: std::vec::IntoIter<T>,
-    ended: bool,
+fn count_chunks<T>(mut next_chunk: impl FnMut() -> Result<Option<Vec<T>>>) -> Result<u64> {
+    let mut count = 0;
+    while let Some(chunk) = next_chunk()? {
+        count += chunk.len() as u64;
+    }
+    Ok(count)
 }
 
-impl<T> Buffered<T> {
-    pub fn new(access: Access, stream: impl StoreStream<T> + 'static) -> Self {
-        Self { access, stream: Box::new(stream), chunk: Vec::new().into_iter(), ended: false }
+/// Results that had to be worked out whole, as a stream of one chunk.
+pub(crate) struct Ready<T> {
+    /// It is `None` once they have been handed out.
+    pub results: Option<Vec<T>>,
+    pub notes: Vec<String>,
+}
+
+impl<T: Send + Sync> Stream<T> for Ready<T> {
+    fn next_chunk(&mut self, _: &dyn NodeSource) -> Result<Option<Vec<T>>> {
+        Ok(self.results.take())
     }
 
-    /// Makes `chunk` hold something, unless the stream has ended.
-    pub fn fill(&mut self) -> Result<()> {
-        while self.chunk.len() == 0 && !self.ended {
-            self.ended = true;
-            if let Some(chunk) =
-                self.access.with(|store| store.tick().and_then(|()| self.stream.next_chunk(store)))?
-            {
-                (self.chunk, self.ended) = (chunk.into_iter(), false);
-            }
-        }
-        Ok(())
-    }
-
-    pub fn next(&mut self) -> Option<Result<T>> {
-        self.fill().map(|()| self.chunk.next()).transpose()
-    }
-
-    pub fn skip(&mut self, mut count: usize) -> Result<()> {
-        while count > 0 && !(self.ended && self.chunk.len() == 0) {
-            self.fill()?;
-            count -= self.chunk.by_ref().take(count).count();
-        }
-        Ok(())
-    }
-
-    /// Counts and uses up what is left.
-    pub fn count(&mut self) -> Result<u64> {
-        let buffered = std::mem::take(&mut self.chunk).len() as u64;
-        let ended = std::mem::replace(&mut self.ended, true);
-        Ok(buffered + if ended { 0 } else { self.access.with(|store| self.stream.count(store))? })
+    fn notes(&self) -> Vec<String> {
+        self.notes.clone()
     }
 }

@@ -5,18 +5,22 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::buffered::Buffered;
+use super::page::Shared;
+use super::source::SourceHandle;
 use super::{Hit, Index};
 use crate::label::{Labels, Outline, Scheme};
 use crate::load::{self, Export, find_document};
-use crate::node::{DocumentId, ElementId, Groups, IdRange, Node, PathId};
+use crate::node::{DocumentId, ElementId, Groups, IdRange, Node, NodeSource, PathId};
 use crate::query::{ViewMapping, describe_views};
 use crate::scope::Scope;
-use crate::store::Store;
-use crate::stream::{Buffered, StoreStream};
+use crate::store::{Store, StoredDocument};
+use crate::stream::StoreStream;
 use crate::{Error, Result};
 
-/// How many of a path's nodes are tried for a sample, and its length in characters.
+/// How many of a path's nodes are tried for a sample.
 const SAMPLED_NODES: usize = 8;
+/// The most characters in a sample.
 const SAMPLE_LENGTH: usize = 60;
 
 /// An indexed document.
@@ -50,77 +54,119 @@ pub struct PathSummary {
     pub sample: Option<String>,
 }
 
+impl Document {
+    fn of(stored: StoredDocument) -> Self {
+        let StoredDocument { name, collection, elements, bytes, edited, .. } = stored;
+        Self { name, collection, elements, bytes, edited }
+    }
+}
+
+/// The documents in a scope, read a few hundred at a time.
 struct Listing {
     scope: Scope,
+    /// The last document that has been read, whether or not it is in the scope.
     previous: Option<DocumentId>,
 }
 
 impl StoreStream<Document> for Listing {
     fn next_chunk(&mut self, store: &Store) -> Result<Option<Vec<Document>>> {
-        let stored = store.documents_after(self.previous)?;
-        let Some(last) = stored.last().filter(|last| Some(last.id) > self.previous) else { return Ok(None) };
-        self.previous = Some(last.id);
-        let wanted = stored.into_iter().filter(|d| self.scope.admits(&d.name, d.collection.as_deref()));
-        Ok(Some(
-            wanted
-                .map(|d| Document {
-                    name: d.name,
-                    collection: d.collection,
-                    elements: d.elements,
-                    bytes: d.bytes,
-                    edited: d.edited,
-                })
-                .collect(),
-        ))
+        let mut documents = store.documents_after(self.previous)?;
+        let last = documents.last().map(|document| document.id);
+        // This holds at the end, and in a damaged file whose listing would never end.
+        if last <= self.previous {
+            return Ok(None);
+        }
+        self.previous = last;
+        documents.retain(|document| self.scope.admits(&document.name, document.collection.as_deref()));
+        Ok(Some(documents.into_iter().map(Document::of).collect()))
     }
 }
 
-fn summarise(store: &Store, groups: &mut Groups<'_>, path: PathId, scope: &[IdRange]) -> Result<PathSummary> {
-    let (summary, mut nodes) = (store.summary(), Vec::new());
+/// The start of the first value that one of the first few `nodes` has of its own. An element that only
+/// holds other elements has none.
+fn sample(source: &dyn NodeSource, nodes: &[Node]) -> Result<Option<String>> {
+    for &node in nodes.iter().take(SAMPLED_NODES) {
+        if node.span == 0 || source.row(node.id)?.mixed {
+            let excerpt = source.excerpt(node, SAMPLE_LENGTH)?;
+            if !excerpt.is_empty() {
+                return Ok(Some(excerpt));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// The line for one path, counting only the nodes in `scope`.
+fn summarise(
+    source: &dyn NodeSource,
+    groups: &mut Groups<'_>,
+    path: PathId,
+    scope: &[IdRange],
+) -> Result<PathSummary> {
+    let summary = source.summary();
+    let mut nodes = Vec::new();
     let count = if scope == [IdRange::ALL] {
-        let last = groups.boundary(path, IdRange::ALL.first, 1)?.unwrap_or(IdRange::ALL.last);
-        groups.collect(path, &[IdRange { last, ..IdRange::ALL }], &mut nodes)?;
+        // The summary has the count, and the group's first block is enough for a sample.
+        let end_of_block = groups.boundary(path, IdRange::ALL.first, 1)?.unwrap_or(IdRange::ALL.last);
+        groups.collect(path, &[IdRange { last: end_of_block, ..IdRange::ALL }], &mut nodes)?;
         summary.path(path).count.unsigned_abs()
     } else {
         groups.collect(path, scope, &mut nodes)?;
         nodes.len() as u64
     };
-    let mut sample = None;
-    for &node in nodes.iter().take(SAMPLED_NODES) {
-        if sample.is_none() && (node.span == 0 || store.row(node.id)?.mixed) {
-            sample = Some(store.nodes().excerpt(node, SAMPLE_LENGTH)?).filter(|text| !text.is_empty());
+    Ok(PathSummary {
+        path: summary.label(path),
+        namespace: summary.name(path).uri.clone(),
+        count,
+        sample: sample(source, &nodes)?,
+    })
+}
+
+/// A line for each path that has nodes in `scope`, in the order that `Index::paths` describes.
+fn summarise_all(source: &dyn NodeSource, scope: &[IdRange]) -> Result<Vec<PathSummary>> {
+    let summary = source.summary();
+    let mut groups = Groups::new(source);
+    let mut lines = Vec::new();
+    // The path to be listed next is the last.
+    let mut waiting = vec![PathId::DOCUMENT];
+    while let Some(path) = waiting.pop() {
+        source.tick()?;
+        if path != PathId::DOCUMENT {
+            let line = summarise(source, &mut groups, path, scope)?;
+            if line.count > 0 {
+                lines.push(line);
+            }
+        }
+        let mut children = summary.path(path).children.clone();
+        children.sort_by_key(|&child| !summary.path(child).attribute);
+        waiting.extend(children.into_iter().rev());
+    }
+    Ok(lines)
+}
+
+impl SourceHandle {
+    /// The document of this name. An index file also knows a document by the path of its file.
+    fn find_document(&self, name: &str) -> Result<DocumentId> {
+        match self {
+            Self::Store(access) => Ok(access.with(|store| find_document(store, name))?.id),
+            Self::Tree { .. } => self
+                .with(|source| source.document_id(name))?
+                .ok_or_else(|| Error::not_found(format!("no document is named `{name}`"))),
         }
     }
-    Ok(PathSummary { path: summary.label(path), namespace: summary.name(path).uri.clone(), count, sample })
 }
 
 impl Index {
     /// The documents, in index order.
     pub fn documents(&self) -> Result<impl Iterator<Item = Result<Document>> + Send + Sync + use<>> {
-        let mut listing =
-            Buffered::new(self.access()?, Listing { scope: self.scope.clone(), previous: None });
-        Ok(std::iter::from_fn(move || listing.next()))
+        let listing = Listing { scope: self.scope.clone(), previous: None };
+        let mut documents = Buffered::on_store(self.access()?, listing);
+        Ok(std::iter::from_fn(move || documents.next()))
     }
 
     /// The path summary as a tree in depth-first order, an element's attributes before its children.
     pub fn paths(&self) -> Result<Vec<PathSummary>> {
-        let (_, lines) = self.read(|store, scope| {
-            let (summary, mut groups, mut lines, mut waiting) =
-                (store.summary(), Groups::new(store), Vec::new(), vec![PathId::DOCUMENT]);
-            while let Some(path) = waiting.pop() {
-                store.tick()?;
-                if path != PathId::DOCUMENT {
-                    lines.extend(
-                        Some(summarise(store, &mut groups, path, &scope)?).filter(|line| line.count > 0),
-                    );
-                }
-                let mut children = summary.path(path).children.clone();
-                children.sort_by_key(|&child| !summary.path(child).attribute);
-                waiting.extend(children.into_iter().rev());
-            }
-            Ok(lines)
-        })?;
-        Ok(lines)
+        self.read_nodes(&self.source()?, |source, scope| summarise_all(source, &scope))
     }
 
     /// Every path of every concept of the stored views, with the number of its matches.
@@ -130,24 +176,25 @@ impl Index {
 
     /// The root element of a document, given by name or by the path of its file.
     pub fn root(&self, document: &str) -> Result<Hit> {
-        let access = self.access()?;
-        let node = access.with(|store| Ok(store.root(find_document(store, document)?.id)?.node))?;
-        Ok(Hit::alone(access, node))
+        let handle = self.source()?;
+        let document = handle.find_document(document)?;
+        let root = handle.with(|source| source.root(document))?;
+        Ok(Hit::alone(Shared::new(handle), root.node))
     }
 
     /// The element with this [`id`](Hit::id), as the SQL view `element` also gives it.
     pub fn element(&self, id: i64) -> Result<Hit> {
-        let access = self.access()?;
-        let row = access.with(|store| store.first_row(IdRange::one(ElementId::from_number(id))))?;
-        Ok(Hit::alone(
-            access,
-            row.ok_or_else(|| Error::not_found(format!("no element has the id {id}")))?.node,
-        ))
+        let handle = self.source()?;
+        let row = handle.with(|source| source.first_row(IdRange::one(ElementId::from_number(id))))?;
+        let row = row.ok_or_else(|| Error::not_found(format!("no element has the id {id}")))?;
+        Ok(Hit::alone(Shared::new(handle), row.node))
     }
 
     /// Writes a document as UTF-8 XML, without holding it in memory.
     pub fn get(&self, document: &str, out: impl Write) -> Result<()> {
-        self.access()?.with(|store| load::write_document(store, find_document(store, document)?.id, out))
+        let handle = self.source()?;
+        let document = handle.find_document(document)?;
+        handle.with(|source| load::write_document(source, document, out))
     }
 
     /// Writes each document to a file of its name below `folder`, and returns how many were written. Unless
@@ -179,9 +226,10 @@ impl Index {
 
     /// The label of each element of a document under a labelling scheme.
     pub fn labels(&self, document: &str, scheme: Scheme) -> Result<Labels> {
+        let handle = self.source()?;
+        let document = handle.find_document(document)?;
         let mut outline = Outline::default();
-        self.access()?
-            .with(|store| store.walk(Node::document(find_document(store, document)?.id), &mut outline))?;
+        handle.with(|source| source.walk(Node::document(document), &mut outline))?;
         Ok(outline.labels(scheme))
     }
 }

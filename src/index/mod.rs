@@ -1,26 +1,51 @@
 //! `Index`, the public entry, and the results that it hands out.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `queries`, `catalog`, `writes`, `transaction` | The methods of `Index`, by subject |
+//! | `results` | The iterators that queries return |
+//! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
+//! | `source` | What a result rests on: a snapshot of a file, or a tree in memory |
+//! | `buffered` | How a result draws on the stream that works it out |
+//! | `page`, `recent` | What the hits of a result share, so that each reads little |
 
+mod buffered;
 mod catalog;
 mod hit;
 mod navigate;
+mod page;
 mod queries;
+mod recent;
 mod results;
+mod source;
+#[cfg(test)]
+mod tests;
 mod transaction;
 mod writes;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub use catalog::{Document, PathSummary};
 pub use hit::{Hit, NodeKind};
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use transaction::Transaction;
 
-use crate::Result;
-use crate::node::IdRange;
+use self::source::SourceHandle;
+use crate::node::{IdRange, NodeSource, Tree};
 use crate::scope::{DocumentGlob, Scope};
-use crate::store::{Access, Interrupt, Opening, Pool, Store, looks_like_database};
+use crate::store::{Access, Interrupt, Opening, Pool, Store, lock, looks_like_database};
+use crate::{Error, Result};
+
+/// Where the documents of an `Index` are.
+#[derive(Clone)]
+enum Backing {
+    File(Arc<Pool>),
+    /// Results keep the inner `Arc`. While any does, adding a document copies the tree first, so they
+    /// never see it change.
+    Memory(Arc<Mutex<Arc<Tree>>>),
+}
 
 /// An index file.
 ///
@@ -28,7 +53,7 @@ use crate::store::{Access, Interrupt, Opening, Pool, Store, looks_like_database}
 /// number of processes can read the file while one writes.
 #[derive(Clone)]
 pub struct Index {
-    pool: Arc<Pool>,
+    backing: Backing,
     /// The snapshot or transaction that every query uses, if it is not to take its own.
     pinned: Option<Access>,
     scope: Scope,
@@ -37,7 +62,11 @@ pub struct Index {
 
 impl Index {
     fn new(pool: Arc<Pool>) -> Self {
-        Self { pool, pinned: None, scope: Scope::default(), interrupt: None }
+        Self::on(Backing::File(pool))
+    }
+
+    fn on(backing: Backing) -> Self {
+        Self { backing, pinned: None, scope: Scope::default(), interrupt: None }
     }
 
     /// Opens an index that exists. Any other file is refused and left as it is.
@@ -55,6 +84,14 @@ impl Index {
         Pool::scratch().map(Self::new)
     }
 
+    /// An empty index that keeps its documents in a tree in memory, and never uses SQLite. Documents can
+    /// be added, read, and queried by XPath; what needs a file is an error, and [`path`](Self::path) is
+    /// empty. It is for checking that both give the same answers, and is no part of the stable API.
+    #[doc(hidden)]
+    pub fn in_memory() -> Self {
+        Self::on(Backing::Memory(Arc::default()))
+    }
+
     /// Whether `path` is an SQLite file, and so is meant for [`open`](Self::open) rather than [`add`](Self::add).
     pub fn is_database(path: impl AsRef<Path>) -> bool {
         looks_like_database(path.as_ref())
@@ -62,14 +99,17 @@ impl Index {
 
     /// The index's file.
     pub fn path(&self) -> &Path {
-        self.pool.path()
+        match &self.backing {
+            Backing::File(pool) => pool.path(),
+            Backing::Memory(_) => Path::new(""),
+        }
     }
 
     /// A handle whose queries, listings, edits and exports see only this collection. A document indexed
     /// without a collection is in those that the folders of its name spell.
     pub fn collection(&self, name: &str) -> Result<Self> {
         let scope = self.scope.clone().in_collection(name);
-        self.access()?.with(|store| scope.check(store))?;
+        self.source()?.with(|source| scope.check(source))?;
         Ok(Self { scope, ..self.clone() })
     }
 
@@ -98,14 +138,28 @@ impl Index {
         Self { interrupt: Some(Arc::new(stop)), ..self.clone() }
     }
 
-    /// With whatever a transaction has put off still undone.
+    /// The connections to the file. All that only a file can do starts here, and fails here in memory.
+    fn pool(&self) -> Result<&Arc<Pool>> {
+        match &self.backing {
+            Backing::File(pool) => Ok(pool),
+            Backing::Memory(_) => {
+                Err(Error::query("this needs an index file, and the documents are in memory")
+                    .with_hint("add them to an index file, or ask by XPath"))
+            }
+        }
+    }
+
+    /// Like `access`, but a transaction's deferred work on sibling order and words stays undone.
     fn unsettled_access(&self) -> Result<Access> {
-        let mut access =
-            self.pinned.as_ref().map_or_else(|| self.pool.read(None), |pinned| Ok(pinned.renewed()))?;
+        let mut access = match &self.pinned {
+            Some(pinned) => pinned.renewed(),
+            None => self.pool()?.read(None)?,
+        };
         access.interrupt.clone_from(&self.interrupt);
         Ok(access)
     }
 
+    /// The file as this handle sees it now: its own snapshot or transaction, or else a new snapshot.
     fn access(&self) -> Result<Access> {
         let access = self.unsettled_access()?;
         if self.pinned.is_some() {
@@ -114,11 +168,32 @@ impl Index {
         Ok(access)
     }
 
-    /// Runs `work` on a snapshot with the documents in scope, and returns the snapshot too.
-    fn read<T>(&self, work: impl FnOnce(&Store, Vec<IdRange>) -> Result<T>) -> Result<(Access, T)> {
-        let access = self.access()?;
-        let value = access.with(|store| work(store, self.scope.ranges(store)?))?;
-        Ok((access, value))
+    /// The documents as this handle sees them now, whether they are in a file or in memory.
+    fn source(&self) -> Result<SourceHandle> {
+        match &self.backing {
+            Backing::File(_) => Ok(SourceHandle::Store(self.access()?)),
+            Backing::Memory(tree) => {
+                Ok(SourceHandle::Tree { tree: Arc::clone(&lock(tree)), interrupt: self.interrupt.clone() })
+            }
+        }
+    }
+
+    /// Lends `work` the nodes of `handle`, and the ids of the documents in scope.
+    fn read_nodes<T>(
+        &self,
+        handle: &SourceHandle,
+        work: impl FnOnce(&dyn NodeSource, Vec<IdRange>) -> Result<T>,
+    ) -> Result<T> {
+        handle.with(|source| work(source, self.scope.ranges(source)?))
+    }
+
+    /// The same for work that needs more of a file than its nodes.
+    fn read_store<T>(
+        &self,
+        access: &Access,
+        work: impl FnOnce(&Store, Vec<IdRange>) -> Result<T>,
+    ) -> Result<T> {
+        access.with(|store| work(store, self.scope.ranges(store)?))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The four ways to ask: the form, XPath, search and select.
 
+use super::buffered::Buffered;
 use super::{Answer, Hits, Index, Matches, Rows, Value};
 use crate::form::{Form, Retrieval};
 use crate::note::Note;
@@ -11,18 +12,21 @@ use crate::{Error, Result};
 impl Index {
     /// The elements that match a form, in document order.
     pub fn find(&self, form: &Form) -> Result<Hits> {
-        self.read(|store, scope| Retrieval::new(store, form, scope))
-            .map(|(access, stream)| Hits::new(access, stream))
+        let access = self.access()?;
+        let retrieval = self.read_store(&access, |store, scope| Retrieval::new(store, form, scope))?;
+        Ok(Hits::new(Buffered::on_store(access, retrieval)))
     }
 
     /// The form as one self-contained statement that any SQLite runs on the file.
     pub fn find_sql(&self, form: &Form) -> Result<String> {
-        Ok(self.read(|store, scope| Retrieval::new(store, form, scope)?.sql(Columns::Readable))?.1.text)
+        self.read_store(&self.access()?, |store, scope| {
+            Ok(Retrieval::new(store, form, scope)?.sql(Columns::Readable)?.text)
+        })
     }
 
     /// Runs the form, and describes how. The wording is for people and may change.
     pub fn explain_find(&self, form: &Form) -> Result<String> {
-        Ok(self.read(|store, scope| Retrieval::new(store, form, scope)?.explain(store))?.1)
+        self.read_store(&self.access()?, |store, scope| Retrieval::new(store, form, scope)?.explain(store))
     }
 
     /// The elements with this name.
@@ -43,41 +47,43 @@ impl Index {
     /// Evaluates XPath 1.0. At the top of the query, `/` stands for every document.
     pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
         let xpath = xpath.into_xpath()?;
-        let (access, outcome) = self.read(|store, scope| xpath.run(store, scope, None))?;
-        Ok(Value::new(access, outcome))
+        let handle = self.source()?;
+        let outcome = self.read_nodes(&handle, |source, scope| xpath.run(source, scope, None))?;
+        Ok(Value::new(handle, outcome))
     }
 
     /// As [`query`](Self::query), with the notes on a single value too, such as that it counted nodes of a
     /// document that is not indexed.
     pub fn answer(&self, xpath: impl IntoXPath) -> Result<Answer> {
         let xpath = xpath.into_xpath()?;
-        let (access, outcome) = self.read(|store, scope| xpath.run(store, scope, None))?;
+        let handle = self.source()?;
+        let outcome = self.read_nodes(&handle, |source, scope| xpath.run(source, scope, None))?;
         let notes = match &outcome {
             Outcome::Scalar { notes, .. } => {
-                let hints = access.with(|store| xpath.hints(&store.summary()))?;
+                let hints = handle.with(|source| xpath.hints(&source.summary()))?;
                 Note::messages(&[&hints[..], notes].concat())
             }
             Outcome::Nodes(_) => Vec::new(),
         };
-        Ok(Answer { value: Value::new(access, outcome), notes })
+        Ok(Answer { value: Value::new(handle, outcome), notes })
     }
 
     /// The query as one self-contained statement, or an error that names what SQL cannot express.
     pub fn query_sql(&self, xpath: impl IntoXPath) -> Result<String> {
         let xpath = xpath.into_xpath()?;
-        Ok(self.read(|store, scope| xpath.sql(store, &scope))?.1)
+        self.read_store(&self.access()?, |store, scope| xpath.sql(store, &scope))
     }
 
     /// Runs the query, and describes how. The wording is for people and may change.
     pub fn explain_query(&self, xpath: impl IntoXPath) -> Result<String> {
         let xpath = xpath.into_xpath()?;
-        Ok(self.read(|store, scope| xpath.explain(store, scope))?.1)
+        self.read_nodes(&self.source()?, |source, scope| xpath.explain(source, scope))
     }
 
     /// Notes on what may make the query select nothing, such as a name that is nowhere in the index.
     pub fn hints(&self, xpath: impl IntoXPath) -> Result<Vec<String>> {
         let xpath = xpath.into_xpath()?;
-        self.access()?.with(|store| Ok(Note::messages(&xpath.hints(&store.summary())?)))
+        self.source()?.with(|source| Ok(Note::messages(&xpath.hints(&source.summary())?)))
     }
 
     /// A row for each node of `rows`, with each column's XPath evaluated from that node.
@@ -86,55 +92,58 @@ impl Index {
         rows: impl IntoXPath,
         columns: impl IntoIterator<Item = (N, X)>,
     ) -> Result<Rows> {
-        let (rows, mut names, mut plans) = (rows.into_xpath()?, Vec::<String>::new(), Vec::new());
+        let rows = rows.into_xpath()?;
+        let mut names: Vec<String> = Vec::new();
+        let mut plans = Vec::new();
         for (name, column) in columns {
             let name = name.into();
             if names.contains(&name) {
                 return Err(Error::query(format!("there are two columns named `{name}`")));
             }
-            plans.push(
-                column
-                    .into_xpath()
-                    .and_then(|column| TableColumn::new(&column))
-                    .map_err(|error| error.within(format!("column `{name}`")))?,
-            );
+            let plan = column.into_xpath().and_then(|column| TableColumn::new(&column));
+            plans.push(plan.map_err(|error| error.within(format!("column `{name}`")))?);
             names.push(name);
         }
-        self.read(|_, scope| rows.nodes(scope))
-            .map(|(access, nodes)| Rows::new(access, names, Table::new(nodes, plans)))
+        let handle = self.source()?;
+        let nodes = self.read_nodes(&handle, |_, scope| rows.nodes(scope))?;
+        Ok(Rows::new(names, Buffered::new(handle, Table::new(nodes, plans))))
     }
 
     /// Counts the nodes of `rows` by the value of `key`, the most frequent first, in the columns `value`
     /// and `count`. A node counts once under each of its values, and under an empty cell if it has none.
     pub fn group_by(&self, rows: impl IntoXPath, key: impl IntoXPath) -> Result<Rows> {
-        let (rows, key) = (rows.into_xpath()?, TableColumn::new(&key.into_xpath()?)?);
-        let (access, groups) =
-            self.read(|store, scope| Table::new(rows.nodes(scope)?, vec![key]).count_by_value(store))?;
-        Ok(Rows::new(access, vec!["value".into(), "count".into()], groups))
+        let rows = rows.into_xpath()?;
+        let key = TableColumn::new(&key.into_xpath()?)?;
+        let handle = self.source()?;
+        let counts = self.read_nodes(&handle, |source, scope| {
+            Table::new(rows.nodes(scope)?, vec![key]).count_by_value(source)
+        })?;
+        Ok(Rows::new(vec!["value".into(), "count".into()], Buffered::new(handle, counts)))
     }
 
     /// The tightest elements that connect some words, best first.
     pub fn search(&self, search: impl Into<Search>) -> Result<Matches> {
         let search = search.into();
-        self.read(|store, scope| Ranking::run(store, &search, &scope))
-            .map(|(access, (ranking, found))| Matches::new(access, ranking, found))
+        let access = self.access()?;
+        let (ranking, found) =
+            self.read_store(&access, |store, scope| Ranking::run(store, &search, &scope))?;
+        Ok(Matches::new(access, ranking, found))
     }
 
     /// Runs the search, and describes how. The wording is for people and may change.
     pub fn explain_search(&self, search: impl Into<Search>) -> Result<String> {
-        let search = search.into();
-        let (_, (ranking, found)) = self.read(|store, scope| Ranking::run(store, &search, &scope))?;
-        Ok(format!("{}results: {}\n", ranking.explain(), found.len()))
+        Ok(self.search(search)?.explain())
     }
 
     /// Runs select … from … where.
     pub fn select(&self, select: impl Into<Select>) -> Result<Rows> {
-        let (access, selection) = self.read(|store, _| Selection::new(store, &select.into(), &self.scope))?;
-        Ok(Rows::new(access, selection.columns(), selection))
+        let access = self.access()?;
+        let selection = access.with(|store| Selection::new(store, &select.into(), &self.scope))?;
+        Ok(Rows::new(selection.columns(), Buffered::on_store(access, selection)))
     }
 
     /// Runs the statement, and describes how. The wording is for people and may change.
     pub fn explain_select(&self, select: impl Into<Select>) -> Result<String> {
-        Ok(self.read(|store, _| Selection::new(store, &select.into(), &self.scope)?.explain(store))?.1)
+        self.access()?.with(|store| Selection::new(store, &select.into(), &self.scope)?.explain(store))
     }
 }

@@ -1,45 +1,60 @@
 //! The iterators that queries return.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::hit::{Hit, Page, Shared};
+use super::buffered::Buffered;
+use super::hit::Hit;
+use super::page::{Page, Shared};
+use super::source::SourceHandle;
 use crate::node::Node;
 use crate::query::{Cell, Outcome};
 use crate::search::{self, Branch, Found, Ranking, Snippet};
 use crate::store::Access;
-use crate::stream::{Buffered, StoreStream};
 use crate::{Error, Result};
 
-/// Pages of hits grow from the first size to the second.
-const PAGES: (usize, usize) = (8, 512);
+/// Pages grow from the first size to the largest, so that a caller who wants one hit pays for few, and
+/// one who wants all reads them in long runs.
+const FIRST_PAGE: usize = 8;
+const LARGEST_PAGE: usize = 512;
+const PAGE_GROWTH: usize = 4;
 
 /// The nodes that a query selects, in document order, worked out as they are asked for.
 pub struct Hits {
+    /// The nodes that are on no page yet.
     nodes: Buffered<Node>,
     shared: Arc<Shared>,
-    page: Option<(Arc<Page>, std::ops::Range<usize>)>,
-    page_size: usize,
+    /// The latest page, and the places on it that have not been handed out.
+    page: Option<Arc<Page>>,
+    left_on_page: Range<usize>,
+    next_page_size: usize,
 }
 
 impl Hits {
-    pub(super) fn new(access: Access, stream: impl StoreStream<Node> + 'static) -> Self {
-        Self {
-            shared: Shared::new(access.clone()),
-            nodes: Buffered::new(access, stream),
-            page: None,
-            page_size: PAGES.0,
-        }
+    pub(super) fn new(nodes: Buffered<Node>) -> Self {
+        let shared = Shared::new(nodes.source());
+        Self { nodes, shared, page: None, left_on_page: 0..0, next_page_size: FIRST_PAGE }
+    }
+
+    /// At the end of the nodes, the new page is empty.
+    fn turn_page(&mut self) -> Result<()> {
+        let nodes = self.nodes.take(self.next_page_size)?;
+        self.next_page_size = LARGEST_PAGE.min(self.next_page_size * PAGE_GROWTH);
+        self.left_on_page = 0..nodes.len();
+        self.page = Some(Page::new(Arc::clone(&self.shared), nodes));
+        Ok(())
     }
 
     /// Counts, and uses up, the hits not yet taken. It is much faster than taking them.
     pub fn total(&mut self) -> Result<u64> {
-        Ok(self.page.take().map_or(0, |(_, left)| left.len() as u64) + self.nodes.count()?)
+        let on_page = std::mem::take(&mut self.left_on_page).len() as u64;
+        Ok(on_page + self.nodes.count()?)
     }
 
     /// What to know about the hits so far, such as a misspelled name that explains why there are none.
     pub fn notes(&self) -> Vec<String> {
-        self.nodes.stream.notes()
+        self.nodes.notes()
     }
 }
 
@@ -47,23 +62,22 @@ impl Iterator for Hits {
     type Item = Result<Hit>;
 
     fn next(&mut self) -> Option<Result<Hit>> {
-        if self.page.as_ref().is_none_or(|(_, left)| left.is_empty()) {
-            if let Err(error) = self.nodes.fill() {
-                return Some(Err(error));
-            }
-            let nodes: Vec<Node> = self.nodes.chunk.by_ref().take(self.page_size).collect();
-            self.page_size = PAGES.1.min(self.page_size * 4);
-            let all = 0..nodes.len();
-            self.page = Some((Page::new(Arc::clone(&self.shared), nodes), all));
+        if self.left_on_page.is_empty()
+            && let Err(error) = self.turn_page()
+        {
+            return Some(Err(error));
         }
-        let (page, left) = self.page.as_mut()?;
-        left.next().map(|index| Ok(Hit::on(Arc::clone(page), index)))
+        let place = self.left_on_page.next()?;
+        Some(Ok(Hit::on(Arc::clone(self.page.as_ref()?), place)))
     }
 
     /// An error among the hits skipped is returned, not skipped with them.
     fn nth(&mut self, skipped: usize) -> Option<Result<Hit>> {
-        let on_page = self.page.as_mut().map_or(0, |(_, left)| left.take(skipped).count());
-        self.nodes.skip(skipped - on_page).map_or_else(|error| Some(Err(error)), |()| self.next())
+        let skipped_on_page = self.left_on_page.by_ref().take(skipped).count();
+        match self.nodes.skip(skipped - skipped_on_page) {
+            Ok(()) => self.next(),
+            Err(error) => Some(Err(error)),
+        }
     }
 }
 
@@ -82,9 +96,9 @@ pub enum Value {
 }
 
 impl Value {
-    pub(super) fn new(access: Access, outcome: Outcome) -> Self {
+    pub(super) fn new(source: SourceHandle, outcome: Outcome) -> Self {
         match outcome {
-            Outcome::Nodes(stream) => Self::Nodes(Hits::new(access, *stream)),
+            Outcome::Nodes(stream) => Self::Nodes(Hits::new(Buffered::new(source, *stream))),
             Outcome::Scalar { value: Cell::Number(number), .. } => Self::Number(number),
             Outcome::Scalar { value: Cell::Boolean(truth), .. } => Self::Boolean(truth),
             Outcome::Scalar { value: other, .. } => Self::String(other.joined("")),
@@ -95,7 +109,9 @@ impl Value {
     pub fn into_hits(self) -> Result<Hits> {
         match self {
             Self::Nodes(hits) => Ok(hits),
-            _ => Err(Error::query("the query gives a single value, and nodes are needed here")),
+            Self::Number(_) | Self::String(_) | Self::Boolean(_) => {
+                Err(Error::query("the query gives a single value, and nodes are needed here"))
+            }
         }
     }
 
@@ -127,12 +143,8 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub(super) fn new(
-        access: Access,
-        columns: Vec<String>,
-        stream: impl StoreStream<Vec<Cell>> + 'static,
-    ) -> Self {
-        Self { columns, rows: Buffered::new(access, stream) }
+    pub(super) fn new(columns: Vec<String>, rows: Buffered<Vec<Cell>>) -> Self {
+        Self { columns, rows }
     }
 
     /// The name of each cell of a row.
@@ -147,7 +159,7 @@ impl Rows {
 
     /// What to know about the rows so far, such as references to documents that are not indexed.
     pub fn notes(&self) -> Vec<String> {
-        self.rows.stream.notes()
+        self.rows.notes()
     }
 }
 
@@ -160,25 +172,40 @@ impl Iterator for Rows {
 
     /// An error among the rows skipped is returned, not skipped with them.
     fn nth(&mut self, skipped: usize) -> Option<Self::Item> {
-        self.rows.skip(skipped).map_or_else(|error| Some(Err(error)), |()| self.next())
+        match self.rows.skip(skipped) {
+            Ok(()) => self.next(),
+            Err(error) => Some(Err(error)),
+        }
     }
+}
+
+/// What all the matches of one search share. Only an index file can be searched.
+struct SearchRun {
+    access: Access,
+    ranking: Ranking,
 }
 
 /// The results of a search, by score, then distance, then relevance, then document order.
 pub struct Matches {
     shared: Arc<Shared>,
-    ranking: Arc<Ranking>,
+    run: Arc<SearchRun>,
     found: std::vec::IntoIter<Found>,
 }
 
 impl Matches {
     pub(super) fn new(access: Access, ranking: Ranking, found: Vec<Found>) -> Self {
-        Self { shared: Shared::new(access), ranking: Arc::new(ranking), found: found.into_iter() }
+        let shared = Shared::new(SourceHandle::Store(access.clone()));
+        Self { shared, run: Arc::new(SearchRun { access, ranking }), found: found.into_iter() }
+    }
+
+    /// How the search ran, and how many matches are left.
+    pub(super) fn explain(&self) -> String {
+        format!("{}results: {}\n", self.run.ranking.explain(), self.found.len())
     }
 
     /// What to know about the search, such as the stop words that it left out.
     pub fn notes(&self) -> Vec<String> {
-        self.ranking.notes.clone()
+        self.run.ranking.notes.clone()
     }
 }
 
@@ -191,11 +218,8 @@ impl Iterator for Matches {
 
     fn nth(&mut self, skipped: usize) -> Option<Match> {
         let found = self.found.nth(skipped)?;
-        Some(Match {
-            hit: Hit::on(Page::new(Arc::clone(&self.shared), vec![found.node]), 0),
-            ranking: Arc::clone(&self.ranking),
-            found,
-        })
+        let hit = Hit::alone(Arc::clone(&self.shared), found.node);
+        Some(Match { hit, run: Arc::clone(&self.run), found })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -209,7 +233,7 @@ impl ExactSizeIterator for Matches {}
 #[derive(Clone)]
 pub struct Match {
     hit: Hit,
-    ranking: Arc<Ranking>,
+    run: Arc<SearchRun>,
     found: Found,
 }
 
@@ -221,7 +245,7 @@ impl Match {
 
     /// 100 × the words that it holds ÷ the words asked for.
     pub fn score(&self) -> f64 {
-        100.0 * f64::from(self.found.matched) / self.ranking.asked() as f64
+        100.0 * f64::from(self.found.matched) / self.run.ranking.asked() as f64
     }
 
     /// The edges in the smallest tree that connects one occurrence of each word.
@@ -236,12 +260,12 @@ impl Match {
 
     /// The text around the words.
     pub fn snippet(&self) -> Result<Snippet> {
-        self.hit.access().with(|store| search::snippet(store, &self.ranking, self.found.node))
+        self.run.access.with(|store| search::snippet(store, &self.run.ranking, self.found.node))
     }
 
     /// The paths from the element down to each word.
     pub fn tree(&self) -> Result<Vec<Branch>> {
-        self.hit.access().with(|store| search::tree(store, &self.ranking, self.found.node))
+        self.run.access.with(|store| search::tree(store, &self.run.ranking, self.found.node))
     }
 }
 

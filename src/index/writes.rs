@@ -2,11 +2,14 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 
-use super::Index;
-use crate::load::{self, AddOptions, Report};
+use super::source::is_raised;
+use super::{Backing, Index};
+use crate::load::{self, AddOptions, Report, TreeLoad};
+use crate::node::Tree;
 use crate::query::View;
-use crate::store::{Access, Store, Upkeep};
+use crate::store::{Access, Store, Upkeep, lock};
 use crate::{Error, Result, suggest};
 
 impl Index {
@@ -16,7 +19,7 @@ impl Index {
             return Err(Error::edit("this cannot be done inside a transaction or on a snapshot")
                 .with_hint("use the index itself"));
         }
-        let access = self.pool.write(self.interrupt.clone())?;
+        let access = self.pool()?.write(self.interrupt.clone())?;
         if !access.with(Store::has_current_terms)? {
             self.rebuild(&access)?;
             access.with(Store::begin_write)?;
@@ -25,12 +28,23 @@ impl Index {
     }
 
     fn rebuild(&self, writer: &Access) -> Result<()> {
-        let reader = self.pool.read(self.interrupt.clone())?;
+        let reader = self.pool()?.read(self.interrupt.clone())?;
         reader.with(|old| writer.with(|new| load::rebuild(old, new).and_then(|()| new.commit())))
     }
 
     fn write<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
         self.begin()?.with(|store| work(store).and_then(|value| store.commit().map(|()| value)))
+    }
+
+    /// Runs a load into the tree of an index in memory. Queries that start meanwhile wait for it.
+    fn load_tree(
+        &self,
+        tree: &Mutex<Arc<Tree>>,
+        options: &AddOptions,
+        add: impl FnOnce(TreeLoad<'_>) -> Result<Report>,
+    ) -> Result<Report> {
+        let stop = || is_raised(self.interrupt.as_ref());
+        add(TreeLoad::new(Arc::make_mut(&mut lock(tree)), options, &stop)?)
     }
 
     /// Adds or refreshes a file, folder or archive. If a file is bad the others are still kept, and the
@@ -48,6 +62,9 @@ impl Index {
     ) -> Result<Report> {
         let paths: Vec<_> = paths.into_iter().collect();
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        if let Backing::Memory(tree) = &self.backing {
+            return self.load_tree(tree, options, |load| load.add_paths(&paths));
+        }
         self.begin()?.with(|store| load::add_paths(store, self.path(), &paths, options))
     }
 
@@ -63,11 +80,17 @@ impl Index {
         mut bytes: impl Read + Send,
         options: &AddOptions,
     ) -> Result<Report> {
+        if let Backing::Memory(tree) = &self.backing {
+            return self.load_tree(tree, options, |load| load.add_stream(name, &mut bytes));
+        }
         self.begin()?.with(|store| load::add_stream(store, name, &mut bytes, options))
     }
 
     /// The same from a DOM. Its nodes have no lines, so theirs are 0.
     pub fn add_dom(&self, name: &str, root: &xmltree::Element, options: &AddOptions) -> Result<Report> {
+        if let Backing::Memory(tree) = &self.backing {
+            return self.load_tree(tree, options, |load| load.add_dom(name, root))?.into_result();
+        }
         self.begin()?.with(|store| load::add_dom(store, name, root, options))?.into_result()
     }
 

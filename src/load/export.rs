@@ -8,13 +8,13 @@ use foldhash::HashSet;
 use super::AddOptions;
 use super::files::{EXPORTED, home, key, resolve};
 use super::reading::Readings;
-use crate::node::{DocumentId, Node};
+use crate::node::{DocumentId, Node, NodeSource};
 use crate::store::{Source, Store, StoredDocument};
 use crate::{Error, Result, xml};
 
-pub(crate) fn write_document(store: &Store, id: DocumentId, out: impl Write) -> Result<()> {
+pub(crate) fn write_document(source: &dyn NodeSource, id: DocumentId, out: impl Write) -> Result<()> {
     let mut writer = xml::Writer::document(BufWriter::new(out));
-    store.walk(Node::document(id), &mut writer)?;
+    source.walk(Node::document(id), &mut writer)?;
     Ok(writer.finish()?.flush()?)
 }
 

@@ -2,6 +2,7 @@
 
 mod export;
 mod files;
+mod memory;
 mod options;
 mod parse;
 mod reading;
@@ -17,6 +18,7 @@ use std::time::Duration;
 
 pub(crate) use export::{Export, plan_export, write_document};
 pub(crate) use files::{find_document, path_of};
+pub(crate) use memory::TreeLoad;
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use rebuild::rebuild;
 

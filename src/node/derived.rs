@@ -1,6 +1,6 @@
 //! What can be worked out from any source of nodes, in the same way for all.
 
-use super::{ElementId, IdRange, Item, Kind, Lineage, Name, Node, NodeSource, Row, missing};
+use super::{DocumentId, ElementId, IdRange, Item, Kind, Lineage, Name, Node, NodeSource, Row, missing};
 use crate::xml::{Writer, escape_attribute, escape_text, is_space};
 use crate::{Error, Result};
 
@@ -8,6 +8,22 @@ impl dyn NodeSource + '_ {
     /// The row of an element that must exist.
     pub fn row(&self, id: ElementId) -> Result<Row> {
         self.first_row(IdRange::one(id))?.ok_or_else(|| missing(id))
+    }
+
+    /// The row of a document's root element.
+    pub fn root(&self, document: DocumentId) -> Result<Row> {
+        self.first_row(document.ids())?.ok_or_else(|| Error::damaged("a document has no root element"))
+    }
+
+    /// The last child element of `parent` whose id is at most `limit`.
+    pub fn last_child(&self, parent: ElementId, limit: ElementId) -> Result<Option<Row>> {
+        let Some(mut row) = self.last_row(IdRange { first: parent.next(), last: limit })? else {
+            return Ok(None);
+        };
+        while row.parent > parent {
+            row = self.row(row.parent)?;
+        }
+        Ok(Some(row))
     }
 
     /// The same as `visit_strings`, for a visitor with an error type of its own.

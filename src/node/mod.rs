@@ -7,6 +7,7 @@
 //! | `row` | What is known of one element, and of the texts and remarks between its tags |
 //! | `summary` | The path summary: every distinct path from a root, with its count |
 //! | `source` | [`NodeSource`], the one interface through which queries read nodes |
+//! | `tree` | A compact tree in memory, which is one such source. The store is the other |
 //! | `derived` | What can be worked out from any source, such as a node's name or its XML |
 //! | `groups` | Cursors over each path's nodes, by which queries navigate |
 //! | `lineage` | What an element inherits from its ancestors |
@@ -23,6 +24,7 @@ mod position;
 mod row;
 mod source;
 mod summary;
+mod tree;
 mod words;
 
 pub(crate) use groups::{BLOCK_ENTRIES, BlockStart, Entry, Groups, gallop};
@@ -33,5 +35,6 @@ pub(crate) use numbers::{Comparison, format_number, to_number};
 pub(crate) use position::{Kind, Node, Side};
 pub(crate) use row::{Item, Row, missing};
 pub(crate) use source::{IdAttribute, NodeSource};
-pub(crate) use summary::{Summary, SummaryPath};
+pub(crate) use summary::{Summary, SummaryMark, SummaryPath};
+pub(crate) use tree::{DocumentHeading, Tree, TreeReader};
 pub(crate) use words::{Field, Phrase, QueryWord, Sighting, WordMatcher, WordPattern, has_prefix};

@@ -68,6 +68,9 @@ pub(crate) struct Node {
 const _: () = assert!(size_of::<Node>() <= 24);
 
 impl Node {
+    /// How many comments and processing instructions between two tags can be told apart.
+    pub const MOST_REMARKS_IN_A_RUN: u32 = INDEX >> ITEM_KIND_BITS;
+
     #[inline]
     pub fn document(document: DocumentId) -> Self {
         Self::element(document.node_id(), u32::MAX, PathId::DOCUMENT)

@@ -43,6 +43,12 @@ pub(crate) trait NodeSource {
     /// The first element whose id is in `ids`. A document node has no row.
     fn first_row(&self, ids: IdRange) -> Result<Option<Row>>;
 
+    /// The last element whose id is in `ids`.
+    fn last_row(&self, ids: IdRange) -> Result<Option<Row>>;
+
+    /// The rows of these elements, in the same order. It is fastest when that is document order.
+    fn rows(&self, elements: &[ElementId]) -> Result<Vec<Row>>;
+
     /// An element's attributes, in the order of its start tag.
     fn attributes(&self, element: ElementId) -> Result<Vec<Attribute>>;
 

@@ -38,6 +38,13 @@ pub(crate) struct PathBelow {
     pub has_new_name: bool,
 }
 
+/// The size of a summary at one moment, to which `Summary::truncate` can return.
+#[derive(Clone, Copy)]
+pub(crate) struct SummaryMark {
+    names: usize,
+    paths: usize,
+}
+
 #[derive(Clone)]
 pub(crate) struct Summary {
     /// Both lists are indexed by id. They have defaults at 0, and in the holes that deletions leave.
@@ -176,6 +183,29 @@ impl Summary {
                 (PathKey { parent: path.parent, name: path.name, attribute: path.attribute }, id)
             })
             .collect();
+    }
+
+    pub fn mark(&self) -> SummaryMark {
+        SummaryMark { names: self.names.len(), paths: self.paths.len() }
+    }
+
+    /// The paths that `path_below` has added since `mark`.
+    pub fn paths_since(&self, mark: SummaryMark) -> impl Iterator<Item = PathId> + use<> {
+        (mark.paths as u32..self.paths.len() as u32).map(PathId::from_number)
+    }
+
+    /// Drops the paths and names that `path_below` has added since `mark`.
+    pub fn truncate(&mut self, mark: SummaryMark) {
+        while self.paths.len() > mark.paths
+            && let Some(SummaryPath { parent, name, attribute, .. }) = self.paths.pop()
+        {
+            self.path_ids.remove(&PathKey { parent, name, attribute });
+            // The newest path is the last child of its parent.
+            self.paths[parent.index()].children.pop();
+        }
+        for name in self.names.drain(mark.names..) {
+            self.name_ids.remove(&name);
+        }
     }
 
     /// Counts `change` more nodes on a path. The count of `PathId::DOCUMENT` is that of the documents.

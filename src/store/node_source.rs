@@ -43,6 +43,14 @@ impl NodeSource for Store {
         Store::first_row(self, ids)
     }
 
+    fn last_row(&self, ids: IdRange) -> Result<Option<Row>> {
+        Store::last_row(self, ids)
+    }
+
+    fn rows(&self, elements: &[ElementId]) -> Result<Vec<Row>> {
+        Store::rows(self, elements)
+    }
+
     fn attributes(&self, element: ElementId) -> Result<Vec<Attribute>> {
         Store::attributes(self, element)
     }

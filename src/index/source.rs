@@ -1,0 +1,29 @@
+//! What a result rests on: a snapshot of an index file, or a tree in memory.
+
+use std::sync::Arc;
+
+use crate::Result;
+use crate::node::{NodeSource, Tree, TreeReader};
+use crate::store::{Access, Interrupt};
+
+/// Keeps a source of nodes as a query saw it, for as long as any clone of the handle lives.
+#[derive(Clone)]
+pub(super) enum SourceHandle {
+    Store(Access),
+    Tree { tree: Arc<Tree>, interrupt: Option<Interrupt> },
+}
+
+impl SourceHandle {
+    /// Lends the source to `work`, which must not call `with` on the same handle.
+    pub fn with<T>(&self, work: impl FnOnce(&dyn NodeSource) -> Result<T>) -> Result<T> {
+        match self {
+            Self::Store(access) => access.with(|store| work(store)),
+            Self::Tree { tree, interrupt } => work(&TreeReader::new(tree, &|| is_raised(interrupt.as_ref()))),
+        }
+    }
+}
+
+/// Whether the caller has asked for the work to stop.
+pub(super) fn is_raised(interrupt: Option<&Interrupt>) -> bool {
+    interrupt.is_some_and(|stop| stop())
+}

@@ -1,0 +1,279 @@
+//! Turns the events of one document into records.
+
+use super::DocumentHeading;
+use super::paths::{PathFinder, Serial};
+use super::records::{
+    AttributeRecord, BindingRecord, DOCUMENT_OFFSET, DoctypeRecord, DocumentRecord, ElementRecord, Lengths,
+    Records, RemarkRecord, Run, Stretch,
+};
+use crate::node::{Node, PathId, Side, Summary, SummaryMark};
+use crate::text::{is_paragraph, is_running_text};
+use crate::xml::{Doctype, MAX_DEPTH, Sink, StartTag};
+use crate::{Error, Result};
+
+// `ElementRecord::depth` has 16 bits.
+const _: () = assert!(MAX_DEPTH <= u16::MAX as usize);
+
+/// How large one document may be. Tests lower the limits, to reach them without gigabytes of input.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limits {
+    /// The most that it may have of anything that a record counts: elements, attributes, lines or bytes.
+    pub count: u32,
+    /// The most comments and processing instructions.
+    pub remarks: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        // One is left spare, so that the place after the last of anything fits in 32 bits too.
+        Self { count: u32::MAX - 1, remarks: Node::MOST_REMARKS_IN_A_RUN }
+    }
+}
+
+/// `count` in 32 bits, or an error if the document has more of `things` than `limit`.
+#[inline]
+fn within_limit(count: impl TryInto<u32>, limit: u32, things: &str) -> Result<u32> {
+    match count.try_into() {
+        Ok(count) if count <= limit => Ok(count),
+        _ => Err(Error::xml(format!("a document in memory may have no more than {limit} {things}"))
+            .with_hint("split it into several documents, or put it in an index file")),
+    }
+}
+
+/// An element whose end tag is still to come, or the document node.
+#[derive(Clone, Copy)]
+struct Open {
+    offset: u32,
+    path: PathId,
+    serial: Serial,
+}
+
+/// Appends one document to the records. Unless `finish` succeeds, dropping it takes all of that back.
+pub(super) struct Builder<'a> {
+    records: &'a mut Records,
+    summary: &'a mut Summary,
+    path_finder: &'a mut PathFinder,
+    limits: Limits,
+    /// The records and the summary as they were before this document.
+    start: Lengths,
+    summary_mark: SummaryMark,
+    is_finished: bool,
+    /// The node whose content is being read, and the nodes that hold it, from the outermost.
+    current: Open,
+    ancestors: Vec<Open>,
+    /// The run that is being read, and where its text starts in `Records::text`.
+    run: Run,
+    run_start: usize,
+    doctype: Option<Box<DoctypeRecord>>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(
+        records: &'a mut Records,
+        summary: &'a mut Summary,
+        path_finder: &'a mut PathFinder,
+        limits: Limits,
+    ) -> Self {
+        let start = records.lengths();
+        let document_node = ElementRecord::default();
+        records.elements.push(document_node);
+        Self {
+            start,
+            summary_mark: summary.mark(),
+            is_finished: false,
+            current: Open {
+                offset: DOCUMENT_OFFSET,
+                path: PathId::DOCUMENT,
+                serial: path_finder.next_serial(),
+            },
+            ancestors: Vec::new(),
+            run: Run { element: DOCUMENT_OFFSET, side: Side::Head },
+            run_start: start.text,
+            doctype: None,
+            records,
+            summary,
+            path_finder,
+            limits,
+        }
+    }
+
+    /// Keeps the document, if it is complete.
+    pub fn finish(mut self, heading: DocumentHeading<'_>) -> Result<DocumentRecord> {
+        if !self.is_outside_root() {
+            return Err(Error::xml("an element has no end tag"));
+        }
+        if self.current_record().child_elements == 0 {
+            return Err(Error::xml("the document has no root element"));
+        }
+        self.complete_current_record();
+        // The sort is stable, so the remarks of a run stay in document order.
+        self.records.remarks[self.start.remarks..].sort_by_key(|remark| remark.run);
+        self.is_finished = true;
+        Ok(DocumentRecord {
+            name: heading.name.into(),
+            collection: heading.collection.map(Box::from),
+            language: heading.language,
+            doctype: self.doctype.take(),
+            start: self.start,
+            end: self.records.lengths(),
+        })
+    }
+
+    fn is_outside_root(&self) -> bool {
+        self.current.offset == DOCUMENT_OFFSET
+    }
+
+    fn current_record(&mut self) -> &mut ElementRecord {
+        &mut self.records.elements[self.start.elements + self.current.offset as usize]
+    }
+
+    /// How many bytes of text the document has so far. `Sink::text` keeps that within 32 bits.
+    fn text_length(&self) -> u32 {
+        (self.records.text.len() - self.start.text) as u32
+    }
+
+    /// Fills in what is known only at the end of the current node.
+    fn complete_current_record(&mut self) {
+        let last = (self.records.elements.len() - self.start.elements - 1) as u32;
+        let value_end = self.text_length();
+        let record = self.current_record();
+        record.last = last;
+        record.value.end = value_end;
+    }
+
+    /// Ends the run since the last tag, whose text is the current node's own, and begins `next`.
+    fn change_run(&mut self, next: Run) {
+        if is_running_text(&self.records.text[self.run_start..]) {
+            self.current_record().has_running_text = true;
+        }
+        self.run = next;
+        self.run_start = self.records.text.len();
+    }
+
+    fn add_markup(&mut self, string: &str) -> Result<Stretch> {
+        let start = self.records.markup.len() - self.start.markup;
+        let things = "bytes in attributes, comments and processing instructions";
+        let end = within_limit(start + string.len(), self.limits.count, things)?;
+        self.records.markup.push_str(string);
+        Ok(Stretch { start: start as u32, end })
+    }
+
+    fn add_element(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        if self.is_outside_root() && self.current_record().child_elements > 0 {
+            return Err(Error::xml("the document has a second root element"));
+        }
+        let depth = self.ancestors.len();
+        within_limit(depth + 1, MAX_DEPTH as u32, "levels of elements")?;
+        let offset = self.records.elements.len() - self.start.elements;
+        let offset = within_limit(offset, self.limits.count, "elements")?;
+        let first_attribute = self.records.attributes.len() - self.start.attributes;
+        within_limit(first_attribute + tag.attributes.len(), self.limits.count, "attributes")?;
+        self.change_run(Run { element: offset, side: Side::Head });
+
+        let parent = self.current;
+        let path = self.path_finder.element_path(self.summary, parent.path, tag.name, tag.uri)?;
+        let earlier_siblings = self.current_record().child_elements;
+        self.current_record().child_elements += 1;
+        let value_start = self.text_length();
+        self.records.elements.push(ElementRecord {
+            path,
+            parent: parent.offset,
+            last: offset,
+            value: Stretch { start: value_start, end: value_start },
+            first_attribute: first_attribute as u32,
+            line: within_limit(tag.line, self.limits.count, "lines")?,
+            child_elements: 0,
+            earlier_siblings,
+            earlier_namesakes: self.path_finder.count_namesake(path, parent.serial),
+            depth: depth as u16,
+            has_running_text: is_paragraph(tag.name, tag.uri),
+        });
+        self.ancestors.push(parent);
+        self.current = Open { offset, path, serial: self.path_finder.next_serial() };
+        self.add_attributes_and_bindings(tag)
+    }
+
+    fn add_attributes_and_bindings(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        let element = self.current;
+        for attribute in tag.attributes {
+            let path = self.path_finder.attribute_path(
+                self.summary,
+                element.path,
+                &attribute.name,
+                &attribute.uri,
+            )?;
+            let value = self.add_markup(&attribute.value)?;
+            self.records.attributes.push(AttributeRecord { path, value });
+        }
+        for binding in tag.bindings {
+            let prefix = self.add_markup(&binding.prefix)?;
+            let uri = self.add_markup(&binding.uri)?;
+            self.records.bindings.push(BindingRecord { element: element.offset, prefix, uri });
+        }
+        Ok(())
+    }
+
+    fn remark_count(&self) -> usize {
+        self.records.remarks.len() - self.start.remarks
+    }
+
+    /// A comment has no `target`.
+    fn add_remark(&mut self, target: Option<&str>, value: &str, line: u64) -> Result<()> {
+        within_limit(self.remark_count() + 1, self.limits.remarks, "comments and processing instructions")?;
+        let remark = RemarkRecord {
+            run: self.run,
+            interrupts_at: self.text_length(),
+            line: within_limit(line, self.limits.count, "lines")?,
+            target: target.map(|target| self.add_markup(target)).transpose()?,
+            value: self.add_markup(value)?,
+        };
+        self.records.remarks.push(remark);
+        Ok(())
+    }
+}
+
+impl Drop for Builder<'_> {
+    fn drop(&mut self) {
+        if !self.is_finished {
+            self.records.truncate(self.start);
+            self.path_finder.truncate(self.summary, self.summary_mark);
+        }
+    }
+}
+
+impl Sink for Builder<'_> {
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.add_element(tag)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        let parent = self.ancestors.pop().ok_or_else(|| Error::xml("an end tag has no start tag"))?;
+        self.change_run(Run { element: self.current.offset, side: Side::Tail });
+        self.complete_current_record();
+        self.current = parent;
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        if self.is_outside_root() {
+            return Err(Error::xml("there is text outside the root element"));
+        }
+        within_limit(self.text_length() as usize + text.len(), self.limits.count, "bytes of text")?;
+        self.records.text.push_str(text);
+        Ok(())
+    }
+
+    fn comment(&mut self, text: &str, line: u64) -> Result<()> {
+        self.add_remark(None, text, line)
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, line: u64) -> Result<()> {
+        self.add_remark(Some(target), data, line)
+    }
+
+    fn doctype(&mut self, doctype: &Doctype) -> Result<()> {
+        let record = DoctypeRecord { doctype: doctype.clone(), earlier_remarks: self.remark_count() };
+        self.doctype = Some(Box::new(record));
+        Ok(())
+    }
+}
