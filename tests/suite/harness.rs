@@ -7,18 +7,59 @@ use std::sync::OnceLock;
 
 use metid::{Hits, Index, IntoXPath};
 
-pub fn index_of(documents: &[&str]) -> Index {
-    let index = Index::temporary().unwrap();
-    for (number, xml) in documents.iter().enumerate() {
-        assert_eq!(index.add_xml(&format!("{number}.xml"), xml).unwrap().added, 1);
+/// Where an index keeps its documents. XPath must give the same answers on both.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Store,
+    /// A tree in memory, which has no SQLite behind it.
+    Tree,
+}
+
+impl Source {
+    pub const BOTH: [Self; 2] = [Self::Store, Self::Tree];
+
+    pub fn empty(self) -> Index {
+        match self {
+            Self::Store => Index::temporary().unwrap(),
+            Self::Tree => Index::in_memory(),
+        }
     }
-    index
+
+    /// The documents are named `0.xml`, `1.xml` and so on.
+    pub fn index_of(self, documents: &[&str]) -> Index {
+        let index = self.empty();
+        for (number, xml) in documents.iter().enumerate() {
+            assert_eq!(index.add_xml(&format!("{number}.xml"), xml).unwrap().added, 1);
+        }
+        index
+    }
+
+    pub fn corpus(self) -> Index {
+        let index = self.empty();
+        assert!(index.add("corpus").unwrap().added > 10);
+        index
+    }
+}
+
+/// Makes two tests of each listed function, which takes a `Source`: `store::name` and `tree::name`.
+macro_rules! on_both_sources {
+    ($($(#[$attribute:meta])* $test:ident),* $(,)?) => {
+        mod store {
+            $(#[test] $(#[$attribute])* fn $test() { super::$test($crate::harness::Source::Store) })*
+        }
+        mod tree {
+            $(#[test] $(#[$attribute])* fn $test() { super::$test($crate::harness::Source::Tree) })*
+        }
+    };
+}
+pub(crate) use on_both_sources;
+
+pub fn index_of(documents: &[&str]) -> Index {
+    Source::Store.index_of(documents)
 }
 
 pub fn corpus() -> Index {
-    let index = Index::temporary().unwrap();
-    assert!(index.add("corpus").unwrap().added > 10);
-    index
+    Source::Store.corpus()
 }
 
 pub fn data(part: &str) -> PathBuf {

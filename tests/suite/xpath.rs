@@ -2,7 +2,22 @@
 
 use metid::{Cell, Dialect, ErrorKind, Index, XPath};
 
-use crate::harness::{corpus, index_of, texts, value};
+use crate::harness::{Source, corpus, on_both_sources, texts, value};
+
+on_both_sources! {
+    numbers_and_strings_follow_the_standard,
+    an_attribute_is_followed_by_its_elements_children,
+    ids_languages_and_namespaces,
+    the_extra_functions,
+    the_top_is_every_document_and_a_predicate_stays_in_its_own,
+    a_compiled_query_runs_with_different_variables,
+    xql_counts_from_zero_and_from_the_end,
+    tables_keep_every_value_and_groups_count_them,
+    nesting_is_refused_past_its_limit,
+    mutated_queries_give_an_answer_or_an_error,
+    errors_show_the_place_and_a_way_on,
+    notes_do_not_depend_on_the_result_being_empty,
+}
 
 #[track_caller]
 fn assert_values(index: &Index, cases: &[(&str, &str)]) {
@@ -11,11 +26,10 @@ fn assert_values(index: &Index, cases: &[(&str, &str)]) {
     }
 }
 
-#[test]
-fn numbers_and_strings_follow_the_standard() {
+fn numbers_and_strings_follow_the_standard(source: Source) {
     // The examples of the XPath 1.0 recommendation, and the rules that libxml2 departs from.
     assert_values(
-        &index_of(&["<r/>"]),
+        &source.index_of(&["<r/>"]),
         &[
             ("substring('12345', 1.5, 2.6)", "234"),
             ("substring('12345', 0, 3)", "12"),
@@ -46,9 +60,8 @@ fn numbers_and_strings_follow_the_standard() {
     );
 }
 
-#[test]
-fn an_attribute_is_followed_by_its_elements_children() {
-    let index = index_of(&["<r><a/><b k='1'><c/></b><d/></r>"]);
+fn an_attribute_is_followed_by_its_elements_children(source: Source) {
+    let index = source.index_of(&["<r><a/><b k='1'><c/></b><d/></r>"]);
     assert_values(
         &index,
         &[
@@ -59,9 +72,8 @@ fn an_attribute_is_followed_by_its_elements_children() {
     );
 }
 
-#[test]
-fn ids_languages_and_namespaces() {
-    let index = index_of(&[
+fn ids_languages_and_namespaces(source: Source) {
+    let index = source.index_of(&[
         "<!DOCTYPE r [<!ATTLIST e k ID #IMPLIED>]><r xml:lang='en-GB' xmlns:p='urn:p'><e k='x'>1</e><f k='y'>2</f>\
          <g xml:id='z' xml:lang='fr' to='x z' xmlns='urn:d'>3</g></r>",
         "<r><e k='x'>4</e><e xml:id='z'>5</e></r>",
@@ -72,9 +84,8 @@ fn ids_languages_and_namespaces() {
     assert_eq!(texts(&index, "//g/namespace::*[name() != 'xml']"), ["urn:p", "urn:d"]);
 }
 
-#[test]
-fn the_extra_functions() {
-    let index = index_of(&[
+fn the_extra_functions(source: Source) {
+    let index = source.index_of(&[
         "<r><v>3</v><v>1.5</v><v>6</v><t>Lanterns <i>burning</i></t><l to='1.xml#top'/></r>",
         "<s>other</s>",
     ]);
@@ -101,9 +112,8 @@ fn the_extra_functions() {
     );
 }
 
-#[test]
-fn the_top_is_every_document_and_a_predicate_stays_in_its_own() {
-    let index = index_of(&["<r><a>1</a><b>2</b></r>", "<r><a>2</a><b>2</b></r>"]);
+fn the_top_is_every_document_and_a_predicate_stays_in_its_own(source: Source) {
+    let index = source.index_of(&["<r><a>1</a><b>2</b></r>", "<r><a>2</a><b>2</b></r>"]);
     assert_values(
         &index,
         &[
@@ -117,18 +127,18 @@ fn the_top_is_every_document_and_a_predicate_stays_in_its_own() {
     assert_eq!(texts(&index.matching("1.*").unwrap(), "//a"), ["2"]);
 }
 
-#[test]
-fn a_compiled_query_runs_with_different_variables() {
-    let (index, xpath) =
-        (index_of(&["<r><v>007</v><v>' or '1'='1</v></r>"]), XPath::new("//v[. = $v] | //v[$n]").unwrap());
+fn a_compiled_query_runs_with_different_variables(source: Source) {
+    let (index, xpath) = (
+        source.index_of(&["<r><v>007</v><v>' or '1'='1</v></r>"]),
+        XPath::new("//v[. = $v] | //v[$n]").unwrap(),
+    );
     assert_eq!(texts(&index, xpath.bind("v", "007").bind("n", false)), ["007"]);
     assert_eq!(texts(&index, xpath.bind("v", "7").bind("n", 2)), ["' or '1'='1"]);
     assert_eq!(texts(&index, xpath.bind("v", 7).bind("n", "")), ["007"]);
 }
 
-#[test]
-fn xql_counts_from_zero_and_from_the_end() {
-    let index = index_of(&["<r><v>a</v><v>b</v><v>c</v></r>"]);
+fn xql_counts_from_zero_and_from_the_end(source: Source) {
+    let index = source.index_of(&["<r><v>a</v><v>b</v><v>c</v></r>"]);
     for (query, expected) in [
         ("//v[0]", "a"),
         ("//v[-1]", "c"),
@@ -140,25 +150,24 @@ fn xql_counts_from_zero_and_from_the_end() {
     }
 }
 
-#[test]
-fn tables_keep_every_value_and_groups_count_them() {
-    let index = index_of(&["<r><i n='007'><t>b</t><t>a</t><t>b</t></i><pb n='2'/><i><t>a</t></i><i/></r>"]);
+fn tables_keep_every_value_and_groups_count_them(source: Source) {
+    let index =
+        source.index_of(&["<r><i n='007'><t>b</t><t>a</t><t>b</t></i><pb n='2'/><i><t>a</t></i><i/></r>"]);
     let columns = [("n", "@n"), ("t", "t"), ("count", "count(t)"), ("page", "preceding::pb[1]/@n")];
     let rows: Vec<Vec<Cell>> = index.table("//i", columns).unwrap().map(Result::unwrap).collect();
     assert_eq!(
         serde_json::to_string(&rows).unwrap(),
         r#"[["007",["b","a","b"],3,null],[null,"a",1,"2"],[null,null,0,"2"]]"#
     );
-    let many = index_of(&[&format!("<r>{}</r>", "<i/>".repeat(2000))]);
+    let many = source.index_of(&[&format!("<r>{}</r>", "<i/>".repeat(2000))]);
     let places = many.table("//i", [("place", "concat(position(), '/', last())")]).unwrap();
     assert!(places.map(|row| row.unwrap()[0].joined("")).eq((1..=2000).map(|place| format!("{place}/2000"))));
     let groups: Vec<Vec<Cell>> = index.group_by("//i", "t").unwrap().map(Result::unwrap).collect();
     assert_eq!(serde_json::to_string(&groups).unwrap(), r#"[["a",2],["b",1],[null,1]]"#);
 }
 
-#[test]
-fn nesting_is_refused_past_its_limit() {
-    let index = index_of(&["<a><a/></a>"]);
+fn nesting_is_refused_past_its_limit(source: Source) {
+    let index = source.index_of(&["<a><a/></a>"]);
     for (open, close) in [("(", ")"), ("a[", "]"), ("not(", ")"), ("a[count(.) = ", "]")] {
         let nested = |levels: usize| format!("{}a{}", open.repeat(levels), close.repeat(levels));
         assert!(index.query(&nested(63)).and_then(metid::Value::into_string).is_ok(), "{open}");
@@ -169,13 +178,14 @@ fn nesting_is_refused_past_its_limit() {
     assert_eq!(value(&index, &format!("count(/a{})", "/a/..".repeat(2000))), "1");
 }
 
-#[test]
-fn mutated_queries_give_an_answer_or_an_error() {
+fn mutated_queries_give_an_answer_or_an_error(source: Source) {
     let (index, mut generator, mut rng) =
-        (corpus(), crate::random_xpath::Generator::for_model(9), fastrand::Rng::with_seed(9));
+        (source.corpus(), crate::random_xpath::Generator::for_model(9), fastrand::Rng::with_seed(9));
+    // Only an index file runs select statements and searches.
+    let is_store = source == Source::Store;
     let mut outcomes = [0, 0];
     for _ in 0..1500 {
-        let mut chars: Vec<char> = if rng.bool() { generator.path() } else { "select b/title as t from b in library//book where b/@year > 1 and b contains 'a' order by t limit 2".into() }.chars().collect();
+        let mut chars: Vec<char> = if !is_store || rng.bool() { generator.path() } else { "select b/title as t from b in library//book where b/@year > 1 and b contains 'a' order by t limit 2".into() }.chars().collect();
         for _ in 0..rng.usize(1..3) {
             let at = rng.usize(..chars.len());
             chars.splice(
@@ -185,7 +195,7 @@ fn mutated_queries_give_an_answer_or_an_error() {
         }
         let query: String =
             chars[..if rng.u8(..4) == 0 { rng.usize(..chars.len()) } else { chars.len() }].iter().collect();
-        let result = if query.starts_with("sel") {
+        let result = if is_store && query.starts_with("sel") {
             index.select(&*query).and_then(|mut rows| rows.total()).map(drop)
         } else {
             index.query(&query).and_then(metid::Value::into_string).map(drop)
@@ -197,15 +207,19 @@ fn mutated_queries_give_an_answer_or_an_error() {
                 .is_none_or(|error| matches!(error.kind(), ErrorKind::Query | ErrorKind::NotFound)),
             "{query}: {result:?}"
         );
-        assert!(index.search(&*query).err().is_none_or(|error| error.kind() == ErrorKind::Query), "{query}");
+        if is_store {
+            assert!(
+                index.search(&*query).err().is_none_or(|error| error.kind() == ErrorKind::Query),
+                "{query}"
+            );
+        }
         outcomes[usize::from(result.is_ok())] += 1;
     }
     assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }
 
-#[test]
-fn errors_show_the_place_and_a_way_on() {
-    let index = corpus();
+fn errors_show_the_place_and_a_way_on(source: Source) {
+    let index = source.corpus();
     let queries = [
         "//book[title = 'x'",
         "//book/",
@@ -225,7 +239,7 @@ fn errors_show_the_place_and_a_way_on() {
         "matches('a', '(')",
     ];
     let errors = queries.map(|query| index.query(query).unwrap_err().to_string());
-    insta::assert_snapshot!(errors.join("\n\n"));
+    insta::assert_snapshot!("errors_show_the_place_and_a_way_on", errors.join("\n\n"));
 }
 
 #[test]
@@ -249,9 +263,8 @@ fn sql_is_shown_or_refused_by_name() {
     insta::assert_snapshot!(texts.join("\n\n"));
 }
 
-#[test]
-fn notes_do_not_depend_on_the_result_being_empty() {
-    let index = metid::Index::temporary().unwrap();
+fn notes_do_not_depend_on_the_result_being_empty(source: Source) {
+    let index = source.empty();
     index.add_xml("a.xml", "<r><a id='1' d='2019-12-31'/><a id='2' d='2021-01-01'/></r>").unwrap();
     for (xpath, words) in [
         ("//a[not(@d >= '2020-01-01')]", "compares numbers"),

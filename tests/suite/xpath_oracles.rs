@@ -1,5 +1,6 @@
 //! XPath against second opinions: itself without rewrites, its own SQL, libxml2 and Jaxen's cases.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 
@@ -7,9 +8,16 @@ use fastrand::Rng;
 use metid::{Dialect, Hit, Index, Value};
 use serde_json::json;
 
-use crate::harness::{Folder, data, feed, index_of, paths, plays, sql, stock_sqlite, value};
+use crate::harness::{Folder, Source, data, feed, on_both_sources, paths, plays, sql, stock_sqlite, value};
 use crate::model::Node;
 use crate::random_xpath::Generator;
+
+on_both_sources! {
+    rewrites_change_no_answer,
+    a_path_selects_exactly_its_node,
+    #[ignore = "needs the shared data"]
+    jaxen_cases_pass_but_for_its_own_extensions,
+}
 
 fn hits(index: &Index, dialect: &Dialect, query: &str) -> Vec<Hit> {
     let found = dialect.compile(query).and_then(|xpath| index.query(xpath)?.into_hits()?.collect());
@@ -23,17 +31,17 @@ fn owners(hits: &[Hit]) -> Vec<String> {
         .collect()
 }
 
-fn random_index(seed: u64, documents: usize, children: usize) -> Index {
+fn random_index(source: Source, seed: u64, documents: usize, children: usize) -> Index {
     let mut rng = Rng::with_seed(seed);
     let roots: Vec<String> = (0..documents).map(|_| Node::random_root(&mut rng, children, 3).xml()).collect();
-    index_of(&roots.iter().map(String::as_str).collect::<Vec<_>>())
+    source.index_of(&roots.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
-#[test]
-fn rewrites_change_no_answer() {
+fn rewrites_change_no_answer(source: Source) {
     // The last is large enough for several blocks to a group, so for several windows and for look-ups.
     for (seed, documents, children, queries) in [(1, 1, 8, 500), (2, 3, 6, 500), (3, 2, 1200, 60)] {
-        let (index, mut generator) = (random_index(seed, documents, children), Generator::for_model(seed));
+        let (index, mut generator) =
+            (random_index(source, seed, documents, children), Generator::for_model(seed));
         generator.axes = if children > 100 { 7 } else { generator.axes };
         let mut answered = 0;
         for query in (0..queries)
@@ -53,9 +61,8 @@ fn rewrites_change_no_answer() {
     }
 }
 
-#[test]
-fn a_path_selects_exactly_its_node() {
-    let index = index_of(&[&format!(
+fn a_path_selects_exactly_its_node(source: Source) {
+    let index = source.index_of(&[&format!(
         "<!--a--><?go on?>{}<!--z-->",
         Node::random_root(&mut Rng::with_seed(4), 12, 3).xml()
     )]);
@@ -64,10 +71,43 @@ fn a_path_selects_exactly_its_node() {
     }
 }
 
+/// All that a hit tells of itself, but for its id, which each source chooses freely.
+fn described(hit: &Hit) -> String {
+    let place = (hit.document().unwrap(), hit.line().unwrap(), hit.path().unwrap());
+    let name = (hit.kind(), hit.name().unwrap(), hit.namespace().unwrap());
+    let structure = (hit.metid().unwrap(), hit.is_mixed().unwrap());
+    let content = (hit.text().unwrap(), hit.excerpt(5).unwrap(), hit.xml().unwrap());
+    let neighbours = [hit.next_element(), hit.previous_element(), hit.next_sibling(), hit.previous_sibling()];
+    let neighbours = neighbours.map(|found| found.unwrap().map(|other| other.path().unwrap()));
+    format!("{place:?} {name:?} {structure:?} {content:?} {neighbours:?}")
+}
+
+#[test]
+fn both_sources_give_the_same_hits() {
+    let [store, tree] = Source::BOTH.map(|source| random_index(source, 6, 3, 6));
+    let mut generator = Generator::for_model(6);
+    let mut queries: Vec<String> = (0..150).map(|_| generator.path()).collect();
+    queries.push("/ | //node() | //@* | //namespace::*".into());
+    for words in ["elm", "lantern", "\"oak ash\"", "oak -ash", "la*", "北京"] {
+        queries.push(format!("(//node() | //@*)[contains-text(., '{words}')]"));
+        queries.push(format!("//a[contains-text(., '{words}')]"));
+    }
+    let mut compared = 0;
+    for query in queries {
+        let [expected, found] = [&store, &tree].map(|index| hits(index, &Dialect::new(), &query));
+        assert_eq!(found.len(), expected.len(), "{query}");
+        for (found, expected) in found.iter().zip(&expected) {
+            assert_eq!(described(found), described(expected), "{query}");
+        }
+        compared += expected.len();
+    }
+    assert!(compared > 1000, "{compared}");
+}
+
 #[test]
 fn sql_agrees_with_evaluation() {
     let (index, mut generator) =
-        (random_index(5, 2, 10), Generator { patterns_only: true, ..Generator::for_model(5) });
+        (random_index(Source::Store, 5, 2, 10), Generator { patterns_only: true, ..Generator::for_model(5) });
     let mut translated = 0;
     for query in (0..600).map(|_| generator.path()) {
         match index.query_sql(&query) {
@@ -82,46 +122,65 @@ fn sql_agrees_with_evaluation() {
     assert!(translated > 450, "{translated}");
 }
 
-/// Compares with libxml2, with rewrites on and off, and as SQL in the stock `sqlite3` where that applies.
+/// Checks each query's hits against the paths in `answers`, with rewrites on and off.
+fn assert_answers(
+    index: &Index,
+    dialect: &Dialect,
+    queries: &[String],
+    answers: &[Vec<String>],
+    place: &str,
+) {
+    for (query, expected) in queries.iter().zip(answers) {
+        let found = hits(index, dialect, query);
+        let found_paths: Vec<String> = found.iter().map(|hit| hit.path().unwrap()).collect();
+        assert!(
+            found_paths == *expected,
+            "{place}: {query}\n{:?}\n{:?}",
+            &found_paths[..found_paths.len().min(30)],
+            &expected[..expected.len().min(30)]
+        );
+        assert!(found == hits(index, &dialect.clone().optimize(false), query), "{place}: {query}");
+    }
+}
+
+/// Checks the hits of each query that can be written as SQL against what the stock `sqlite3` selects.
+fn assert_same_as_sql(index: &Index, dialect: &Dialect, queries: &[String]) {
+    let mut script = String::new();
+    let mut expected_rows = Vec::new();
+    for query in queries {
+        if let Ok(statement) = index.query_sql(dialect.compile(query).unwrap()) {
+            script += &format!(
+                "CREATE TEMP TABLE t AS {statement}; SELECT 'ids ' || coalesce(group_concat(id, ' '), '') FROM t; DROP TABLE t;\n"
+            );
+            expected_rows.push((query, format!("ids {}", owners(&hits(index, dialect, query)).join(" "))));
+        }
+    }
+    let rows = stock_sqlite(index, &script);
+    assert_eq!(rows.len(), expected_rows.len());
+    for (row, (query, expected)) in rows.iter().zip(&expected_rows) {
+        assert!(row == expected, "as SQL: {query}");
+    }
+}
+
+/// Compares both sources with libxml2, which is slow enough to be asked only once. Returns how many of
+/// the queries select anything.
 fn agree_with_libxml2(file: &Path, namespaces: &[(String, String)], queries: &[String]) -> usize {
     let request = json!({"file": file, "queries": queries, "namespaces": namespaces.iter().cloned().collect::<std::collections::BTreeMap<_, _>>()});
     let python = std::env::var("METID_TEST_PYTHON").unwrap_or("python3".into());
     let output = feed(Command::new(python).arg("tests/oracle.py"), request.to_string().as_bytes());
     let answers: Vec<Vec<String>> =
         serde_json::from_str(&output.stdout).unwrap_or_else(|_| panic!("{}", output.stderr));
-    let index = Index::temporary().unwrap();
-    assert_eq!(index.add(file).unwrap().added, 1);
     let dialect = namespaces
         .iter()
         .fold(Dialect::new().strict(true), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
-    let (mut script, mut expected_rows) = (String::new(), Vec::new());
-    for (query, expected) in queries.iter().zip(&answers) {
-        let found = hits(&index, &dialect, query);
-        let found_paths: Vec<String> = found.iter().map(|hit| hit.path().unwrap()).collect();
-        assert!(
-            found_paths == *expected,
-            "{}: {query}\n{:?}\n{:?}",
-            file.display(),
-            &found_paths[..found_paths.len().min(30)],
-            &expected[..expected.len().min(30)]
-        );
-        assert!(
-            found == hits(&index, &dialect.clone().optimize(false), query),
-            "{}: {query}",
-            file.display()
-        );
-        if let Ok(statement) = index.query_sql(dialect.compile(query).unwrap()) {
-            script += &format!(
-                "CREATE TEMP TABLE t AS {statement}; SELECT 'ids ' || coalesce(group_concat(id, ' '), '') FROM t; DROP TABLE t;\n"
-            );
-            expected_rows.push((query, format!("ids {}", owners(&found).join(" "))));
+    for source in Source::BOTH {
+        let index = source.empty();
+        assert_eq!(index.add(file).unwrap().added, 1);
+        assert_answers(&index, &dialect, queries, &answers, &format!("{} on the {source:?}", file.display()));
+        if source == Source::Store {
+            assert_same_as_sql(&index, &dialect, queries);
         }
     }
-    let rows = stock_sqlite(&index, &script);
-    assert_eq!(rows.len(), expected_rows.len());
-    rows.iter()
-        .zip(&expected_rows)
-        .for_each(|(row, (query, expected))| assert!(row == expected, "as SQL: {query}"));
     answers.iter().filter(|answer| !answer.is_empty()).count()
 }
 
@@ -194,6 +253,8 @@ fn random_queries_on_real_documents_agree_with_libxml2() {
 #[test]
 #[ignore = "needs the shared data and sqlite3"]
 fn the_xql_queries_of_the_paper_give_its_counts() {
+    let tree = Source::Tree.empty();
+    assert_eq!(tree.add(data("plays")).unwrap().added, 37);
     for (query, count) in [
         ("/PLAY", 37),
         ("/PLAY/ACT[index() = 2]", 37),
@@ -207,7 +268,9 @@ fn the_xql_queries_of_the_paper_give_its_counts() {
         ("//ACT[.//SPEECH/SPEAKER='CURIO']", 2),
     ] {
         let xpath = Dialect::new().xql(true).compile(query).unwrap();
-        assert_eq!(paths(plays().query(&xpath).unwrap().into_hits().unwrap()).len(), count, "{query}");
+        for index in [plays(), &tree] {
+            assert_eq!(paths(index.query(&xpath).unwrap().into_hits().unwrap()).len(), count, "{query}");
+        }
         assert_eq!(
             stock_sqlite(plays(), &(plays().query_sql(&xpath).unwrap() + ";")).len(),
             count,
@@ -248,19 +311,17 @@ fn jaxen_case(
     failed
 }
 
-#[test]
-#[ignore = "needs the shared data"]
-fn jaxen_cases_pass_but_for_its_own_extensions() {
-    let (folder, index) = (data("xpath-jaxen"), Index::temporary().unwrap());
-    let source = std::fs::read_to_string(folder.join("xml/test/tests.xml")).unwrap();
-    let (tests, mut passed, mut failed) = (roxmltree::Document::parse(&source).unwrap(), 0, Vec::new());
+fn jaxen_cases_pass_but_for_its_own_extensions(source: Source) {
+    let (folder, index) = (data("xpath-jaxen"), source.empty());
+    let cases = std::fs::read_to_string(folder.join("xml/test/tests.xml")).unwrap();
+    let (tests, mut passed, mut failed) = (roxmltree::Document::parse(&cases).unwrap(), 0, Vec::new());
     let documents = || {
         tests
             .descendants()
             .filter(|node| node.has_tag_name("document"))
             .map(|node| (node, node.attribute("url").unwrap()))
     };
-    for (_, url) in documents() {
+    for url in documents().map(|(_, url)| url).collect::<BTreeSet<_>>() {
         let _ = index
             .add_reader(url, std::fs::File::open(folder.join(url)).unwrap(), &Default::default())
             .unwrap()
