@@ -160,6 +160,12 @@ impl Index {
         self.held.with(py, |index| index.compact())
     }
 
+    /// What has been done to the file unasked since the last call, such as bringing it from an older format
+    /// to the current one. `add` and `add_xml` move these notes into their report.
+    fn take_notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.held.with(py, |index| Ok(index.take_notes()))
+    }
+
     /// Release the file, rolling back any open transaction. Its hits and iterators end with it.
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         self.held.session.close(py)

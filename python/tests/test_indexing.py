@@ -150,3 +150,15 @@ def test_an_edited_document_from_memory_is_replaced_only_by_force(index):
         index.add_xml("a.xml", "<r>new</r>")
     assert index.add_xml("a.xml", "<r>new</r>", force=True).updated == 1
     assert index.query("string(/r)") == "new"
+
+
+def test_what_a_write_did_to_the_file_unasked_is_noted(tmp_path):
+    with metid.Index(tmp_path / "i.db") as index:
+        index.add_xml("a.xml", "<r/>")
+    with closing(sqlite3.connect(tmp_path / "i.db")) as db:
+        db.execute("PRAGMA journal_mode = DELETE")
+    with metid.Index(tmp_path / "i.db") as index:
+        index.compact()
+        (note,) = index.take_notes()
+        assert "write-ahead mode" in note
+        assert index.take_notes() == []

@@ -22,6 +22,7 @@ impl Index {
         let access = self.pool()?.write(self.interrupt.clone())?;
         if !access.with(Store::has_current_terms)? {
             self.rebuild(&access)?;
+            self.pool()?.note("its words were made by another build of metid, and have been made anew");
             access.with(Store::begin_write)?;
         }
         Ok(access)
@@ -47,6 +48,23 @@ impl Index {
         add(TreeLoad::new(Arc::make_mut(&mut lock(tree)), options, &stop)?)
     }
 
+    /// Runs a load, whose report also takes the notes about the file.
+    fn load(&self, work: impl FnOnce(&Store) -> Result<Report>) -> Result<Report> {
+        let mut report = self.begin()?.with(work)?;
+        report.notes.splice(..0, self.take_notes());
+        Ok(report)
+    }
+
+    /// What has been done to the file unasked, through this handle or its clones, since the last call: for
+    /// example, that a write first brought it from an older format to the current one. A load moves these
+    /// notes into its [`Report`].
+    pub fn take_notes(&self) -> Vec<String> {
+        match &self.backing {
+            Backing::File(pool) => pool.take_notes(),
+            Backing::Memory(_) => Vec::new(),
+        }
+    }
+
     /// Adds or refreshes a file, folder or archive. If a file is bad the others are still kept, and the
     /// first bad one is the error; [`add_with`](Self::add_with) lists them all.
     pub fn add(&self, path: impl AsRef<Path>) -> Result<Report> {
@@ -65,7 +83,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_paths(&paths));
         }
-        self.begin()?.with(|store| load::add_paths(store, self.path(), &paths, options))
+        self.load(|store| load::add_paths(store, self.path(), &paths, options))
     }
 
     /// Adds a document from a string, in place of any that was added under this name before.
@@ -83,7 +101,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_stream(name, &mut bytes));
         }
-        self.begin()?.with(|store| load::add_stream(store, name, &mut bytes, options))
+        self.load(|store| load::add_stream(store, name, &mut bytes, options))
     }
 
     /// The same from a DOM. Its nodes have no lines, so theirs are 0.
@@ -91,7 +109,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_dom(name, root))?.into_result();
         }
-        self.begin()?.with(|store| load::add_dom(store, name, root, options))?.into_result()
+        self.load(|store| load::add_dom(store, name, root, options))?.into_result()
     }
 
     /// Drops documents, given by name or by the path of their file. If one is unknown, none is dropped.
@@ -138,7 +156,7 @@ impl Index {
     }
 
     /// Spaces the ids evenly, derives everything again and returns free pages to the file system. It
-    /// needs free disk space of about twice the index's size.
+    /// needs free space of about twice the index's size, on the index's own disk.
     pub fn compact(&self) -> Result<()> {
         let access = self.begin()?;
         self.rebuild(&access)?;

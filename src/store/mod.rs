@@ -8,15 +8,15 @@ mod change;
 mod check;
 mod content;
 mod documents;
+mod file;
 mod finder;
 mod groups;
 mod ids;
 mod insert;
 mod lend;
 mod local_paths;
+mod migrate;
 mod node_source;
-mod open;
-mod pool;
 mod renumber;
 mod rows;
 mod settle;
@@ -28,6 +28,7 @@ mod views;
 mod walk;
 
 use std::cell::{Cell, RefCell};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use rusqlite::{CachedStatement, Connection, OptionalExtension, Params};
@@ -36,11 +37,10 @@ pub(crate) use batch::{Batch, Builder};
 pub(crate) use change::{Lean, Place};
 pub(crate) use content::{all_of, in_parts};
 pub(crate) use documents::{Origin, StoredDocument};
+pub(crate) use file::{Access, Opening, Pool, lock, looks_like_database};
 pub(crate) use finder::{Finder, exact_query};
 use ids::STEP;
 pub(crate) use insert::PathMap;
-pub(crate) use open::{Opening, looks_like_database};
-pub(crate) use pool::{Access, Pool, lock};
 pub(crate) use renumber::Moves;
 pub(crate) use sources::{DocumentFile, Reading, Settings, Source};
 pub(crate) use upkeep::Upkeep;
@@ -55,6 +55,11 @@ pub(crate) type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 /// One connection, with what it has cached of the revision that it sees.
 pub(crate) struct Store {
     db: Connection,
+    file: Arc<file::IndexFile>,
+    mode: file::Mode,
+    format: migrate::FormatState,
+    /// Whether it waits for the locks of other connections.
+    patient: Arc<AtomicBool>,
     /// The count of commits that the caches reflect. `None` when they must be read again.
     revision: Cell<Option<i64>>,
     writing: Cell<bool>,
@@ -120,7 +125,7 @@ impl Store {
     }
 
     fn begin_read(&self) -> Result<()> {
-        self.execute("BEGIN", [])?;
+        self.begin_with_stand_ins()?;
         self.refresh()
     }
 
@@ -129,7 +134,8 @@ impl Store {
         self.execute("BEGIN IMMEDIATE", []).or_else(|busy| self.tick().and(Err(busy)))?;
         self.writing.set(true);
         self.has_written.set(true);
-        self.set_cache(open::WRITER_CACHE_KIB)?;
+        self.set_cache(file::WRITER_CACHE_KIB)?;
+        self.irrevocably(|| self.migrate())?;
         self.refresh()
     }
 
@@ -154,6 +160,7 @@ impl Store {
         let paths_dropped = self.drop_empty_paths()?;
         self.execute("UPDATE meta SET value = value + 1 WHERE key = 'revision'", [])?;
         self.execute("COMMIT", [])?;
+        self.note_migration();
         self.writing.set(false);
         self.revision.set(self.revision.get().filter(|_| !paths_dropped).map(|revision| revision + 1));
         Ok(())
@@ -190,7 +197,7 @@ impl Store {
             self.pending.take();
         }
         (self.db.is_autocommit() || self.execute("ROLLBACK", []).is_ok())
-            && (!self.has_written.take() || self.set_cache(open::READER_CACHE_KIB).is_ok())
+            && (!self.has_written.take() || self.set_cache(file::READER_CACHE_KIB).is_ok())
     }
 
     fn set_cache(&self, kibibytes: usize) -> Result<()> {

@@ -70,6 +70,37 @@ pub(crate) struct Reading {
     pub parts: Vec<u8>,
 }
 
+impl Reading {
+    /// The id of a new row, which lets the files that were read alike share it.
+    ///
+    /// It is the XXH3-64 of the columns in order. NULL is the byte 0. Any other value is the byte 1, its
+    /// length as eight bytes with the lowest first, and its bytes.
+    ///
+    /// Rows written by metid 0.1 have other ids. So a stored row is only ever reached through
+    /// `source.reading`, and is compared by its columns.
+    fn hash(&self) -> i64 {
+        let Self { settings, members, parts } = self;
+        let Settings { language, encoding, dtd_dir, ignore_dtd } = settings;
+        let columns: [Option<&[u8]>; 6] = [
+            language.map(|language| language.name().as_bytes()),
+            encoding.as_deref().map(str::as_bytes),
+            dtd_dir.as_deref(),
+            Some(&[u8::from(*ignore_dtd)]),
+            members.as_deref().map(str::as_bytes),
+            Some(parts),
+        ];
+        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
+        for column in columns {
+            hasher.update(&[u8::from(column.is_some())]);
+            if let Some(bytes) = column {
+                hasher.update(&(bytes.len() as u64).to_le_bytes());
+                hasher.update(bytes);
+            }
+        }
+        hasher.digest().cast_signed()
+    }
+}
+
 impl Store {
     pub fn source(&self, id: i64) -> Result<Option<Source>> {
         self.first(select_sources!("WHERE id = ?"), [id], Source::read)
@@ -185,19 +216,42 @@ impl Store {
         if *reading == Reading::default() {
             return Ok(None);
         }
-        let Reading { settings: s, members, parts } = reading;
-        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
-        hasher.update(format!("{s:?}{members:?}").as_bytes());
-        hasher.update(parts);
-        let id = hasher.digest().cast_signed();
-        let row =
-            params![id, s.language.map(Language::name), s.encoding, s.dtd_dir, s.ignore_dtd, members, parts];
-        self.execute("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?, ?, ?, ?)", row).map(|_| Some(id))
+        let id = reading.hash();
+        let Reading { settings, members, parts } = reading;
+        let Settings { language, encoding, dtd_dir, ignore_dtd } = settings;
+        let row = params![id, language.map(Language::name), encoding, dtd_dir, ignore_dtd, members, parts];
+        self.execute("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?, ?, ?, ?)", row)?;
+        Ok(Some(id))
     }
 
     fn drop_reading_if_unused(&self, id: Option<i64>) -> Result<()> {
         let sql =
             "DELETE FROM reading WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM source WHERE reading = ?1)";
         id.map_or(Ok(()), |id| self.execute(sql, [id]).map(drop))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_readings_id_is_the_hash_of_its_documented_encoding() {
+        let settings = Settings {
+            language: Some(Language::parse("fr").unwrap()),
+            encoding: None,
+            dtd_dir: Some(b"/d".to_vec()),
+            ignore_dtd: true,
+        };
+        let reading = Reading { settings, members: Some(String::new()), parts: b"p".to_vec() };
+        let columns: [&[u8]; 6] = [
+            b"\x01\x06\0\0\0\0\0\0\0french",
+            b"\0",
+            b"\x01\x02\0\0\0\0\0\0\0/d",
+            b"\x01\x01\0\0\0\0\0\0\0\x01",
+            b"\x01\0\0\0\0\0\0\0\0",
+            b"\x01\x01\0\0\0\0\0\0\0p",
+        ];
+        assert_eq!(reading.hash(), xxhash_rust::xxh3::xxh3_64(&columns.concat()).cast_signed());
     }
 }

@@ -1,14 +1,17 @@
-//! Chooses between keeping the two large SQL indexes up row by row, and sorting them anew at the end.
+//! Work on the index as a whole: dropping and rebuilding what is derived, and returning free pages.
 
 use super::Store;
+use super::file::{SCHEMA, WRITER_CACHE_KIB};
 use crate::Result;
+use crate::text::analyser_version;
 
 /// A change to so few elements of an index that has others never takes its SQL indexes away.
 const FEW_ELEMENTS: u64 = 100_000;
 /// Sorting is cheaper once one element in so many changes.
 const SHARE: u64 = 4;
 
-/// For one long change, which must end with `Store::build_sql_indexes`.
+/// Chooses between keeping the two large SQL indexes up row by row, and sorting them anew at the end.
+/// It serves one long change, which must end with `Store::build_sql_indexes`.
 pub(crate) struct Upkeep {
     /// How many more elements may change before the indexes go. `None` once they have.
     left: Option<u64>,
@@ -30,5 +33,56 @@ impl Upkeep {
     /// A rollback may have brought the indexes back.
     pub fn rolled_back(&mut self) {
         self.left.get_or_insert(0);
+    }
+}
+
+impl Store {
+    /// Drops the two large SQL indexes. Readers do without them, only more slowly.
+    pub fn drop_sql_indexes(&self) -> Result<()> {
+        Ok(self.db.execute_batch(
+            "DROP INDEX IF EXISTS structure_by_path; DROP INDEX IF EXISTS attribute_by_value",
+        )?)
+    }
+
+    /// Builds the large SQL indexes that are missing, and says whether any was.
+    pub fn build_sql_indexes(&self) -> Result<bool> {
+        let version = || self.first("PRAGMA schema_version", [], |row| row.get::<_, i64>(0));
+        let before = version()?;
+        // A small cache makes SQLite sort in small runs, which a second thread takes off its hands.
+        self.db.execute_batch("PRAGMA threads = 2; PRAGMA cache_size = -4096")?;
+        for statement in SCHEMA.lines().filter(|line| line.starts_with("CREATE INDEX IF NOT EXISTS")) {
+            self.db.execute_batch(statement)?;
+        }
+        self.db.execute_batch(&format!("PRAGMA threads = 0; PRAGMA cache_size = -{WRITER_CACHE_KIB}"))?;
+        Ok(version()? != before)
+    }
+
+    /// Whether `content` holds the terms that this build would give.
+    pub fn has_current_terms(&self) -> Result<bool> {
+        let stored = self.first("SELECT value FROM meta WHERE key = 'analyser'", [], |row| row.get(0))?;
+        Ok(stored == Some(analyser_version()))
+    }
+
+    /// Removes every row that a walk over the documents would write again.
+    pub fn clear(&self) -> Result<()> {
+        for table in
+            ["structure", "attribute", "binding", "remark", "name", "path", "block", "word", "language"]
+        {
+            self.db.execute_batch(&format!("DELETE FROM {table}"))?;
+        }
+        self.db.execute_batch("INSERT INTO content (content) VALUES ('delete-all')")?;
+        self.execute("UPDATE meta SET value = ? WHERE key = 'analyser'", [analyser_version()])?;
+        self.revision.set(None);
+        self.refresh()
+    }
+
+    /// Returns free pages to the file system. No transaction may be open.
+    ///
+    /// SQLite writes the index to a temporary file, and from there to the log, so it needs room for two
+    /// copies. The log is emptied first, or the copy that a rebuild has left in it would be a third.
+    pub fn vacuum(&self) -> Result<()> {
+        self.empty_log()?;
+        self.db.execute_batch("VACUUM")?;
+        self.empty_log()
     }
 }

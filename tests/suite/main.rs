@@ -19,6 +19,8 @@ mod limits;
 #[cfg(unix)]
 mod links;
 mod navigation;
+#[cfg(unix)]
+mod permissions;
 mod plans;
 mod refresh;
 mod scope;
@@ -27,6 +29,7 @@ mod select;
 #[cfg(feature = "web")]
 mod serve;
 mod stemming;
+mod upkeep;
 mod variables;
 mod work;
 mod xpath;

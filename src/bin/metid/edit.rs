@@ -60,6 +60,7 @@ pub fn run(args: &EditArgs) -> Result<Status> {
         }
     }
     let index = source::scoped(Index::open(&args.db)?, args.collection.as_deref(), args.document.as_deref())?;
+    let _notes = source::FileNotes::of(&index);
     let (mut edits, mut changed) = (index.transaction()?, 0);
     for (place, action) in &batch {
         changed += apply(&mut edits, action, &args.bindings)

@@ -8,6 +8,7 @@ use indicatif::{DecimalBytes, HumanCount};
 use metid::{AddOptions, Cell, Index, Report};
 
 use crate::args::{ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, Style, ViewAction};
+use crate::source::FileNotes;
 use crate::terminal::{self, counted};
 use crate::{Failure, Result, Status, print, source};
 
@@ -39,7 +40,11 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
             args.db.display()
         )));
     }
-    let reports = source::add(&Index::create(&args.db)?, &args.paths, args.name.as_deref(), &options)?;
+    let index = Index::create(&args.db)?;
+    let notes = FileNotes::of(&index);
+    let reports = source::add(&index, &args.paths, args.name.as_deref(), &options)?;
+    // Closing folds in the log, which is part of the time taken.
+    drop((notes, index));
     let sum = |part: fn(&Report) -> u64| reports.iter().map(part).sum::<u64>();
     let mut summary = format!(
         "{} added, {} updated: {}, {} in {:.1} s",
@@ -98,6 +103,7 @@ pub fn paths(args: &ListArgs) -> Result<Status> {
 
 pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
     let index = Index::open(db)?;
+    let _notes = FileNotes::of(&index);
     let warn_of_idle = |name: Option<&str>, mappings: &[metid::ViewMapping]| {
         for idle in mappings
             .iter()
@@ -162,13 +168,16 @@ pub fn export(args: &ExportArgs) -> Result<Status> {
         args.scope.collection.as_deref(),
         args.scope.document.as_deref(),
     )?;
+    let _notes = FileNotes::of(&index);
     let count = index.export(&args.folder, args.force)?;
     terminal::summary(&format!("{} written to {}", counted(count, "document"), args.folder.display()));
     Ok(if index.documents()?.next().is_some() { Status::Success } else { Status::NoResults })
 }
 
 pub fn remove(db: &Path, documents: &[String]) -> Result<Status> {
-    terminal::summary(&format!("{} removed", counted(Index::open(db)?.remove(documents)?, "document")));
+    let index = Index::open(db)?;
+    let _notes = FileNotes::of(&index);
+    terminal::summary(&format!("{} removed", counted(index.remove(documents)?, "document")));
     Ok(Status::Success)
 }
 
@@ -189,7 +198,9 @@ pub fn check(db: &Path) -> Result<Status> {
 pub fn compact(db: &Path) -> Result<Status> {
     let size = || DecimalBytes(db.metadata().map_or(0, |metadata| metadata.len()));
     let before = size();
-    Index::open(db)?.compact()?;
+    let index = Index::open(db)?;
+    let _notes = FileNotes::of(&index);
+    index.compact()?;
     terminal::summary(&format!("{} compacted from {before} to {}", db.display(), size()));
     Ok(Status::Success)
 }

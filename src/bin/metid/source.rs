@@ -20,6 +20,22 @@ pub fn had_faults() -> bool {
     HAD_FAULTS.load(Ordering::Relaxed)
 }
 
+/// Prints what has been done to an index's file unasked. It does so when it is dropped, so that the notes
+/// appear however the command ends.
+pub struct FileNotes(Index);
+
+impl FileNotes {
+    pub fn of(index: &Index) -> Self {
+        Self(index.clone())
+    }
+}
+
+impl Drop for FileNotes {
+    fn drop(&mut self) {
+        self.0.take_notes().iter().for_each(|note| terminal::note(note));
+    }
+}
+
 impl Reading {
     pub fn options(&self) -> AddOptions {
         let options =

@@ -191,7 +191,7 @@ impl<'a> Writer<'a> {
             format!("the collection `{old}` lost {count} of its documents to the one given")
         });
         self.report.notes.extend(moved);
-        if self.store.build_sql_indexes()? || self.changed {
+        if self.store.build_sql_indexes()? || self.changed || self.store.is_migrating() {
             self.store.commit()?;
         }
         Ok(self.report)
