@@ -34,6 +34,7 @@ mod node;
 
 mod store;
 
+mod compare;
 mod load;
 mod note;
 mod pattern;
@@ -46,6 +47,7 @@ mod form;
 mod query;
 
 mod edit;
+mod save;
 
 mod index;
 
@@ -53,11 +55,13 @@ pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
 pub use index::{
-    Answer, Document, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction, Value,
+    Answer, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction,
+    Value,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
 pub use query::{Cell, Dialect, IntoXPath, Select, Variable, ViewMapping, XPath};
+pub use save::{Saved, UnifiedDiff};
 pub use search::{Branch, Search, Snippet};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;

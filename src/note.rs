@@ -15,7 +15,6 @@ pub(crate) enum Note {
 
 impl Note {
     /// Whether the query probably selects other nodes than were meant. Under `not()`, that may be all of them.
-    #[allow(dead_code)]
     pub fn is_doubt(&self) -> bool {
         match self {
             Self::NotANumber(_) | Self::NotIndexed(_) => true,

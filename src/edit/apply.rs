@@ -1,8 +1,9 @@
 //! Carries out changes that have been checked.
 
 use super::At;
+use super::indent::close_up;
 use super::validate::{Change, Target};
-use crate::node::{IdRange, Item, Kind, Side};
+use crate::node::{IdRange, Item, Kind, Node, Side};
 use crate::store::{Batch, Lean, Moves, Place, Store};
 use crate::{Error, Result};
 
@@ -11,6 +12,18 @@ struct Cut {
     place: Place,
     before: Vec<Item>,
     after: Vec<Item>,
+}
+
+/// All that stands between a comment, processing instruction or element and the tag before it.
+pub(super) fn items_before(store: &Store, node: Node) -> Result<Vec<Item>> {
+    let Some(side) = node.side() else {
+        return Ok(Cut::at_end(store, store.place_before(store.row(node.id)?)?)?.before);
+    };
+    let mut items = store.items(node.id, side)?;
+    let mut remarks = (0..items.len()).filter(|&index| items[index].kind() != Kind::Text);
+    let place = remarks.nth(node.index() as usize).unwrap_or(0);
+    items.truncate(place);
+    Ok(items)
 }
 
 impl Cut {
@@ -96,6 +109,18 @@ fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
         Change::Insert(fragment, at) => return insert(store, target, fragment, *at),
         Change::Replace(fragment) => {
             return take_out(store, target)?.fill(store, fragment.as_deref(), Lean::Earlier, target.line);
+        }
+        Change::InsertAboveEndTag(fragment) => {
+            let mut cut = Cut::at_end(store, store.place_at_end(store.row(id)?)?)?;
+            if let Some(Item::Text(text)) = cut.before.last_mut() {
+                cut.after.push(Item::Text(text.split_off(text.find('\n').unwrap_or(text.len()))));
+            }
+            return cut.fill(store, Some(fragment), Lean::Earlier, target.line);
+        }
+        Change::DeleteWithIndentation => {
+            let mut cut = take_out(store, target)?;
+            close_up(&mut cut.before, &mut cut.after);
+            cut.fill(store, None, Lean::Earlier, target.line)?;
         }
         Change::ReplaceItem(item) => {
             let mut cut = take_out(store, target)?;

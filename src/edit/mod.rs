@@ -1,6 +1,9 @@
 //! Changes to stored documents. Every target is checked before the first is changed.
 
 mod apply;
+mod computed;
+mod fragment;
+mod indent;
 mod validate;
 
 use std::str::FromStr;
@@ -8,6 +11,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use apply::apply;
+pub(crate) use computed::computed_strings;
 pub(crate) use validate::prepare;
 
 use crate::{Error, Result};

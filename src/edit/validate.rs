@@ -2,16 +2,21 @@
 
 use std::rc::Rc;
 
+use super::fragment::{Setting, is_markup};
+use super::indent::{Indenter, Layout};
 use super::{Action, At};
 use crate::node::{ElementId, Item, Kind, Lineage, Name, Node, Side};
 use crate::store::{Batch, Builder, Store};
-use crate::text::Language;
-use crate::xml::{self, Attribute, Binding, MAX_DEPTH, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
+use crate::xml::{self, Attribute, MAX_DEPTH, XML_NAMESPACE, is_space, split_name};
 use crate::{Error, Result};
 
 /// What happens to one node.
 pub(super) enum Change {
     Insert(Rc<Batch>, At),
+    /// An insertion last in an element, but before the line of its end tag.
+    InsertAboveEndTag(Rc<Batch>),
+    /// A deletion that takes the node's line, or its share of that, with it.
+    DeleteWithIndentation,
     /// `None` deletes it.
     Replace(Option<Rc<Batch>>),
     /// Of a text, comment or processing instruction.
@@ -37,8 +42,12 @@ struct Checker<'a> {
     /// Ends at the target, or at the element that holds it.
     lineage: Lineage,
     builder: Builder,
-    /// The last fragment parsed, and the bindings that it was parsed under.
-    fragment: Option<(Vec<Binding>, bool, Rc<Batch>)>,
+    /// The last fragment parsed, and what that depended on.
+    fragment: Option<(Setting, Rc<Batch>)>,
+    /// Set if the indentation is to be followed.
+    indenter: Option<Indenter<'a>>,
+    /// Whether the fragment can stand on lines of its own, once that is known.
+    is_markup: Option<bool>,
     /// The last element to have an attribute renamed.
     renamed_in: Option<ElementId>,
 }
@@ -53,40 +62,6 @@ fn kind_name(node: Node) -> &'static str {
         "a comment",
         "a processing instruction",
     ][node.kind() as usize]
-}
-
-/// Drops the white space around a root element, and refuses any other text there.
-struct OutsideRoot<'a> {
-    inner: &'a mut dyn Sink,
-    depth: usize,
-}
-
-impl Sink for OutsideRoot<'_> {
-    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        self.depth += 1;
-        self.inner.start(tag)
-    }
-
-    fn end(&mut self) -> Result<()> {
-        self.depth -= 1;
-        self.inner.end()
-    }
-
-    fn text(&mut self, text: &str) -> Result<()> {
-        match self.depth {
-            0 if text.chars().all(is_space) => Ok(()),
-            0 => Err(Error::edit("text cannot stand outside the root element")),
-            _ => self.inner.text(text),
-        }
-    }
-
-    fn comment(&mut self, text: &str, line: u64) -> Result<()> {
-        self.inner.comment(text, line)
-    }
-
-    fn instruction(&mut self, target: &str, data: &str, line: u64) -> Result<()> {
-        self.inner.instruction(target, data, line)
-    }
 }
 
 /// The item, if writing it out and reading it back would give the same.
@@ -112,44 +87,14 @@ fn checked_item(item: Item) -> Result<Change> {
 impl Checker<'_> {
     /// Parses `text` as the content of the element that ends the lineage. `roots` is how many elements
     /// it must have if that is a document.
-    fn fragment(&mut self, text: &str, roots: usize) -> Result<Rc<Batch>> {
-        // A whole file may be pasted in. It is decoded already, so its declaration says nothing.
-        let declared = text
-            .trim_start_matches('\u{FEFF}')
-            .strip_prefix("<?xml")
-            .filter(|rest| rest.starts_with(is_space));
-        let text = declared
-            .and_then(|rest| rest.split_once("?>"))
-            .map_or(text, |(_, rest)| rest.trim_matches(is_space));
-        let (scope, depth) = (self.lineage.scope(self.store)?, self.lineage.rows().count());
-        let batch = match self
-            .fragment
-            .take()
-            .filter(|(known, outside, _)| *known == scope && *outside == (depth == 0))
-        {
-            Some((.., batch)) => batch,
-            None => {
-                let mut never = |_| Ok(());
-                let mut building = self.builder.begin(Language::NONE, &mut never).in_one_batch();
-                building.start(&StartTag {
-                    name: "fragment",
-                    uri: "",
-                    attributes: &[],
-                    bindings: &[],
-                    line: 0,
-                })?;
-                let parsed = match depth {
-                    0 => {
-                        xml::parse_fragment(text, &scope, &mut OutsideRoot { inner: &mut building, depth: 0 })
-                    }
-                    _ => xml::parse_fragment(text, &scope, &mut building),
-                };
-                parsed.map_err(|error| error.in_file("the fragment"))?;
-                building.end()?;
-                Rc::new(building.finish())
-            }
+    fn fragment(&mut self, text: &str, roots: usize, layout: Option<Layout>) -> Result<Rc<Batch>> {
+        let depth = self.lineage.rows().count();
+        let setting = Setting { scope: self.lineage.scope(self.store)?, is_outside_root: depth == 0, layout };
+        let batch = match self.fragment.take().filter(|(known, _)| *known == setting) {
+            Some((_, batch)) => batch,
+            None => Rc::new(setting.build(text, &mut self.builder)?),
         };
-        self.fragment = Some((scope, depth == 0, Rc::clone(&batch)));
+        self.fragment = Some((setting, Rc::clone(&batch)));
         if depth == 0 && batch.elements_at(1) != roots {
             return Err(Error::edit("a document must have exactly one root element"));
         }
@@ -157,6 +102,22 @@ impl Checker<'_> {
             return Err(Error::edit(format!("elements would be nested more than {MAX_DEPTH} deep")));
         }
         Ok(batch)
+    }
+
+    /// How to lay out the fragment `text` in the element that ends the lineage, if at all.
+    fn layout(
+        &mut self,
+        text: &str,
+        find: impl FnOnce(&mut Indenter<'_>, &Lineage) -> Result<Option<Layout>>,
+    ) -> Result<Option<Layout>> {
+        let Some(indenter) = &mut self.indenter else { return Ok(None) };
+        if !indenter.applies_in(&self.lineage)? {
+            return Ok(None);
+        }
+        if self.is_markup.is_none() {
+            self.is_markup = Some(is_markup(text, &self.lineage.scope(self.store)?));
+        }
+        if self.is_markup == Some(true) { find(indenter, &self.lineage) } else { Ok(None) }
     }
 
     /// A name for the element that ends the lineage, or for an attribute of it.
@@ -228,20 +189,36 @@ impl Checker<'_> {
         let is_content = node.kind() == Kind::Element || node.side().is_some();
         Ok(match (action, node.kind()) {
             (Action::Insert(text, at @ (At::First | At::Last)), Kind::Element | Kind::Document) => {
-                Change::Insert(self.fragment(text, 0)?, at)
+                let layout = self.layout(text, |indenter, lineage| indenter.inside(lineage, at))?;
+                let is_above_end_tag = layout.as_ref().is_some_and(|layout| layout.is_above_end_tag);
+                let fragment = self.fragment(text, 0, layout)?;
+                if is_above_end_tag {
+                    Change::InsertAboveEndTag(fragment)
+                } else {
+                    Change::Insert(fragment, at)
+                }
             }
             (Action::Insert(text, at @ (At::Before | At::After)), _) if is_content => {
                 self.beside(node)?;
-                Change::Insert(self.fragment(text, 0)?, at)
+                let layout = self.layout(text, |indenter, _| indenter.beside(node, Some(at)))?;
+                Change::Insert(self.fragment(text, 0, layout)?, at)
             }
             (Action::Delete, _) if is_root => {
                 return Err(Error::edit("the root element cannot be deleted")
                     .with_hint("`metid remove` drops a whole document"));
             }
-            (Action::Delete, _) if is_content => Change::Replace(None),
+            (Action::Delete, _) if is_content => {
+                self.beside(node)?;
+                let applies = self
+                    .indenter
+                    .as_mut()
+                    .map_or(Ok(false), |indenter| indenter.applies_in(&self.lineage))?;
+                if applies { Change::DeleteWithIndentation } else { Change::Replace(None) }
+            }
             (Action::Replace(text), _) if is_content => {
                 self.beside(node)?;
-                Change::Replace(Some(self.fragment(text, is_root.into())?))
+                let layout = self.layout(text, |indenter, _| indenter.beside(node, None))?;
+                Change::Replace(Some(self.fragment(text, is_root.into(), layout)?))
             }
             (Action::Set(value), Kind::Element) => {
                 xml::check_chars(value).map(|()| Change::SetContent(value.into()))?
@@ -287,16 +264,25 @@ impl Checker<'_> {
     }
 }
 
-/// Changes nothing.
-pub(crate) fn prepare(store: &Store, nodes: &[Node], action: Action<'_>) -> Result<Vec<Target>> {
+/// Changes nothing. `action` is given each node's place in `nodes`, and may vary only in its value.
+pub(crate) fn prepare<'a>(
+    store: &Store,
+    nodes: &[Node],
+    action: impl Fn(usize) -> Action<'a>,
+    indent: bool,
+) -> Result<Vec<Target>> {
+    // Whoever selects texts is seeing to the white space already.
+    let indent = indent && nodes.iter().all(|node| node.kind() != Kind::Text);
     let mut checker = Checker {
         store,
         lineage: Lineage::default(),
         builder: Builder::default(),
         fragment: None,
+        indenter: indent.then(|| Indenter::new(store)),
+        is_markup: None,
         renamed_in: None,
     };
-    let target = |&node: &Node| {
+    let target = |(place, &node): (usize, &Node)| {
         store.tick()?;
         checker.lineage.move_to(store, node.id)?;
         let own = checker.lineage.rows().next_back().copied();
@@ -305,11 +291,11 @@ pub(crate) fn prepare(store: &Store, nodes: &[Node], action: Action<'_>) -> Resu
         }
         let line = own.map_or(1, |row| row.line);
         let length = if node.kind() == Kind::Text { store.nodes().string(node)?.len() } else { 0 };
-        match checker.change(action, node, line) {
+        match checker.change(action(place), node, line) {
             Ok(change) => Ok(Target { node, place: node.key().element, length, line, change }),
             Err(error) if error.file().is_some() => Err(error),
             Err(error) => Err(error.in_file(format!("{}:{line}", store.document_name(node.document_id())?))),
         }
     };
-    nodes.iter().map(target).collect()
+    nodes.iter().enumerate().map(target).collect()
 }

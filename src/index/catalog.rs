@@ -1,7 +1,6 @@
 //! What an index holds: its documents, paths and views, and the documents as XML.
 
 use std::io::Write;
-use std::path::Path;
 
 use serde::Serialize;
 
@@ -10,9 +9,10 @@ use super::page::Shared;
 use super::source::SourceHandle;
 use super::{Hit, Index};
 use crate::label::{Labels, Outline, Scheme};
-use crate::load::{self, Export, find_document};
+use crate::load::find_document;
 use crate::node::{DocumentId, ElementId, Groups, IdRange, Node, NodeSource, PathId};
 use crate::query::{ViewMapping, describe_views};
+use crate::save::write_document;
 use crate::scope::Scope;
 use crate::store::{Store, StoredDocument};
 use crate::stream::StoreStream;
@@ -194,34 +194,7 @@ impl Index {
     pub fn get(&self, document: &str, out: impl Write) -> Result<()> {
         let handle = self.source()?;
         let document = handle.find_document(document)?;
-        handle.with(|source| load::write_document(source, document, out))
-    }
-
-    /// Writes each document to a file of its name below `folder`, and returns how many were written. Unless
-    /// `force` is set, nothing is written if any of the files exists.
-    ///
-    /// A document's own file is written only to save edits, and never if it has changed since it was indexed.
-    pub fn export(&self, folder: impl AsRef<Path>, force: bool) -> Result<u64> {
-        let plan = |store: &Store| {
-            let mut documents = Vec::new();
-            store.each_name(|id, name, collection| {
-                documents.extend(self.scope.admits(name, collection).then(|| (id, name.to_owned())))
-            })?;
-            load::plan_export(store, self.path(), &documents, folder.as_ref(), force)
-        };
-        let write = |store: &Store, exports: Vec<Export>| {
-            exports.into_iter().try_fold(0, |count, export| export.write(store, force).map(|()| count + 1))
-        };
-        let access = self.access()?;
-        let exports = access.with(plan)?;
-        if !exports.iter().any(Export::changes_index) {
-            return access.with(|store| write(store, exports));
-        }
-        // The files written before a failure are recorded all the same.
-        self.begin()?.with(|store| {
-            let written = write(store, plan(store)?);
-            store.commit().and(written)
-        })
+        handle.with(|source| write_document(source, document, out))
     }
 
     /// The label of each element of a document under a labelling scheme.

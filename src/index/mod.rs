@@ -17,6 +17,7 @@ mod page;
 mod queries;
 mod recent;
 mod results;
+mod saving;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -30,6 +31,7 @@ use std::sync::{Arc, Mutex};
 pub use catalog::{Document, PathSummary};
 pub use hit::{Hit, NodeKind};
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
+pub use saving::FileEdits;
 pub use transaction::Transaction;
 
 use self::source::SourceHandle;

@@ -3,10 +3,12 @@
 use std::ops::Deref;
 
 use super::Index;
-use crate::Result;
-use crate::edit::{Action, At, apply, prepare};
-use crate::query::IntoXPath;
+use crate::edit::{Action, At, apply, computed_strings, prepare};
+use crate::node::Node;
+use crate::note::Note;
+use crate::query::{IntoXPath, XPath};
 use crate::store::{Access, Store};
+use crate::{Error, Result};
 
 /// Edits that take effect together at [`commit`](Self::commit), or not at all if it is dropped.
 ///
@@ -30,21 +32,81 @@ use crate::store::{Access, Store};
 #[derive(Debug)]
 pub struct Transaction {
     index: Index,
+    indent: bool,
+    refuses_doubts: bool,
+    notes: Vec<String>,
 }
 
 impl Index {
     /// Starts a transaction, waiting up to ten seconds for any other writer. Readers are not held up.
     pub fn transaction(&self) -> Result<Transaction> {
-        Ok(Transaction { index: Self { pinned: Some(self.begin()?), ..self.clone() } })
+        let index = Self { pinned: Some(self.begin()?), ..self.clone() };
+        Ok(Transaction { index, indent: false, refuses_doubts: false, notes: Vec::new() })
     }
 }
 
 impl Transaction {
+    /// Whether later insertions, deletions and replacements follow the indentation around them, outside
+    /// running text. At first they do not.
+    pub fn indent(&mut self, indent: bool) -> &mut Self {
+        self.indent = indent;
+        self
+    }
+
+    /// Whether to refuse a later edit whose XPath names a document that is not indexed, or compares by `<`
+    /// or `>` with a literal that is not a number. Under `not()`, either selects everything. At first such
+    /// an edit only gets a note.
+    pub fn refuse_doubtful(&mut self, refuse: bool) -> &mut Self {
+        self.refuses_doubts = refuse;
+        self
+    }
+
+    /// The notes on the edits so far, in order: all that a query with the same XPath would have.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Keeps the notes, and fails if one is a reason to refuse the edit.
+    fn heed(&mut self, notes: &[Note]) -> Result<()> {
+        let is_refused = |note: &&Note| self.refuses_doubts && note.is_doubt();
+        let (doubts, others): (Vec<&Note>, Vec<&Note>) = notes.iter().partition(is_refused);
+        self.notes.extend(others.into_iter().map(Note::to_string));
+        if doubts.is_empty() {
+            return Ok(());
+        }
+        let reasons: Vec<String> = doubts.into_iter().map(Note::to_string).collect();
+        Err(Error::edit(format!("the XPath may not mean what it seems to: {}", reasons.join("; and ")))
+            .with_hint("the edit was not made; correct the XPath, or pass --force to go on"))
+    }
+
     fn edit(&mut self, xpath: impl IntoXPath, action: Action<'_>) -> Result<u64> {
-        let (xpath, access) = (xpath.into_xpath()?, self.index.unsettled_access()?);
-        let targets = access.with(|store| {
-            prepare(store, &xpath.nodes(self.index.scope.ranges(store)?)?.collect(store)?, action)
+        let nodes = self.select_targets(&xpath.into_xpath()?)?;
+        self.change(&nodes, |_| action)
+    }
+
+    fn select_targets(&mut self, xpath: &XPath) -> Result<Vec<Node>> {
+        let (nodes, notes) = self.index.unsettled_access()?.with(|store| {
+            let mut stream = xpath.nodes(self.index.scope.ranges(store)?)?;
+            Ok((stream.collect(store)?, stream.typed_notes()))
         })?;
+        self.heed(&notes)?;
+        Ok(nodes)
+    }
+
+    /// The string that `value` gives from each node.
+    fn compute(&mut self, nodes: &[Node], value: &XPath) -> Result<Vec<String>> {
+        let access = self.index.unsettled_access()?;
+        let (cells, notes) = access.with(|store| value.values_from(store, nodes))?;
+        self.heed(&notes)?;
+        let (strings, remarks) = computed_strings(value.source(), cells);
+        self.notes.extend(remarks);
+        Ok(strings)
+    }
+
+    /// `action` is given each node's place in `nodes`.
+    fn change<'a>(&mut self, nodes: &[Node], action: impl Fn(usize) -> Action<'a>) -> Result<u64> {
+        let access = self.index.unsettled_access()?;
+        let targets = access.with(|store| prepare(store, nodes, action, self.indent))?;
         let count = targets.len() as u64;
         if count > 0 {
             access.with(|store| store.irrevocably(|| apply(store, targets)))?;
@@ -77,6 +139,29 @@ impl Transaction {
     /// Adds an attribute to each element, or changes the one that it has.
     pub fn set_attribute(&mut self, xpath: impl IntoXPath, name: &str, value: &str) -> Result<u64> {
         self.edit(xpath, Action::SetAttribute(name, value))
+    }
+
+    /// As [`set`](Self::set), with the string that the XPath `value` gives from each node. All are worked
+    /// out before any node changes.
+    pub fn set_computed(&mut self, xpath: impl IntoXPath, value: impl IntoXPath) -> Result<u64> {
+        let value = value.into_xpath()?;
+        let nodes = self.select_targets(&xpath.into_xpath()?)?;
+        let values = self.compute(&nodes, &value)?;
+        self.change(&nodes, |place| Action::Set(&values[place]))
+    }
+
+    /// As [`set_attribute`](Self::set_attribute), with the string that the XPath `value` gives from each
+    /// element. All are worked out before any element changes.
+    pub fn set_attribute_computed(
+        &mut self,
+        xpath: impl IntoXPath,
+        name: &str,
+        value: impl IntoXPath,
+    ) -> Result<u64> {
+        let value = value.into_xpath()?;
+        let nodes = self.select_targets(&xpath.into_xpath()?)?;
+        let values = self.compute(&nodes, &value)?;
+        self.change(&nodes, |place| Action::SetAttribute(name, &values[place]))
     }
 
     /// Renames elements, attributes and processing instructions.

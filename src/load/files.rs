@@ -9,7 +9,7 @@ use crate::xml::{self, FoundFile};
 use crate::{Error, Result, suggest};
 
 /// Stands for the time of a file that an export wrote.
-pub(super) const EXPORTED: i64 = -1;
+pub(crate) const EXPORTED: i64 = -1;
 
 /// A file that must be read.
 pub(super) struct Job {
@@ -19,7 +19,7 @@ pub(super) struct Job {
     pub source: Source,
 }
 
-pub(super) fn key(path: &Path) -> Vec<u8> {
+pub(crate) fn key(path: &Path) -> Vec<u8> {
     path.as_os_str().as_encoded_bytes().to_vec()
 }
 
@@ -69,7 +69,7 @@ fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<So
 }
 
 /// What `Source::home` holds.
-pub(super) fn home(index: &Path, file: &Path) -> usize {
+pub(crate) fn home(index: &Path, file: &Path) -> usize {
     index.parent().filter(|home| file.starts_with(home)).map_or(0, |home| home.as_os_str().len())
 }
 
@@ -181,7 +181,7 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
 }
 
 /// Absolute with links resolved, even if its last parts no longer exist.
-pub(super) fn resolve(path: &Path) -> Option<PathBuf> {
+pub(crate) fn resolve(path: &Path) -> Option<PathBuf> {
     let absolute = std::path::absolute(path).ok()?;
     absolute.ancestors().find_map(|start| {
         let rest = absolute.strip_prefix(start).ok()?;

@@ -1,6 +1,5 @@
-//! Events to rows: adding documents, keeping folders in step, and writing documents back.
+//! Events to rows: adding documents, and keeping folders in step.
 
-mod export;
 mod files;
 mod memory;
 mod options;
@@ -16,10 +15,10 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-pub(crate) use export::{Export, plan_export, write_document};
-pub(crate) use files::{find_document, path_of};
+pub(crate) use files::{EXPORTED, find_document, home, key, path_of, resolve};
 pub(crate) use memory::TreeLoad;
 pub use options::{AddOptions, Progress, Report};
+pub(crate) use reading::{Readings, part_paths};
 pub(crate) use rebuild::rebuild;
 
 use crate::store::{Builder, Settings, Store};

@@ -38,7 +38,13 @@ fn absolute(folder: &Path, relative: &Path) -> PathBuf {
     path
 }
 
-pub(super) struct Readings {
+/// The DTDs and entity files that `file`, a canonical path, was read with.
+pub(crate) fn part_paths(reading: &Reading, file: &Path) -> BTreeSet<PathBuf> {
+    let paths = reading.parts.split(|&byte| byte == 0).step_by(2).filter(|path| !path.is_empty());
+    paths.map(|path| absolute(folder_of(file), &path_of(path))).collect()
+}
+
+pub(crate) struct Readings {
     given: Settings,
     force: bool,
     /// The globs that choose members.

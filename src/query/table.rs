@@ -8,7 +8,7 @@ use super::hints::{StartsAt, hints};
 use super::plan::{Plan, Planner};
 use super::{Cell, XPath};
 use crate::Result;
-use crate::node::{IdRange, Node, NodeSource};
+use crate::node::{Node, NodeSource};
 use crate::note::Note;
 use crate::stream::{Ready, Stream};
 
@@ -44,11 +44,9 @@ fn places(rows_before: usize, rows: usize, size: usize) -> Vec<Place> {
 
 impl XPath {
     /// The query's value from each of `nodes`, as a column has it, and the notes on it.
-    #[allow(dead_code)]
     pub(crate) fn values_from(
         &self,
         source: &dyn NodeSource,
-        _scope: Vec<IdRange>,
         nodes: &[Node],
     ) -> Result<(Vec<Cell>, Vec<Note>)> {
         let column = TableColumn::new(self)?;

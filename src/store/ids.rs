@@ -6,7 +6,7 @@ use crate::node::{DocumentId, ElementId, NameId, PathId};
 
 /// The space between the ids of neighbouring elements in a fresh document. Wider gaps would postpone
 /// renumbering, but lengthen every delta in the groups and the word index.
-pub(super) const STEP: i64 = 8;
+pub(crate) const STEP: i64 = 8;
 
 macro_rules! stored_as_number {
     ($($id:ty),*) => {$(

@@ -39,7 +39,7 @@ pub(crate) use content::{all_of, in_parts};
 pub(crate) use documents::{Origin, StoredDocument};
 pub(crate) use file::{Access, Opening, Pool, lock, looks_like_database};
 pub(crate) use finder::{Finder, exact_query};
-use ids::STEP;
+pub(crate) use ids::STEP;
 pub(crate) use insert::PathMap;
 pub(crate) use renumber::Moves;
 pub(crate) use sources::{DocumentFile, Reading, Settings, Source};

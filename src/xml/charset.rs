@@ -103,7 +103,7 @@ pub(super) fn outline(head: &[u8], limit: usize) -> String {
 }
 
 /// The label in the XML declaration. The parser checks its syntax later.
-fn declared(head: &[u8]) -> Option<String> {
+pub(super) fn declared(head: &[u8]) -> Option<String> {
     let short = outline(head, 64);
     let whole = short.contains('>');
     let outline = if whole { short } else { outline(head, usize::MAX) };

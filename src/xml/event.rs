@@ -1,5 +1,7 @@
 //! The events of a depth-first walk: what a reader, a DOM or the store hands to any consumer.
 
+use std::ops::Range;
+
 use crate::Result;
 
 /// The namespace that the prefix `xml` always stands for.
@@ -44,10 +46,23 @@ pub(crate) struct Doctype {
     pub ids: Vec<(String, String)>,
 }
 
+/// Where the next events come from. Ranges are bytes of the decoded text, in which every line end is `\n`.
+#[derive(Clone, Debug)]
+pub(crate) enum Mark {
+    /// A tag, comment or processing instruction that is written in the document itself.
+    Markup(Range<usize>),
+    /// A reference to an entity. All events until `ReferenceEnd` come from it, and have no marks.
+    Reference(Range<usize>),
+    ReferenceEnd,
+}
+
 /// A consumer of events. An error stops the walk and is passed on.
 pub(crate) trait Sink {
     /// A walk over stored rows gives each element's id just before its `start`.
     fn identify(&mut self, _id: i64) {}
+
+    /// Only a `Rereader` gives these.
+    fn mark(&mut self, _mark: Mark) {}
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()>;
 

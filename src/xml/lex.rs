@@ -73,7 +73,7 @@ pub(super) enum Reference<'a> {
 
 /// Where an attribute's name and its value, without quotes, stand.
 #[derive(Clone, Debug)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub name: Range<usize>,
     pub value: Range<usize>,
 }

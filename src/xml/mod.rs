@@ -9,10 +9,12 @@ mod charset;
 mod decode;
 mod dom;
 mod dtd;
+mod encoded;
 mod event;
 mod lex;
 mod limits;
 mod parse;
+mod reread;
 mod resolve;
 mod scope;
 mod source;
@@ -22,10 +24,15 @@ mod writer;
 
 pub(crate) use chars::{check_chars, is_name_char, is_name_start, is_ncname, is_qname};
 pub(crate) use dom::{DomBuilder, walk_dom};
-pub(crate) use event::{Attribute, Binding, Doctype, Sink, StartTag, XML_NAMESPACE, is_space, split_name};
+pub(crate) use encoded::{Encoded, Replacement, Splice};
+pub(crate) use event::{
+    Attribute, Binding, Doctype, Mark, Sink, StartTag, XML_NAMESPACE, is_space, split_name,
+};
 pub(crate) use limits::MAX_DEPTH;
 pub(crate) use parse::{Parsed, parse_fragment};
+pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
 pub(crate) use source::{
-    Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, as_reached, hash_file, walk,
+    Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, UNFINISHED_PREFIX, as_reached, hash_file,
+    walk,
 };
 pub(crate) use writer::{Writer, escape_attribute, escape_text};

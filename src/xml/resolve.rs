@@ -80,6 +80,8 @@ pub(super) struct Resolver<'a> {
     pub encoding: Option<Charset>,
     /// Gathers each file found on disk, and the path that led to it if a link is in that.
     pub found: Option<&'a RefCell<BTreeSet<PathBuf>>>,
+    /// If set, any other file on disk counts as missing.
+    pub only: Option<&'a BTreeSet<PathBuf>>,
 }
 
 impl Resolver<'_> {
@@ -156,7 +158,7 @@ impl Resolver<'_> {
         let spelled = folder.join(path);
         let path = spelled.canonicalize().ok()?;
         let inside = [self.origin.boundary, self.dtd_dir].iter().flatten().any(|root| path.starts_with(root));
-        if !inside || !path.is_file() {
+        if !inside || !path.is_file() || self.only.is_some_and(|only| !only.contains(&path)) {
             return None;
         }
         if let Some(found) = self.found {

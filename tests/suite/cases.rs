@@ -15,8 +15,18 @@ fn encoded(text: &str, encoding: Option<&str>) -> Vec<u8> {
 #[test]
 #[ignore = "needs the shared data"]
 fn every_case_holds() {
-    let cases: Vec<Value> = serde_json::from_slice(&std::fs::read(data("../cases.json")).unwrap()).unwrap();
-    assert!(cases.len() >= 24);
+    check_cases("../cases.json", 24);
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn every_case_of_editing_holds() {
+    check_cases("../cases/edits.json", 10);
+}
+
+fn check_cases(file: &str, at_least: usize) {
+    let cases: Vec<Value> = serde_json::from_slice(&std::fs::read(data(file)).unwrap()).unwrap();
+    assert!(cases.len() >= at_least);
     for case in &cases {
         let folder = Folder::with(&[]);
         let write = |files: &Value| {
@@ -47,6 +57,15 @@ fn every_case_holds() {
                 );
                 assert!(strings("stdout_has").iter().all(|part| output.stdout.contains(part)), "{context}");
                 assert!(strings("stderr_has").iter().all(|part| output.stderr.contains(part)), "{context}");
+                if let Some(expected) = step["stdout_jsonl"].as_array() {
+                    let rows = output.stdout.lines().map(|line| serde_json::from_str(line).unwrap());
+                    assert_eq!(&rows.collect::<Vec<Value>>(), expected, "{context}");
+                }
+            }
+            for (name, text) in step["files_are"].as_object().into_iter().flatten() {
+                let expected = encoded(text.as_str().unwrap(), case["encodings"][name].as_str());
+                let found = folder.read(name).escape_ascii().to_string();
+                assert_eq!(found, expected.escape_ascii().to_string(), "{}: {name}", case["kind"]);
             }
         }
     }

@@ -33,7 +33,10 @@ fn a_file_that_is_not_ours_is_refused_and_left_alone() {
         ("newer.db", "newer metid"),
     ] {
         let before = folder.read(name);
-        for args in [&["index", name, "a.xml"][..], &["compact", name], &["edit", name, "delete", "//a"]] {
+        // XML is a proper source for `edit`.
+        let edit = ["edit", name, "delete", "//a"];
+        let edit = (name != "a.xml").then_some(&edit[..]);
+        for args in [&["index", name, "a.xml"][..], &["compact", name]].into_iter().chain(edit) {
             let message = folder.expect(2, args).stderr;
             [name, cause].iter().for_each(|part| assert_has(&message, part));
         }

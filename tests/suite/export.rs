@@ -37,15 +37,15 @@ fn edits_can_be_saved_in_place_but_never_over_newer_changes() {
         folder.expect(0, &["edit", "i.db", "set", "/r", text, "--document", "a.xml"]);
         assert_has(&folder.expect(0, &["export", "i.db", ".", "--force"]).stderr, "1 document written");
     }
-    assert!(folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>heron</r>");
+    assert!(folder.read("d/a.xml") == b"<r>stoat</r>" && folder.read("d/b.xml") == b"<r>heron</r>");
     folder.expect(0, &["index", "i.db", "d"]);
-    assert_has(&folder.expect(0, &["query", "i.db", "/r[. = 'stoat']"]).stdout, "d/a.xml:2 ");
+    assert_has(&folder.expect(0, &["query", "i.db", "/r[. = 'stoat']"]).stdout, "d/a.xml:1 ");
 
     folder.expect(0, &["edit", "i.db", "set", "/r", "mink", "--document", "d"]);
     folder.write("d/b.xml", "<r>by hand</r>");
     assert_has(&folder.expect(2, &["export", "i.db", ".", "--force"]).stderr, "b.xml: the file has changed");
     assert!(
-        folder.read("d/a.xml").ends_with(b"<r>stoat</r>\n") && folder.read("d/b.xml") == b"<r>by hand</r>"
+        folder.read("d/a.xml") == b"<r>stoat</r>" && folder.read("d/b.xml") == b"<r>by hand</r>"
     );
 }
 

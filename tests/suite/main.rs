@@ -23,6 +23,7 @@ mod navigation;
 mod permissions;
 mod plans;
 mod refresh;
+mod saving;
 mod scope;
 mod search;
 mod select;

@@ -169,8 +169,9 @@ pub fn export(args: &ExportArgs) -> Result<Status> {
         args.scope.document.as_deref(),
     )?;
     let _notes = FileNotes::of(&index);
-    let count = index.export(&args.folder, args.force)?;
-    terminal::summary(&format!("{} written to {}", counted(count, "document"), args.folder.display()));
+    let saved = index.export_with_notes(&args.folder, args.force)?;
+    terminal::notes(&saved.notes);
+    terminal::summary(&format!("{} written to {}", counted(saved.files, "document"), args.folder.display()));
     Ok(if index.documents()?.next().is_some() { Status::Success } else { Status::NoResults })
 }
 

@@ -73,6 +73,10 @@ pub fn note(message: &dyn Display) {
     labelled(HEADING, "note: ", message);
 }
 
+pub fn notes(messages: &[String]) {
+    messages.iter().for_each(|message| note(message));
+}
+
 /// What a command did.
 pub fn summary(message: &dyn Display) {
     labelled(Style::new(), "", message);

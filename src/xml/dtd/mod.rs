@@ -123,6 +123,14 @@ impl Dtd {
         }
     }
 
+    /// `None` unless the entity is external.
+    pub fn system_identifier(&self, name: &str) -> Option<&str> {
+        match self.entity(name) {
+            Ok(Meaning::Declared(Entity::External { system, .. })) => Some(system),
+            _ => None,
+        }
+    }
+
     fn undeclared(&self, name: &str, is_standard: bool) -> Error {
         Error::xml(format!("entity `&{name};` is not declared")).with_hint(match self.missing.first() {
             Some(file) => format!(

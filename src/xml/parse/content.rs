@@ -1,12 +1,13 @@
 //! The tokens of one piece of text, checked against the state of the document and delivered.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use memchr::{memchr3, memmem};
 
 use super::tag::Tags;
 use crate::xml::dtd::Dtd;
-use crate::xml::event::Sink;
+use crate::xml::event::{Mark, Sink};
 use crate::xml::lex::{At, Cursor, Fault, Lexed, Reference};
 use crate::xml::limits::Expansion;
 use crate::{Error, ErrorKind, Result};
@@ -70,6 +71,8 @@ pub(super) struct Content<'a> {
     pub dtd: Arc<Dtd>,
     pub expansion: Expansion,
     pub lines: Lines,
+    /// Where the document's buffer begins in its whole text, if the sink is to be given marks.
+    pub marks_from: Option<usize>,
     is_fragment: bool,
     has_doctype: bool,
     has_root: bool,
@@ -86,6 +89,7 @@ impl<'a> Content<'a> {
             dtd,
             expansion: Expansion::default(),
             lines: Lines { line: 1, counted: 0, is_held: false },
+            marks_from: None,
             is_fragment,
             has_doctype: false,
             has_root: false,
@@ -139,9 +143,30 @@ impl<'a> Content<'a> {
                 }
                 Err(fault) => return Err(fault),
             };
+            if let Some(offset) = self.marks_from {
+                self.mark_token(&token, offset + start..offset + piece.cursor.at);
+            }
             if let Some(stop) = self.apply(token, start, piece)? {
                 return Ok(stop);
             }
+        }
+    }
+
+    #[cold]
+    fn mark_token(&mut self, token: &Token<'_>, range: Range<usize>) {
+        match token {
+            _ if self.lines.is_held => {}
+            Token::Start { .. } | Token::End(_) | Token::Comment(_) | Token::Instruction(..) => {
+                self.sink.mark(Mark::Markup(range));
+            }
+            Token::Reference(Reference::Entity(_)) => self.sink.mark(Mark::Reference(range)),
+            Token::Reference(Reference::Char(_)) | Token::CdataStart | Token::Doctype => {}
+        }
+    }
+
+    pub fn mark_reference_end(&mut self) {
+        if self.marks_from.is_some() {
+            self.sink.mark(Mark::ReferenceEnd);
         }
     }
 

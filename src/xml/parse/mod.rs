@@ -4,6 +4,7 @@ mod content;
 mod entity;
 mod tag;
 
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -43,11 +44,24 @@ pub(super) struct Parser {
     raw: Vec<u8>,
     text: String,
     tags: Tags,
+    /// Set when documents are read again: the only other files that they may draw on.
+    known_parts: Option<BTreeSet<PathBuf>>,
+    /// That of the document last read again.
+    last_dtd: Arc<Dtd>,
 }
 
 impl Parser {
     pub fn new(encoding: Option<Charset>, dtd_dir: Option<PathBuf>, ignore_dtd: bool) -> Self {
         Self { encoding, dtd_dir, ignore_dtd, ..Self::default() }
+    }
+
+    /// Makes it give marks, and read no files but `parts`.
+    pub fn rereading(self, parts: BTreeSet<PathBuf>) -> Self {
+        Self { known_parts: Some(parts), ..self }
+    }
+
+    pub fn last_dtd(&self) -> Arc<Dtd> {
+        Arc::clone(&self.last_dtd)
     }
 
     pub fn parse(
@@ -97,15 +111,20 @@ impl Parser {
                 dtd_dir: self.dtd_dir.as_deref(),
                 encoding: self.encoding,
                 found: Some(&found),
+                only: self.known_parts.as_ref(),
             },
             cache: &mut self.cache,
             ignore_dtd: self.ignore_dtd,
             standalone: false,
             entities: Entities::default(),
         };
+        document.content.marks_from = self.known_parts.is_some().then_some(0);
         let result = if is_fragment { Ok(()) } else { document.declaration() };
         match result.and_then(|()| document.body()) {
             Ok(()) => {
+                if self.known_parts.is_some() {
+                    self.last_dtd = Arc::clone(&document.content.dtd);
+                }
                 let decoder = document.window.decoder;
                 Ok(Parsed {
                     bytes: decoder.bytes_read,
@@ -197,6 +216,9 @@ struct Document<'a> {
 
 impl Document<'_> {
     fn advance(&mut self) -> Result<()> {
+        if let Some(offset) = &mut self.content.marks_from {
+            *offset += self.window.at;
+        }
         self.content.expansion.credit(self.window.advance()?);
         self.content.lines.restart(self.window.origin.line);
         Ok(())
@@ -242,10 +264,12 @@ impl Document<'_> {
                 }
                 Stop::End => self.advance()?,
                 Stop::Doctype => self.doctype()?,
-                Stop::Entity { name, at } => self
-                    .entities
-                    .expand(name, at, &mut self.content, &self.resolver)
-                    .map_err(|error| self.window.position(at).mark(error))?,
+                Stop::Entity { name, at } => {
+                    self.entities
+                        .expand(name, at, &mut self.content, &self.resolver)
+                        .map_err(|error| self.window.position(at).mark(error))?;
+                    self.content.mark_reference_end();
+                }
             }
         }
     }

@@ -19,7 +19,7 @@ use archive::{View, path_key};
 use descent::{Descent, Item};
 pub(crate) use include::Include;
 use unpack::{Growth, Meter};
-pub(crate) use walk::{FoundFile, as_reached, walk};
+pub(crate) use walk::{FoundFile, UNFINISHED_PREFIX, as_reached, walk};
 
 use super::charset::Charset;
 use super::event::Sink;

@@ -11,6 +11,9 @@ use std::time::SystemTime;
 use super::Include;
 use crate::{Error, Result};
 
+/// Begins the name of a file that a save is still writing, or that a killed one has left. It is no document.
+pub(crate) const UNFINISHED_PREFIX: &str = ".metid-unfinished-";
+
 /// A file that may hold XML.
 #[derive(Clone, Debug)]
 pub(crate) struct FoundFile {
@@ -121,6 +124,7 @@ impl Walk {
             return Ok(None);
         }
         let is_wanted = metadata.is_file()
+            && !name.as_encoded_bytes().starts_with(UNFINISHED_PREFIX.as_bytes())
             && (self.include.is_empty()
                 || self.include.matches(path.strip_prefix(&self.root).unwrap_or(path)));
         let name = [folder.prefix.as_str(), &escaped(name.as_encoded_bytes())].concat();

@@ -91,10 +91,11 @@ pub enum Command {
     /// Write the documents as files below a folder
     #[command(after_help = "Example:\n  metid export corpus.db out --collection plays")]
     Export(ExportArgs),
-    /// Change stored documents
+    /// Change XML files, or the documents of an index
     #[command(after_help = "Each action applies to every node selected, in one transaction.\n\n\
         Examples:\n  metid edit corpus.db set-attribute '//book[1]' shelf B2\n  \
-        metid edit corpus.db insert /bib '<book/>' --at first --dry-run")]
+        metid edit corpus.db insert /bib '<book/>' --at first --dry-run\n  \
+        metid edit corpus/library set //price '. * 2' --eval")]
     Edit(EditArgs),
     /// Drop documents from an index
     #[command(after_help = "Example:\n  metid remove corpus.db corpus/records/service.xml")]

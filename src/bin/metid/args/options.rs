@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueEnum};
 use metid::{At, Count, Retrieve, Scheme};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading XML")]
 pub struct Reading {
     /// The language of text that no xml:lang covers: a code, a name, or `none` [default: English]
@@ -298,14 +298,35 @@ pub struct ExportArgs {
 }
 
 #[derive(Args)]
+#[command(mut_args = Self::globally)]
 pub struct EditArgs {
-    /// The index file
-    pub db: PathBuf,
+    /// An index file; or an XML file or a folder, for which a diff is printed
+    #[arg(value_name = "SOURCE")]
+    pub path: PathBuf,
     #[command(subcommand)]
     pub action: EditAction,
+    /// Save the change to the files, keeping every byte that was not edited
+    #[arg(long)]
+    pub in_place: bool,
+    /// Print the diff that saving would make
+    #[arg(long)]
+    pub diff: bool,
     /// Say how many nodes would change, and change none
-    #[arg(long, global = true)]
+    #[arg(long)]
     pub dry_run: bool,
+    /// Follow the indentation around insertions and deletions [default with --in-place and on files]
+    #[arg(long, overrides_with = "no_indent")]
+    pub indent: bool,
+    /// Add and remove no white space
+    #[arg(long)]
+    pub no_indent: bool,
+    /// Take the VALUE of set and set-attribute as an XPath, evaluated from each node before any change
+    #[arg(long)]
+    pub eval: bool,
+    /// Go on although the XPath names a document that is not indexed, or compares by < or > with a
+    /// literal that is not a number
+    #[arg(long)]
+    pub force: bool,
     #[command(flatten)]
     pub bindings: Bindings,
     /// Only the documents of this collection
@@ -314,6 +335,21 @@ pub struct EditArgs {
     /// Only the documents whose names match
     #[arg(long, value_name = "GLOB", global = true)]
     pub document: Option<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl EditArgs {
+    /// Lets every option stand after the action as well as before it.
+    fn globally(argument: clap::Arg) -> clap::Arg {
+        let is_option = !argument.is_positional();
+        argument.global(is_option)
+    }
+
+    pub fn source(&self) -> Source {
+        let scope = Scope { collection: self.collection.clone(), document: self.document.clone() };
+        Source { path: self.path.clone(), scope, reading: self.reading.clone() }
+    }
 }
 
 /// A line of a batch has these same fields, and `action`.
@@ -345,6 +381,10 @@ pub enum EditAction {
         xpath: String,
         #[arg(allow_hyphen_values = true)]
         value: String,
+        /// In a batch, it overrides --eval for one line.
+        #[arg(skip)]
+        #[serde(rename = "eval")]
+        computed: Option<bool>,
     },
     /// Add an attribute to elements, or change the one that they have
     SetAttribute {
@@ -352,6 +392,9 @@ pub enum EditAction {
         name: String,
         #[arg(allow_hyphen_values = true)]
         value: String,
+        #[arg(skip)]
+        #[serde(rename = "eval")]
+        computed: Option<bool>,
     },
     /// Rename elements, attributes or processing instructions
     Rename { xpath: String, name: String },

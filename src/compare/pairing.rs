@@ -1,0 +1,183 @@
+//! Decides which child of one node became which child of another.
+
+use std::hash::Hash;
+
+use foldhash::HashMap;
+
+use super::sequence::common_items;
+use super::tree::{Kind, NodeId, Tree};
+
+/// One node in its two versions. They are of the same kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pair {
+    pub old: NodeId,
+    pub new: NodeId,
+}
+
+/// Siblings other than texts, in both versions.
+#[derive(Clone, Copy)]
+struct Siblings<'a> {
+    old_tree: &'a Tree,
+    new_tree: &'a Tree,
+    old: &'a [NodeId],
+    new: &'a [NodeId],
+}
+
+/// A sign that two siblings are one node. Each is tried on what those before it have left unpaired.
+#[derive(Clone, Copy)]
+enum Clue {
+    SerialAndLine,
+    ContentAndLine,
+    Content,
+    /// An attribute or a child that no other sibling has, such as a record's key.
+    RarePart,
+    Name,
+    /// Even unlike elements are better paired than not: what they do share is then found.
+    Kind,
+}
+
+const BY_CONTENT: [Clue; 4] = [Clue::Content, Clue::RarePart, Clue::Name, Clue::Kind];
+const BY_ORIGIN: [Clue; 2] = [Clue::SerialAndLine, Clue::ContentAndLine];
+
+pub(super) fn pair_children(old_tree: &Tree, new_tree: &Tree, parents: Pair) -> Vec<Pair> {
+    let children = |tree: &Tree, parent| -> Vec<NodeId> {
+        tree.children(parent).filter(|&child| tree.kind(child) != Kind::Text).collect()
+    };
+    let old = children(old_tree, parents.old);
+    let new = children(new_tree, parents.new);
+    let siblings = Siblings { old_tree, new_tree, old: &old, new: &new };
+    if parents.old != NodeId::DOCUMENT {
+        return siblings.best_pairs();
+    }
+    let roots = siblings.by_key(|tree, node| (tree.kind(node) == Kind::Element).then_some(()));
+    siblings.fill_gaps(&roots, Siblings::best_pairs)
+}
+
+impl Siblings<'_> {
+    fn best_pairs(self) -> Vec<Pair> {
+        let in_order = self.in_order();
+        let kept_its_place = |pair: &Pair| {
+            self.old_tree.serial(pair.old) == self.new_tree.serial(pair.new)
+                && self.old_tree.line(pair.old) == self.new_tree.line(pair.new)
+                && (self.old_tree.serial(pair.old).is_some() || self.is_unchanged(pair))
+        };
+        if let Some(pairs) = in_order.as_ref().filter(|pairs| pairs.iter().all(kept_its_place)) {
+            return pairs.clone();
+        }
+        // Serials and lines may be out of date, so they count only if they need no more changes than
+        // content alone does. Of equally good candidates, the first wins.
+        let by_origin = self.by_clues(BY_ORIGIN.into_iter().chain(BY_CONTENT));
+        let candidates = [Some(by_origin), in_order, Some(self.by_clues(BY_CONTENT))];
+        candidates.into_iter().flatten().min_by_key(|pairs| self.changes(pairs)).unwrap_or_default()
+    }
+
+    fn is_unchanged(self, pair: &Pair) -> bool {
+        self.old_tree.hash(pair.old) == self.new_tree.hash(pair.new)
+    }
+
+    /// How many siblings these pairs leave deleted, inserted or changed.
+    fn changes(self, pairs: &[Pair]) -> usize {
+        let changed = pairs.iter().filter(|pair| !self.is_unchanged(pair)).count();
+        self.old.len() + self.new.len() - 2 * pairs.len() + changed
+    }
+
+    /// The first with the first and so on, if nothing need have been inserted or deleted.
+    fn in_order(self) -> Option<Vec<Pair>> {
+        let old_kinds = self.old.iter().map(|&node| self.old_tree.kind(node));
+        let new_kinds = self.new.iter().map(|&node| self.new_tree.kind(node));
+        let pairs = self.old.iter().zip(self.new).map(|(&old, &new)| Pair { old, new });
+        old_kinds.eq(new_kinds).then(|| pairs.collect())
+    }
+
+    fn by_clues(self, clues: impl IntoIterator<Item = Clue>) -> Vec<Pair> {
+        let mut pairs = Vec::new();
+        for clue in clues {
+            pairs = self.fill_gaps(&pairs, |gap| gap.by_clue(clue));
+        }
+        pairs
+    }
+
+    /// `pairs`, with those that `pair_up` finds among the siblings between each two of them.
+    fn fill_gaps(self, pairs: &[Pair], pair_up: impl Fn(Self) -> Vec<Pair>) -> Vec<Pair> {
+        let mut all = Vec::with_capacity(pairs.len());
+        let mut rest = self;
+        for next in pairs.iter().map(Some).chain([None]) {
+            let old_count =
+                rest.old.iter().take_while(|&&node| next.is_none_or(|next| node < next.old)).count();
+            let new_count =
+                rest.new.iter().take_while(|&&node| next.is_none_or(|next| node < next.new)).count();
+            if old_count > 0 && new_count > 0 {
+                all.extend(pair_up(Self {
+                    old: &rest.old[..old_count],
+                    new: &rest.new[..new_count],
+                    ..self
+                }));
+            }
+            if let Some(&next) = next {
+                all.push(next);
+                rest = Self { old: &rest.old[old_count + 1..], new: &rest.new[new_count + 1..], ..self };
+            }
+        }
+        all
+    }
+
+    fn by_clue(self, clue: Clue) -> Vec<Pair> {
+        match clue {
+            Clue::SerialAndLine => self.by_key(|tree, node| Some((tree.serial(node)?, tree.line(node)))),
+            Clue::ContentAndLine => self.by_key(|tree, node| Some((tree.hash(node), tree.line(node)))),
+            Clue::Content => self.by_key(|tree, node| Some(tree.hash(node))),
+            Clue::RarePart => self.by_rare_parts(),
+            Clue::Name => self.by_key(|tree, node| Some((tree.kind(node), tree.name(node).to_owned()))),
+            Clue::Kind => self.by_key(|tree, node| Some(tree.kind(node))),
+        }
+    }
+
+    /// Pairs siblings whose keys are equal. One with no key is left out.
+    fn by_key<K: Eq + Hash>(self, key: impl Fn(&Tree, NodeId) -> Option<K>) -> Vec<Pair> {
+        let old = self.old.iter().filter_map(|&node| Some((node, key(self.old_tree, node)?)));
+        let new = self.new.iter().filter_map(|&node| Some((node, key(self.new_tree, node)?)));
+        pair_keyed(old, new)
+    }
+
+    /// Pairs each new element with the old one that has the most of its rare parts.
+    fn by_rare_parts(self) -> Vec<Pair> {
+        let old_owners = sole_owners(self.old_tree, self.old);
+        let new_owners = sole_owners(self.new_tree, self.new);
+        let likeliest = |node: NodeId| {
+            let rare = parts(self.new_tree, node).filter(|part| new_owners[part].is_some());
+            let mut votes: Vec<NodeId> = rare.filter_map(|part| *old_owners.get(&part)?).collect();
+            votes.sort_unstable();
+            votes.chunk_by(|one, other| one == other).max_by_key(|same| same.len()).map(|same| same[0])
+        };
+        let old = self.old.iter().map(|&node| (node, node));
+        pair_keyed(old, self.new.iter().filter_map(|&node| Some((node, likeliest(node)?))))
+    }
+}
+
+fn pair_keyed<K: Eq + Hash>(
+    old: impl Iterator<Item = (NodeId, K)>,
+    new: impl Iterator<Item = (NodeId, K)>,
+) -> Vec<Pair> {
+    let (old_nodes, old_keys): (Vec<_>, Vec<_>) = old.unzip();
+    let (new_nodes, new_keys): (Vec<_>, Vec<_>) = new.unzip();
+    let common = common_items(&old_keys, &new_keys);
+    common.into_iter().map(|at| Pair { old: old_nodes[at.old], new: new_nodes[at.new] }).collect()
+}
+
+/// The hashes of an element's attributes and children.
+fn parts(tree: &Tree, node: NodeId) -> impl Iterator<Item = u64> {
+    let attributes = tree.attributes(node).map(|attribute| attribute.hash());
+    attributes.chain(tree.children(node).map(|child| tree.hash(child)))
+}
+
+/// For each part of these nodes, the one that has it, or `None` if several do.
+fn sole_owners(tree: &Tree, nodes: &[NodeId]) -> HashMap<u64, Option<NodeId>> {
+    let mut owners = HashMap::default();
+    for &node in nodes {
+        for part in parts(tree, node) {
+            let owner = owners.entry(part).or_insert(Some(node));
+            *owner = owner.filter(|&owner| owner == node);
+        }
+    }
+    owners
+}

@@ -1,0 +1,26 @@
+//! New values that an XPath gives.
+
+use crate::query::Cell;
+
+/// The values as XPath's `string()` has them, and notes on those that are probably not what was meant.
+pub(crate) fn computed_strings(xpath: &str, cells: Vec<Cell>) -> (Vec<String>, Vec<String>) {
+    let mut notes = Vec::new();
+    let mut note = |is_odd: fn(&Cell) -> bool, what: &str| {
+        let count = cells.iter().filter(|cell| is_odd(cell)).count();
+        if count > 0 {
+            notes.push(format!("from {count} of the {} nodes, `{xpath}` {what}", cells.len()));
+        }
+    };
+    note(|cell| matches!(cell, Cell::Empty), "selects nothing, so the value is empty");
+    note(|cell| matches!(cell, Cell::List(_)), "selects several nodes, and the first gives the value");
+    note(
+        |cell| matches!(cell, Cell::Number(number) if number.is_nan()),
+        "is not a number, so the value is NaN",
+    );
+
+    let string = |cell: Cell| match cell {
+        Cell::List(values) => values.into_iter().next().unwrap_or_default(),
+        single => single.joined(""),
+    };
+    (cells.into_iter().map(string).collect(), notes)
+}

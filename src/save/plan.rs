@@ -1,0 +1,249 @@
+//! Saving edited documents to their own files: all are checked, then all are written, then all are put in place.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::disk::{ChangedFolders, Staged, check_writable, folder_of};
+use super::rewrite::Rewrite;
+use super::stored::Stored;
+use super::{Saved, UnifiedDiff};
+use crate::load::{self, AddOptions, EXPORTED, Readings, path_of};
+use crate::store::{Source, Store, StoredDocument};
+use crate::xml::{Rereader, Surroundings};
+use crate::{Error, Result};
+
+/// An edited document, and the change to its file.
+struct Save {
+    document: StoredDocument,
+    /// As it is to be recorded, but for the size, time and hash.
+    source: Source,
+    /// The path to read and to replace.
+    target: PathBuf,
+    /// Of the bytes that `rewrite` applies to.
+    hash: u64,
+    rewrite: Rewrite,
+}
+
+/// A save whose new file is on the disk, under another name.
+struct Ready {
+    save: Save,
+    /// `None` if the file needs no change.
+    staged: Option<Staged>,
+    /// When the old file had last changed.
+    modified: Option<SystemTime>,
+}
+
+pub(super) fn changed_since_indexed() -> Error {
+    Error::edit("the file has changed since it was indexed, or its DTD or a file that it includes has")
+        .with_hint("nothing was written; export elsewhere and compare, or delete the file to replace it")
+}
+
+fn last_change(file: &Path) -> Option<SystemTime> {
+    file.metadata().and_then(|metadata| metadata.modified()).ok()
+}
+
+impl Save {
+    fn old_bytes(&self) -> Result<Vec<u8>> {
+        let bytes = std::fs::read(&self.target)?;
+        if xxh3_64(&bytes) == self.hash { Ok(bytes) } else { Err(changed_since_indexed()) }
+    }
+
+    fn stage(mut self) -> Result<Ready> {
+        let modified = last_change(&self.target);
+        let bytes = self.rewrite.applied_to(&self.old_bytes()?);
+        self.source.size = Some(bytes.len() as u64);
+        self.source.hash = Some(xxh3_64(&bytes).cast_signed());
+        self.source.modified = Some(EXPORTED);
+        let mut staged = None;
+        if !self.rewrite.splices.is_empty() {
+            staged = Some(Staged::write(&self.target, |file| Ok(file.write_all(&bytes)?))?);
+        }
+        Ok(Ready { save: self, staged, modified })
+    }
+
+    /// Notes in the index that the file holds the document.
+    fn record(mut self, store: &Store) -> Result<()> {
+        for default in self.rewrite.new_defaults {
+            let mut attributes = store.attributes(default.element)?;
+            attributes.push(default.attribute);
+            store.set_attributes(default.element, &attributes)?;
+        }
+        store.save_source(&mut self.source)?;
+        store.save_document(&StoredDocument { edited: false, ..self.document })
+    }
+}
+
+/// Saves that have passed every check. Beyond their changes, it holds nothing of the documents.
+pub(crate) struct Plan {
+    saves: Vec<Save>,
+    readings: Readings,
+    /// The last one used, whose DTDs the next document probably shares.
+    reader: Option<Rereader>,
+}
+
+impl Plan {
+    pub(super) fn new() -> Result<Self> {
+        Ok(Self { saves: Vec::new(), readings: Readings::new(&AddOptions::new())?, reader: None })
+    }
+
+    /// For each edited document that `is_wanted`, and the file at the end of any links.
+    pub fn for_own_files(
+        store: &Store,
+        index: &Path,
+        is_wanted: impl Fn(&StoredDocument) -> bool,
+    ) -> Result<Self> {
+        let mut plan = Self::new()?;
+        store.each_document(|document| {
+            if !document.edited || !is_wanted(&document) {
+                return Ok(());
+            }
+            let name = document.name.clone();
+            let added = own_file(store, index, &document)
+                .and_then(|source| plan.add(store, document, path_of(&source.file), source));
+            added.map_err(|error| error.in_file(name))
+        })?;
+        Ok(plan)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.saves.len()
+    }
+
+    fn reader_for(&mut self, store: &Store, source: &Source, target: &Path) -> Result<&mut Rereader> {
+        let reading = store.reading(source.reading)?;
+        // A DTD is sought from where the file was found, which may be a link to it.
+        let found_at = source.link.as_deref().map(path_of).filter(|link| link.exists());
+        let surroundings = Surroundings {
+            folder: folder_of(found_at.as_deref().unwrap_or(target)).canonicalize()?,
+            parts: load::part_paths(&reading, &target.canonicalize()?),
+            encoding: reading.settings.encoding,
+            dtd_dir: reading.settings.dtd_dir.as_deref().map(path_of),
+            ignore_dtd: reading.settings.ignore_dtd,
+        };
+        self.reader.take_if(|reader| *reader.surroundings() != surroundings);
+        Ok(self.reader.get_or_insert_with(|| Rereader::new(surroundings)))
+    }
+
+    /// Works out and checks the change to `target`, which is the document's own file.
+    pub(super) fn add(
+        &mut self,
+        store: &Store,
+        document: StoredDocument,
+        target: PathBuf,
+        source: Source,
+    ) -> Result<()> {
+        store.tick()?;
+        // Only a regular file can be read to its end without waiting.
+        if !target.metadata()?.is_file()
+            || !self.readings.stands(store, source.reading, &target.canonicalize()?)?
+        {
+            return Err(changed_since_indexed());
+        }
+        let bytes = std::fs::read(&target)?;
+        let hash = xxh3_64(&bytes);
+        let stored = Stored::read(store, document.id)?;
+        let reader = self.reader_for(store, &source, &target)?;
+        let rewrite = if Some(hash.cast_signed()) == source.hash {
+            Rewrite::of(reader, &document.name, &bytes, &stored)?
+        } else {
+            // A save that was cut short may have replaced the file, and not yet have told the index.
+            let mut none = Rewrite::default();
+            none.check(reader, &document.name, &bytes, &stored).map_err(|_| changed_since_indexed())?;
+            none
+        };
+        self.saves.push(Save { document, source, target, hash, rewrite });
+        Ok(())
+    }
+
+    pub fn diff(mut self, store: &Store) -> Result<UnifiedDiff> {
+        let mut diff = UnifiedDiff::default();
+        for mut save in std::mem::take(&mut self.saves) {
+            store.tick()?;
+            diff.notes.append(&mut save.rewrite.notes);
+            if !save.rewrite.splices.is_empty() {
+                let old = save.old_bytes().map_err(|error| error.in_file(&save.document.name))?;
+                let new = save.rewrite.applied_to(&old);
+                let reader = self.reader_for(store, &save.source, &save.target)?;
+                diff.add(&save.target, &reader.encoded(&old)?, &reader.encoded(&new)?);
+            }
+        }
+        Ok(diff)
+    }
+
+    /// Refuses to replace a file that the user may not write.
+    pub fn check_writable(&self) -> Result<()> {
+        for save in self.saves.iter().filter(|save| !save.rewrite.splices.is_empty()) {
+            check_writable(&save.target).map_err(|error| error.in_file(&save.document.name))?;
+        }
+        Ok(())
+    }
+
+    /// Writes every new file beside its old one. If that fails, as on a full disk, nothing has changed.
+    pub fn stage(self, store: &Store) -> Result<StagedPlan> {
+        let stage = |save: Save| {
+            let name = save.document.name.clone();
+            store.tick().and_then(|()| save.stage().map_err(|error| error.in_file(name)))
+        };
+        Ok(StagedPlan(self.saves.into_iter().map(stage).collect::<Result<_>>()?))
+    }
+}
+
+/// Saves that lack only the renaming of their new files.
+pub(crate) struct StagedPlan(Vec<Ready>);
+
+impl StagedPlan {
+    /// Replaces the files and records that in the store. Commit even after an error, since the files
+    /// before it have been replaced.
+    pub fn finish(self, store: &Store) -> Result<Saved> {
+        let mut saved = Saved::default();
+        let mut folders = ChangedFolders::default();
+        let mut done = Vec::new();
+        let outcome = self.0.into_iter().try_for_each(|Ready { mut save, staged, modified }| {
+            let name = &save.document.name;
+            folders.prepare_for(&save.target)?;
+            if let Some(staged) = staged {
+                saved.notes.extend(staged.losses.iter().map(|loss| format!("{name}: {loss}")));
+                let replaced = match last_change(&save.target) == modified {
+                    true => staged.put_in_place(&save.target, true),
+                    false => Err(changed_since_indexed()),
+                };
+                let hint = format!("files saved before it: {}; it and the rest are unchanged", saved.files);
+                replaced.map_err(|error| error.in_file(name).with_hint(hint))?;
+                saved.files += 1;
+            }
+            saved.notes.append(&mut save.rewrite.notes);
+            done.push(save);
+            Ok(())
+        });
+        // Until the folders are synced, the index has the only sure copy of the edits.
+        folders.sync()?;
+        store.irrevocably(|| done.into_iter().try_for_each(|save| save.record(store)))?;
+        outcome.map(|()| saved)
+    }
+}
+
+/// The record of the file that the document was read from.
+fn own_file(store: &Store, index: &Path, document: &StoredDocument) -> Result<Source> {
+    let hint = "export it to a folder, or leave it out with --document";
+    let no_file =
+        || Error::edit("it was not read from a file, so there is none to save it to").with_hint(hint);
+    let origin = document.origin.as_ref().ok_or_else(no_file)?;
+    if !origin.member.is_empty() {
+        return Err(Error::edit("edits cannot be saved into an archive").with_hint(hint));
+    }
+    let source = store.source(origin.source)?.ok_or_else(no_file)?;
+    let file = path_of(&source.file);
+    // An index that was moved or copied together with its files must not write to those that it left.
+    let old_home = source.file.get(..source.home).filter(|home| !home.is_empty()).map(path_of);
+    let beside_index = old_home.and_then(|home| Some(index.parent()?.join(file.strip_prefix(home).ok()?)));
+    match beside_index.filter(|now| *now != file).and_then(|now| now.canonicalize().ok()) {
+        Some(now) => {
+            Ok(Source { file: load::key(&now), link: None, home: load::home(index, &now), ..source })
+        }
+        None if file.exists() => Ok(source),
+        None => Err(Error::not_found(format!("its file, {}, is gone", file.display())).with_hint(hint)),
+    }
+}

@@ -1,0 +1,65 @@
+//! A document as the index has it.
+
+use crate::Result;
+use crate::compare::{NodeId, Tree, TreeBuilder};
+use crate::node::{DocumentId, ElementId, Node};
+use crate::store::{STEP, Store};
+use crate::xml::{Sink, StartTag};
+
+pub(super) struct Stored {
+    pub tree: Tree,
+    /// Every element, in document order.
+    ids: Vec<(NodeId, ElementId)>,
+}
+
+impl Stored {
+    pub fn read(store: &Store, document: DocumentId) -> Result<Self> {
+        let mut reader = Reader { builder: TreeBuilder::new(), ids: Vec::new(), next_id: None };
+        store.walk(Node::document(document), &mut reader)?;
+        Ok(Self { tree: reader.builder.finish(), ids: reader.ids })
+    }
+
+    pub fn id(&self, element: NodeId) -> Option<ElementId> {
+        let place = self.ids.binary_search_by_key(&element, |&(node, _)| node).ok()?;
+        Some(self.ids[place].1)
+    }
+}
+
+struct Reader {
+    builder: TreeBuilder,
+    ids: Vec<(NodeId, ElementId)>,
+    next_id: Option<ElementId>,
+}
+
+impl Sink for Reader {
+    fn identify(&mut self, number: i64) {
+        let id = ElementId::from_number(number);
+        self.next_id = Some(id);
+        // A load spaces the ids evenly, and most keep their values through edits. So an id usually tells
+        // which element of the file this was.
+        let step = STEP as u32;
+        self.builder.number_next_element(id.offset().is_multiple_of(step).then(|| id.offset() / step));
+    }
+
+    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.builder.start(tag)?;
+        self.ids.extend(self.next_id.take().map(|id| (self.builder.last(), id)));
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        self.builder.end()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.builder.text(text)
+    }
+
+    fn comment(&mut self, text: &str, line: u64) -> Result<()> {
+        self.builder.comment(text, line)
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, line: u64) -> Result<()> {
+        self.builder.instruction(target, data, line)
+    }
+}
