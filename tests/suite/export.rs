@@ -44,9 +44,7 @@ fn edits_can_be_saved_in_place_but_never_over_newer_changes() {
     folder.expect(0, &["edit", "i.db", "set", "/r", "mink", "--document", "d"]);
     folder.write("d/b.xml", "<r>by hand</r>");
     assert_has(&folder.expect(2, &["export", "i.db", ".", "--force"]).stderr, "b.xml: the file has changed");
-    assert!(
-        folder.read("d/a.xml") == b"<r>stoat</r>" && folder.read("d/b.xml") == b"<r>by hand</r>"
-    );
+    assert!(folder.read("d/a.xml") == b"<r>stoat</r>" && folder.read("d/b.xml") == b"<r>by hand</r>");
 }
 
 #[test]
