@@ -11,6 +11,8 @@ pub(crate) enum Note {
     AbsentName(String),
     /// `document()` was given a name that no indexed document has.
     NotIndexed(String),
+    /// An aggregate that looks as if it went over all the rows, and is worked out for each.
+    PerRow(String),
 }
 
 impl Note {
@@ -18,7 +20,7 @@ impl Note {
     pub fn is_doubt(&self) -> bool {
         match self {
             Self::NotANumber(_) | Self::NotIndexed(_) => true,
-            Self::AbsentName(_) => false,
+            Self::AbsentName(_) | Self::PerRow(_) => false,
         }
     }
 
@@ -30,7 +32,9 @@ impl Note {
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NotANumber(text) | Self::AbsentName(text) | Self::NotIndexed(text) => f.write_str(text),
+            Self::NotANumber(text) | Self::AbsentName(text) | Self::NotIndexed(text) | Self::PerRow(text) => {
+                f.write_str(text)
+            }
         }
     }
 }

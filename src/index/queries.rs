@@ -2,12 +2,12 @@
 
 use super::buffered::Buffered;
 use super::{Answer, Hits, Index, Matches, Rows, Value};
+use crate::Result;
 use crate::form::{Form, Retrieval};
 use crate::note::Note;
 use crate::pattern::Columns;
-use crate::query::{IntoXPath, Outcome, Select, Selection, Table, TableColumn};
+use crate::query::{IntoXPath, NamedColumns, Outcome, Select, Selection, Table, TableColumn, group_by};
 use crate::search::{Ranking, Search};
-use crate::{Error, Result};
 
 impl Index {
     /// The elements that match a form, in document order.
@@ -93,32 +93,33 @@ impl Index {
         columns: impl IntoIterator<Item = (N, X)>,
     ) -> Result<Rows> {
         let rows = rows.into_xpath()?;
-        let mut names: Vec<String> = Vec::new();
-        let mut plans = Vec::new();
-        for (name, column) in columns {
-            let name = name.into();
-            if names.contains(&name) {
-                return Err(Error::query(format!("there are two columns named `{name}`")));
-            }
-            let plan = column.into_xpath().and_then(|column| TableColumn::new(&column));
-            plans.push(plan.map_err(|error| error.within(format!("column `{name}`")))?);
-            names.push(name);
-        }
+        let NamedColumns { names, columns } = NamedColumns::compile(&[], columns)?;
         let handle = self.source()?;
         let nodes = self.read_nodes(&handle, |_, scope| rows.nodes(scope))?;
-        Ok(Rows::new(names, Buffered::new(handle, Table::new(nodes, plans))))
+        Ok(Rows::new(names, Buffered::new(handle, Table::new(nodes, columns))))
     }
 
     /// Counts the nodes of `rows` by the value of `key`, the most frequent first, in the columns `value`
     /// and `count`. A node counts once under each of its values, and under an empty cell if it has none.
     pub fn group_by(&self, rows: impl IntoXPath, key: impl IntoXPath) -> Result<Rows> {
+        self.aggregate(rows, key, std::iter::empty::<(&str, &str)>())
+    }
+
+    /// The same with more columns. Their paths start from all the nodes of a group, so that `sum(@price)`
+    /// is the group's total.
+    pub fn aggregate<N: Into<String>, X: IntoXPath>(
+        &self,
+        rows: impl IntoXPath,
+        key: impl IntoXPath,
+        columns: impl IntoIterator<Item = (N, X)>,
+    ) -> Result<Rows> {
         let rows = rows.into_xpath()?;
         let key = TableColumn::new(&key.into_xpath()?)?;
+        let NamedColumns { names, columns } = NamedColumns::compile(&["value", "count"], columns)?;
         let handle = self.source()?;
-        let counts = self.read_nodes(&handle, |source, scope| {
-            Table::new(rows.nodes(scope)?, vec![key]).count_by_value(source)
-        })?;
-        Ok(Rows::new(vec!["value".into(), "count".into()], Buffered::new(handle, counts)))
+        let groups =
+            self.read_nodes(&handle, |source, scope| group_by(source, rows.nodes(scope)?, key, &columns))?;
+        Ok(Rows::new(names, Buffered::new(handle, groups)))
     }
 
     /// The tightest elements that connect some words, best first.

@@ -17,7 +17,7 @@
 //! | `reach`, `hints` | What does the path summary alone say about it? |
 //! | `sql` | Is it a tree pattern, which can be written as SQL? |
 //!
-//! `xpath`, `table` and `select` are the front ends, which take a query through the stages. The
+//! `xpath`, `table`, `group_by` and `select` are the front ends, which take a query through the stages. The
 //! shortest way through is [`XPath::run`].
 
 mod axis;
@@ -25,6 +25,7 @@ mod core;
 mod dialect;
 mod eval;
 mod functions;
+mod group_by;
 mod hints;
 mod operator;
 mod plan;
@@ -38,9 +39,10 @@ mod xpath;
 
 pub(crate) use axis::Axis;
 pub use dialect::Dialect;
+pub(crate) use group_by::group_by;
 pub use select::{Select, ViewMapping};
 pub(crate) use select::{Selection, View, describe_views};
-pub(crate) use table::{Table, TableColumn};
+pub(crate) use table::{NamedColumns, Table, TableColumn};
 pub use value::Cell;
 pub use xpath::{IntoXPath, Variable, XPath};
 pub(crate) use xpath::{Outcome, elements_along};

@@ -37,7 +37,7 @@ impl Operator {
 ///
 /// A chain of operators is a list of these, applied from left to right, so that a long sum does not
 /// make a deep tree. `E` is the type of expressions in the stage at hand.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Operation<E> {
     pub operator: Operator,
     pub operand: E,

@@ -1,16 +1,14 @@
 //! Tables: a row for each node of one query, with columns that other queries give from that node.
 
-use foldhash::HashMap;
-
-use super::core::Expr;
-use super::eval::{CellIdentity, Evaluator, Focus, NodeStream, Place, QueryState};
+use super::core::{Expr, relative_to, simplify};
+use super::eval::{Evaluator, Focus, NodeStream, Place, QueryState};
 use super::hints::{StartsAt, hints};
 use super::plan::{Plan, Planner};
-use super::{Cell, XPath};
-use crate::Result;
+use super::{Cell, IntoXPath, Settings, XPath};
 use crate::node::{Node, NodeSource};
 use crate::note::Note;
-use crate::stream::{Ready, Stream};
+use crate::stream::Stream;
+use crate::{Error, Result};
 
 /// Rows are worked out in batches that grow from the first size to the largest, so that the first
 /// come at once and the rest share their look-ups.
@@ -24,21 +22,61 @@ const BATCH_BYTES: usize = 32 << 20;
 pub(crate) struct TableColumn {
     expr: Expr,
     plan: Plan,
+    is_list: bool,
 }
 
 impl TableColumn {
     pub fn new(xpath: &XPath) -> Result<Self> {
         let expr = xpath.prepared()?;
-        Ok(Self { plan: Planner::new(xpath.settings()).plan(&expr), expr })
+        Ok(Self { plan: Planner::new(xpath.settings()).plan(&expr), expr, is_list: xpath.is_list })
     }
 
-    fn add_hints(&self, source: &dyn NodeSource, state: &mut QueryState) {
+    /// The same query with its paths starting from `base`.
+    pub(super) fn relative_to(&self, base: &Expr) -> Self {
+        let expr = simplify(relative_to(self.expr.clone(), base));
+        Self { plan: Planner::new(Settings::OPTIMIZED).plan(&expr), expr, is_list: self.is_list }
+    }
+
+    pub(super) fn cells(&self, focus: Focus<'_>, evaluator: &mut Evaluator<'_>) -> Result<Vec<Cell>> {
+        let cells = evaluator.cells_of_all(&self.plan, focus)?;
+        Ok(if self.is_list { cells.into_iter().map(Cell::into_list).collect() } else { cells })
+    }
+
+    pub(super) fn add_hints(&self, source: &dyn NodeSource, state: &mut QueryState) {
         state.add_notes(hints(&self.expr, &source.summary(), StartsAt::AnyNode));
     }
 }
 
+/// The columns that a caller has asked for.
+pub(crate) struct NamedColumns {
+    /// The names of all the result's columns.
+    pub names: Vec<String>,
+    pub columns: Vec<TableColumn>,
+}
+
+impl NamedColumns {
+    /// `fixed` names the columns that come before the caller's own.
+    pub fn compile<N: Into<String>, X: IntoXPath>(
+        fixed: &[&str],
+        given: impl IntoIterator<Item = (N, X)>,
+    ) -> Result<Self> {
+        let mut names: Vec<String> = fixed.iter().map(|&name| name.to_owned()).collect();
+        let mut columns = Vec::new();
+        for (name, xpath) in given {
+            let name = name.into();
+            if names.contains(&name) {
+                return Err(Error::query(format!("there are two columns named `{name}`")));
+            }
+            let column = xpath.into_xpath().and_then(|xpath| TableColumn::new(&xpath));
+            columns.push(column.map_err(|error| error.within(format!("column `{name}`")))?);
+            names.push(name);
+        }
+        Ok(Self { names, columns })
+    }
+}
+
 /// The places of so many `rows` that follow `rows_before`, in a result of `size` rows.
-fn places(rows_before: usize, rows: usize, size: usize) -> Vec<Place> {
+pub(super) fn places(rows_before: usize, rows: usize, size: usize) -> Vec<Place> {
     (1..=rows).map(|row| Place { position: (rows_before + row) as u32, size: size as u32 }).collect()
 }
 
@@ -68,6 +106,12 @@ pub(crate) struct Table {
     rows_given: usize,
 }
 
+pub(super) struct TableBatch {
+    pub nodes: Vec<Node>,
+    /// One for each node.
+    pub rows: Vec<Vec<Cell>>,
+}
+
 impl Table {
     pub fn new(nodes: NodeStream, columns: Vec<TableColumn>) -> Self {
         Self { nodes, columns, waiting: Vec::new().into_iter(), batch_size: FIRST_BATCH, rows_given: 0 }
@@ -88,48 +132,14 @@ impl Table {
         let mut evaluator = Evaluator::new(source, &mut self.nodes.state);
         let mut rows = vec![Vec::new(); nodes.len()];
         for column in &self.columns {
-            let cells = evaluator.cells_of_all(&column.plan, Focus::on(nodes).with_places(&places))?;
+            let cells = column.cells(Focus::on(nodes).with_places(&places), &mut evaluator)?;
             rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
         }
         Ok(rows)
     }
 
-    /// Counts the rows of a table of one column by value: the most frequent first, and then by first
-    /// appearance. A row counts once under each of its distinct values, and under `Empty` if it has none.
-    pub fn count_by_value(mut self, source: &dyn NodeSource) -> Result<Ready<Vec<Cell>>> {
-        struct Group {
-            value: Cell,
-            count: u64,
-        }
-        let mut groups: Vec<Group> = Vec::new();
-        let mut places: HashMap<CellIdentity, usize> = HashMap::default();
-        while let Some(rows) = self.next_chunk(source)? {
-            for cell in rows.into_iter().flatten() {
-                let values = match cell {
-                    Cell::List(texts) => texts.into_iter().map(Cell::Text).collect(),
-                    single => vec![single],
-                };
-                let mut groups_of_row = Vec::new();
-                for value in values {
-                    groups_of_row.push(*places.entry(CellIdentity::of(&value)).or_insert_with(|| {
-                        groups.push(Group { value, count: 0 });
-                        groups.len() - 1
-                    }));
-                }
-                groups_of_row.sort_unstable();
-                groups_of_row.dedup();
-                groups_of_row.into_iter().for_each(|place| groups[place].count += 1);
-            }
-            source.tick()?;
-        }
-        groups.sort_by_key(|group| std::cmp::Reverse(group.count));
-        let rows = groups.into_iter().map(|group| vec![group.value, Cell::Number(group.count as f64)]);
-        Ok(Ready { results: Some(rows.collect()), notes: self.notes() })
-    }
-}
-
-impl Stream<Vec<Cell>> for Table {
-    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Vec<Cell>>>> {
+    /// The next nodes, which may be none as yet, each with its row. `None` at the end.
+    pub(super) fn next_batch(&mut self, source: &dyn NodeSource) -> Result<Option<TableBatch>> {
         if self.waiting.len() == 0 {
             let Some(nodes) = self.find_more_nodes(source)? else { return Ok(None) };
             self.waiting = nodes.into_iter();
@@ -145,7 +155,17 @@ impl Stream<Vec<Cell>> for Table {
         let bytes_per_row = (bytes / rows.len().max(1)).max(1);
         let grown = LARGEST_BATCH.min(self.batch_size * BATCH_GROWTH);
         self.batch_size = (BATCH_BYTES / bytes_per_row).clamp(1, grown);
-        Ok(Some(rows))
+        Ok(Some(TableBatch { nodes, rows }))
+    }
+
+    pub(super) fn state(&mut self) -> &mut QueryState {
+        &mut self.nodes.state
+    }
+}
+
+impl Stream<Vec<Cell>> for Table {
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Vec<Cell>>>> {
+        Ok(self.next_batch(source)?.map(|batch| batch.rows))
     }
 
     fn count(&mut self, source: &dyn NodeSource) -> Result<u64> {

@@ -44,6 +44,7 @@ variable_from!(&str => String, String => String, f64 => Number, i32 => Number, u
 pub struct XPath {
     compiled: Arc<Compiled>,
     variables: BTreeMap<String, Variable>,
+    pub(super) is_list: bool,
 }
 
 /// All that stays the same when variables are bound.
@@ -71,14 +72,14 @@ impl XPath {
 
     pub(super) fn compile(source: &str, dialect: &Dialect) -> Result<Self> {
         let syntax = syntax::parse(source)?;
-        let expr = Lowering { source, dialect, variables: &[] }.lower(&syntax)?;
+        let expr = Lowering { source, dialect, variables: &[], is_for_groups: false }.lower(&syntax)?;
         let compiled = Compiled {
             source: source.to_owned(),
             expr,
             subscripts: dialect.subscripts(),
             optimize: !dialect.literal,
         };
-        Ok(Self { compiled: Arc::new(compiled), variables: BTreeMap::new() })
+        Ok(Self { compiled: Arc::new(compiled), variables: BTreeMap::new(), is_list: false })
     }
 
     /// The same query with `$name` set to `value`.
@@ -87,6 +88,13 @@ impl XPath {
         let mut bound = self.clone();
         bound.variables.insert(name.into(), value.into());
         bound
+    }
+
+    /// The same query, marked so that as a column it always gives a [`Cell::List`], however many values
+    /// there are. Anywhere but in a column the mark has no effect.
+    #[must_use]
+    pub fn list(&self) -> Self {
+        Self { is_list: true, ..self.clone() }
     }
 
     /// The query as it was given.

@@ -30,6 +30,7 @@ fn precedence(expr: &Expr) -> Precedence {
         | Kind::Text(_)
         | Kind::External(_)
         | Kind::Variable(_)
+        | Kind::Slot(_)
         | Kind::Documents(_)
         | Kind::Call(..)
         | Kind::Path(_) => Precedence::Operand,
@@ -64,6 +65,7 @@ impl Display for Expr {
             Kind::Text(text) => write!(f, "'{text}'"),
             Kind::External(name) => write!(f, "${name}"),
             Kind::Variable(variable) => write!(f, "${}", variable.name),
+            Kind::Slot(slot) => f.write_str(&slot.text),
             Kind::Documents(_) => f.write_str("collection()"),
             Kind::Or(_) => write_infix(f, self, "or"),
             Kind::And(_) => write_infix(f, self, "and"),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BoundVariable, LocationPath, Start, Step, VariableSet};
+use super::{BoundVariable, LocationPath, Slot, Start, Step, VariableSet};
 use crate::node::{Comparison, IdRange};
 use crate::query::functions::{self, Function, Reads};
 use crate::query::operator::Operation;
@@ -26,13 +26,22 @@ pub(crate) struct Expr {
     pub at: Position,
 }
 
-#[derive(Clone, Debug)]
+/// Where an expression was written makes no difference to it.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Kind {
     Number(f64),
     Text(String),
     /// A `$name` whose value the caller gives. [`bind`](super::bind) replaces it.
     External(String),
     Variable(BoundVariable),
+    /// A value of the group that is being made into a row. It is never inside a predicate.
+    Slot(Slot),
     /// The document nodes in these ranges, whatever the context is.
     Documents(Arc<[IdRange]>),
     Or(Vec<Expr>),
@@ -107,6 +116,7 @@ impl Expr {
             Kind::External(_) => Type::Scalar,
             Kind::Or(_) | Kind::And(_) | Kind::Compare(..) | Kind::SharesNode(..) => Type::Boolean,
             Kind::Variable(_) | Kind::Documents(_) | Kind::Union(_) | Kind::Path(_) => Type::Nodes,
+            Kind::Slot(slot) => slot.result_type,
             Kind::Call(function, _) => function.result_type(),
         }
     }
@@ -126,9 +136,12 @@ impl Expr {
     /// The subexpressions that are evaluated in the same context as this one. Predicates are not.
     pub fn operands(&self) -> Vec<&Self> {
         match &self.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::External(_) | Kind::Variable(_) | Kind::Documents(_) => {
-                Vec::new()
-            }
+            Kind::Number(_)
+            | Kind::Text(_)
+            | Kind::External(_)
+            | Kind::Variable(_)
+            | Kind::Slot(_)
+            | Kind::Documents(_) => Vec::new(),
             Kind::Or(list) | Kind::And(list) | Kind::Union(list) | Kind::Call(_, list) => {
                 list.iter().collect()
             }
@@ -148,9 +161,12 @@ impl Expr {
     /// The same as [`operands`](Self::operands), for changing them.
     pub fn operands_mut(&mut self) -> Vec<&mut Self> {
         match &mut self.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::External(_) | Kind::Variable(_) | Kind::Documents(_) => {
-                Vec::new()
-            }
+            Kind::Number(_)
+            | Kind::Text(_)
+            | Kind::External(_)
+            | Kind::Variable(_)
+            | Kind::Slot(_)
+            | Kind::Documents(_) => Vec::new(),
             Kind::Or(list) | Kind::And(list) | Kind::Union(list) | Kind::Call(_, list) => {
                 list.iter_mut().collect()
             }

@@ -11,12 +11,16 @@ use crate::xml::{XML_NAMESPACE, split_name};
 use crate::{Error, Result};
 
 /// What is needed to give meaning to the names in a query.
+#[derive(Clone, Copy)]
 pub(in crate::query) struct Lowering<'a> {
     /// The text that the syntax came from, for errors to quote.
     pub source: &'a str,
     pub dialect: &'a Dialect,
     /// The variables that `$name` can refer to. Any other name is an external variable.
     pub variables: &'a [BoundVariable],
+    /// The expression is worked out for groups of rows. Its outermost aggregates then take a value from
+    /// each row, which need not be nodes.
+    pub is_for_groups: bool,
 }
 
 impl Lowering<'_> {
@@ -52,6 +56,11 @@ impl Lowering<'_> {
 
     fn lower_each(&self, list: &[syntax::Expr<'_>]) -> Result<Vec<Expr>> {
         list.iter().map(|expr| self.lower(expr)).collect()
+    }
+
+    /// Predicates are evaluated for nodes, never for groups.
+    fn predicates(&self, list: &[syntax::Expr<'_>]) -> Result<Vec<Expr>> {
+        Self { is_for_groups: false, ..*self }.lower_each(list)
     }
 
     /// Lowers an expression that must give nodes. `user` names what needs them, for the error.
@@ -107,6 +116,9 @@ impl Lowering<'_> {
     }
 
     fn arguments(&self, function: &Function, arguments: &[syntax::Expr<'_>]) -> Result<Vec<Expr>> {
+        if self.is_for_groups && function.is_aggregate() {
+            return Self { is_for_groups: false, ..*self }.lower_each(arguments);
+        }
         let lower_argument = |(index, argument)| match function.parameter(index) {
             Some(Parameter::Nodes) => self.lower_nodes(argument, || format!("{}()", function.name)),
             Some(Parameter::Value) | None => self.lower(argument),
@@ -130,7 +142,7 @@ impl Lowering<'_> {
             syntax::Start::Context => Start::Context,
             syntax::Start::Nodes { nodes, predicates } => Start::Nodes {
                 nodes: Box::new(self.lower_nodes(nodes, || "a step or predicate".into())?),
-                predicates: self.lower_each(predicates)?,
+                predicates: self.predicates(predicates)?,
             },
         };
         let steps = steps.iter().map(|step| self.step(step)).collect::<Result<_>>()?;
@@ -145,7 +157,7 @@ impl Lowering<'_> {
             syntax::Test::Comment => Test::Comment,
             syntax::Test::Instruction { target } => Test::Instruction { target: target.map(str::to_owned) },
         };
-        let predicates = self.lower_each(&step.predicates)?;
+        let predicates = self.predicates(&step.predicates)?;
         Ok(Step { predicates, ..Step::new(step.axis, test, step.at) })
     }
 

@@ -6,25 +6,30 @@
 //!
 //! | File | Job |
 //! | --- | --- |
-//! | `expr`, `path`, `rows`, `variables` | The types of the form |
+//! | `expr`, `path`, `variables`, `rows`, `groups` | The types of the form |
 //! | `lower` | Makes it from syntax |
 //! | `bind` | Puts in the values that the caller gave to `$variables` |
 //! | `simplify` | Rewrites that keep the meaning and need no data |
+//! | `relative` | Makes an expression start from other nodes |
 //! | `display` | Writes it back as text |
 
 mod bind;
 mod display;
 mod expr;
+mod groups;
 mod lower;
 mod path;
+mod relative;
 mod rows;
 mod simplify;
 mod variables;
 
 pub(super) use bind::{Subscripts, bind};
 pub(super) use expr::{Expr, Kind, Type};
+pub(super) use groups::{Aggregate, Grouping, Slot};
 pub(super) use lower::Lowering;
 pub(super) use path::{LocationPath, Start, Step, Test};
+pub(super) use relative::relative_to;
 pub(super) use rows::{Arrangement, Binding, Comprehension, Direction, Output};
 pub(super) use simplify::simplify;
 pub(super) use variables::{BoundVariable, VariableId, VariableSet};

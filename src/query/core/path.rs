@@ -6,13 +6,13 @@ use crate::query::axis::Axis;
 use crate::query::syntax::Position;
 
 /// A start, and the steps that lead on from it: `/PLAY/ACT[2]`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LocationPath {
     pub start: Start,
     pub steps: Vec<Step>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Start {
     /// The context node's document. At the top of a query, every document in scope.
     Root,
@@ -31,6 +31,17 @@ pub(crate) struct Step {
     /// among each node's siblings, not along that axis.
     pub among_siblings: bool,
     pub at: Position,
+}
+
+/// Where a step was written makes no difference to it.
+impl PartialEq for Step {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { axis, test, predicates, among_siblings, at: _ } = self;
+        *axis == other.axis
+            && *test == other.test
+            && *predicates == other.predicates
+            && *among_siblings == other.among_siblings
+    }
 }
 
 /// Which of the nodes on its axis a step takes.

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{BoundVariable, Expr};
+use super::{BoundVariable, Expr, Grouping};
 use crate::node::IdRange;
 use crate::query::value::Cell;
 
@@ -15,7 +15,7 @@ pub(crate) struct Comprehension {
     /// All of them must hold.
     pub conditions: Vec<Expr>,
     pub outputs: Vec<Output>,
-    /// There is one for each [`Arrangement::order`].
+    /// There is one for each [`Arrangement::order`], unless the rows are grouped.
     pub sort_keys: Vec<Expr>,
 }
 
@@ -41,10 +41,30 @@ pub(crate) enum Output {
     Constant(Cell),
 }
 
-/// What happens to the rows of all the comprehensions together: first sorting, then dropping repeats,
-/// then cutting off.
+impl Output {
+    pub fn expr(&self) -> Option<&Expr> {
+        match self {
+            Self::Value(expr) | Self::Xml(expr) => Some(expr),
+            Self::Constant(_) => None,
+        }
+    }
+
+    /// The same kind of output, of what `change` makes of its expression.
+    pub fn try_map<E>(&self, change: impl FnOnce(&Expr) -> Result<Expr, E>) -> Result<Self, E> {
+        match self {
+            Self::Value(expr) => change(expr).map(Self::Value),
+            Self::Xml(expr) => change(expr).map(Self::Xml),
+            Self::Constant(cell) => Ok(Self::Constant(cell.clone())),
+        }
+    }
+}
+
+/// What happens to the rows of all the comprehensions together: they are grouped, sorted, rid of repeats
+/// and cut off, in that order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Arrangement {
+    /// With this, the comprehensions' outputs fill its slots, and it has the columns and sort keys.
+    pub grouping: Option<Grouping>,
     /// The direction of each sort key, the most significant first.
     pub order: Vec<Direction>,
     pub distinct: bool,

@@ -21,7 +21,7 @@ impl VariableId {
 }
 
 /// A variable that holds one node in each row, such as the `b` of `from b in //book`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BoundVariable {
     pub id: VariableId,
     pub name: Arc<str>,

@@ -132,6 +132,12 @@ impl<'a> Evaluator<'a> {
 
     /// The value of `plan` in each row, as users get it.
     pub fn cells_of_all(&mut self, plan: &Plan, focus: Focus<'_>) -> Result<Vec<Cell>> {
+        // Going through a column would turn an empty cell into an empty string.
+        if let Plan::Slot(slot) = plan
+            && let Some(cells) = focus.slots.cells(slot, focus.rows())
+        {
+            return Ok(cells.to_vec());
+        }
         let mut cells = Vec::with_capacity(focus.rows());
         self.in_batches(focus, |evaluator, batch| {
             let rows = 0..batch.rows();
@@ -174,6 +180,7 @@ impl<'a> Evaluator<'a> {
             Plan::Text(text) => Column::Texts(Texts::constant(text)),
             Plan::Unbound(name) => return Err(Error::query(format!("unknown variable `${name}`")).into()),
             Plan::Variable(variable) => Column::Nodes(variable_column(*variable, focus)?),
+            Plan::Slot(slot) => focus.slots.column(slot, focus.rows())?,
             Plan::Documents(scope) => {
                 Column::Nodes(NodeLists::constant(self.nodes_on(&[PathId::DOCUMENT], scope)?))
             }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::slots::{SlotColumn, Slots};
 use crate::node::{IdRange, Node};
 use crate::query::core::VariableId;
 use crate::query::value::Tuples;
@@ -32,6 +33,8 @@ pub(in crate::query) enum Context<'a> {
     Documents(&'a [IdRange]),
     /// There is a row for each of these nodes, which may repeat and come in any order.
     Nodes(&'a [Node]),
+    /// There are so many rows, which stand for groups and have only their slots.
+    Absent { rows: usize },
 }
 
 /// Where a context node stands in the list that it came from.
@@ -50,11 +53,12 @@ pub(in crate::query) struct Focus<'a> {
     /// One for each row. If there are none, each row is the first of one.
     pub places: &'a [Place],
     pub(super) variables: Variables<'a>,
+    pub(super) slots: Slots<'a>,
 }
 
 impl<'a> Focus<'a> {
     fn with_context(context: Context<'a>) -> Self {
-        Self { context, places: &[], variables: Variables::NONE }
+        Self { context, places: &[], variables: Variables::NONE, slots: Slots::NONE }
     }
 
     /// A row for each node.
@@ -65,6 +69,16 @@ impl<'a> Focus<'a> {
     /// A row for each tuple. The node of its first variable is the context node.
     pub fn of_tuples(tuples: &'a Tuples) -> Self {
         Self::on(tuples.first_column()).with_variables(tuples)
+    }
+
+    /// So many rows with no context node.
+    pub fn of_groups(rows: usize) -> Self {
+        Self::with_context(Context::Absent { rows })
+    }
+
+    /// Each column must have a value for each row.
+    pub fn with_slots(self, columns: &'a [SlotColumn]) -> Self {
+        Self { slots: Slots::new(columns), ..self }
     }
 
     pub fn with_places(self, places: &'a [Place]) -> Self {
@@ -80,13 +94,14 @@ impl<'a> Focus<'a> {
         match self.context {
             Context::Documents(_) => 1,
             Context::Nodes(nodes) => nodes.len(),
+            Context::Absent { rows } => rows,
         }
     }
 
-    /// The context node of each row. At the top of a query there is none.
+    /// The context node of each row. At the top of a query, and for groups, there is none.
     pub fn nodes(&self) -> &'a [Node] {
         match self.context {
-            Context::Documents(_) => &[],
+            Context::Documents(_) | Context::Absent { .. } => &[],
             Context::Nodes(nodes) => nodes,
         }
     }
@@ -96,10 +111,12 @@ impl<'a> Focus<'a> {
         let context = match self.context {
             Context::Documents(scope) => Context::Documents(scope),
             Context::Nodes(nodes) => Context::Nodes(&nodes[rows.clone()]),
+            Context::Absent { .. } => Context::Absent { rows: rows.len() },
         };
+        let slots = self.slots.skipping(rows.start);
         let first_row = self.variables.first_row + rows.start;
         let variables = Variables { first_row, rows: rows.len(), ..self.variables };
-        Self { context, places: self.places.get(rows).unwrap_or(&[]), variables }
+        Self { context, places: self.places.get(rows).unwrap_or(&[]), variables, slots }
     }
 }
 

@@ -6,7 +6,7 @@
 //! | File | Job |
 //! | --- | --- |
 //! | `evaluator` | Operators, conversions between types, and splitting rows into batches |
-//! | `focus` | The rows to evaluate for |
+//! | `focus`, `slots` | The rows to evaluate for, and the values that groups give them |
 //! | `state`, `trace` | What one run of a query keeps: caches, notes and its explanation |
 //! | `compare` | `=`, `<` and the rest, on lists of values |
 //! | `paths` | Location paths, step by step |
@@ -18,7 +18,7 @@
 //! | `narrow` | Predicates that are applied to each row's list |
 //! | `windows`, `nodes` | A query's nodes, a stretch of the documents at a time |
 //! | `pipeline`, `join` | The tuples of a comprehension |
-//! | `rows`, `arrange` | Its rows of cells: sorted, distinct and limited |
+//! | `rows`, `group`, `arrange` | Its rows of cells: grouped, sorted, distinct and limited |
 
 mod arrange;
 mod axes;
@@ -26,6 +26,7 @@ mod compare;
 mod evaluator;
 mod filter;
 mod focus;
+mod group;
 mod join;
 mod link;
 mod lookup;
@@ -35,6 +36,7 @@ mod paths;
 mod pipeline;
 mod rows;
 mod sets;
+mod slots;
 mod state;
 mod trace;
 mod windows;
@@ -45,4 +47,5 @@ pub(super) use focus::{Context, Focus, Origin, Place};
 pub(crate) use nodes::NodeStream;
 pub(super) use rows::RowScan;
 pub(super) use sets::Set;
+pub(super) use slots::SlotColumn;
 pub(super) use state::QueryState;

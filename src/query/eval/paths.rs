@@ -6,11 +6,11 @@
 use super::focus::Variables;
 use super::trace::Measure;
 use super::{Context, Evaluated, Evaluator, Focus, Halt, Set};
-use crate::Result;
 use crate::node::{Node, PathId, Summary};
 use crate::query::axis::Counting;
 use crate::query::plan::{ListPredicate, PathPlan, Plan, Positions, RowPredicates, StartPlan, StepPlan};
 use crate::query::value::{MOST_BATCH_NODES, NodeLists, make_set};
+use crate::{Error, Result};
 
 /// The results of a step's batches may repeat each other. Past this many, the repeats are dropped.
 const MOST_NODES_WITH_REPEATS: usize = 4 * MOST_BATCH_NODES;
@@ -26,6 +26,9 @@ impl Evaluator<'_> {
             }
             (StartPlan::Context, Context::Nodes(nodes)) => NodeLists::singletons(nodes.to_vec()),
             (StartPlan::Root, Context::Nodes(nodes)) => documents_of(nodes),
+            (StartPlan::Root | StartPlan::Context, Context::Absent { .. }) => {
+                return Err(Error::query("a path has no node to start from").into());
+            }
             (StartPlan::Nodes { nodes, predicates }, _) => self.filtered_start(nodes, predicates, focus)?,
         };
         for step in &path.steps {

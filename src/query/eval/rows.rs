@@ -1,25 +1,32 @@
 //! The rows of some comprehensions, one after another, as cells.
 
 use super::arrange::{Arranger, KeyedRow, SortKey};
+use super::group::Groups;
 use super::pipeline::RunningPipeline;
 use super::{Evaluator, Focus, QueryState};
 use crate::node::NodeSource;
 use crate::query::Cell;
-use crate::query::core::{Arrangement, Comprehension};
+use crate::query::core::{Arrangement, Comprehension, Grouping};
 use crate::query::plan::{OutputPlan, Plan, Planner};
-use crate::query::value::Tuples;
 use crate::{Result, xml};
 
 pub(in crate::query) struct RowScan {
     /// Each is planned when its turn comes.
     comprehensions: Box<dyn Iterator<Item = Comprehension> + Send + Sync>,
     current: Option<Running>,
+    /// It is taken when the groups are made.
+    grouping: Option<Grouping>,
     arranger: Arranger,
 }
 
 /// The comprehension whose rows are being read.
 struct Running {
     pipeline: RunningPipeline,
+    columns: Columns,
+}
+
+/// What each row is made of.
+struct Columns {
     outputs: Vec<OutputPlan>,
     sort_keys: Vec<Plan>,
 }
@@ -27,9 +34,15 @@ struct Running {
 impl RowScan {
     pub fn new(
         comprehensions: impl Iterator<Item = Comprehension> + Send + Sync + 'static,
-        arrangement: Arrangement,
+        mut arrangement: Arrangement,
     ) -> Self {
-        Self { comprehensions: Box::new(comprehensions), current: None, arranger: Arranger::new(arrangement) }
+        let grouping = arrangement.grouping.take();
+        Self {
+            comprehensions: Box::new(comprehensions),
+            current: None,
+            grouping,
+            arranger: Arranger::new(arrangement),
+        }
     }
 
     /// The next rows, which may be none as yet. `None` at the end.
@@ -42,6 +55,11 @@ impl RowScan {
             return Ok(None);
         }
         let mut evaluator = Evaluator::new(source, state);
+        // This uses up the comprehensions, so the next call finds the end.
+        if let Some(grouping) = self.grouping.take() {
+            let rows = self.rows_of_groups(&grouping, &mut evaluator)?;
+            return Ok(Some(self.arranger.arrange(rows)));
+        }
         let Some(mut rows) = self.next_unarranged(&mut evaluator)? else { return Ok(None) };
         if self.arranger.needs_all_rows() {
             while let Some(mut more) = self.next_unarranged(&mut evaluator)? {
@@ -56,23 +74,47 @@ impl RowScan {
             if let Some(running) = &mut self.current
                 && let Some(tuples) = running.pipeline.next_tuples(evaluator)?
             {
-                return running.rows_of(&tuples, evaluator).map(Some);
+                return running.columns.rows_of(Focus::of_tuples(&tuples), evaluator).map(Some);
             }
             self.current = None;
             let Some(comprehension) = self.comprehensions.next() else { return Ok(None) };
             let plan =
                 Planner::new(evaluator.state.settings).plan_rows(&comprehension, &evaluator.summary)?;
-            let pipeline = RunningPipeline::new(plan.pipeline);
-            self.current = Some(Running { pipeline, outputs: plan.outputs, sort_keys: plan.sort_keys });
+            let columns = Columns { outputs: plan.outputs, sort_keys: plan.sort_keys };
+            self.current = Some(Running { pipeline: RunningPipeline::new(plan.pipeline), columns });
         }
+    }
+
+    /// Reads all the rows, and gives one for each of their groups.
+    fn rows_of_groups(
+        &mut self,
+        grouping: &Grouping,
+        evaluator: &mut Evaluator<'_>,
+    ) -> Result<Vec<KeyedRow>> {
+        let mut groups = Groups::new(grouping);
+        while let Some(rows) = self.next_unarranged(evaluator)? {
+            rows.iter().try_for_each(|row| groups.add(&row.cells))?;
+        }
+        let count = groups.len();
+        let slots = groups.into_slots();
+        let focus = Focus::of_groups(count).with_slots(&slots);
+
+        let mut planner = Planner::new(evaluator.state.settings);
+        let outputs = grouping.outputs.iter().map(|output| planner.output(output)).collect();
+        let columns = Columns { outputs, sort_keys: planner.plan_each(&grouping.sort_keys) };
+        let mut rows = columns.rows_of(focus, evaluator)?;
+        if let Some(having) = &grouping.having {
+            let mut truths = evaluator.truths_of_all(&planner.plan(having), focus)?.into_iter();
+            rows.retain(|_| truths.next() == Some(true));
+        }
+        Ok(rows)
     }
 }
 
-impl Running {
-    fn rows_of(&self, tuples: &Tuples, evaluator: &mut Evaluator<'_>) -> Result<Vec<KeyedRow>> {
-        let focus = Focus::of_tuples(tuples);
+impl Columns {
+    fn rows_of(&self, focus: Focus<'_>, evaluator: &mut Evaluator<'_>) -> Result<Vec<KeyedRow>> {
         let empty_row = |_| KeyedRow { cells: Vec::with_capacity(self.outputs.len()), keys: Vec::new() };
-        let mut rows: Vec<KeyedRow> = (0..tuples.len()).map(empty_row).collect();
+        let mut rows: Vec<KeyedRow> = (0..focus.rows()).map(empty_row).collect();
         for output in &self.outputs {
             let column = match output {
                 OutputPlan::Value(plan) => evaluator.cells_of_all(plan, focus)?,
@@ -80,7 +122,7 @@ impl Running {
                 OutputPlan::EscapedValue(plan) => {
                     evaluator.cells_of_all(plan, focus)?.iter().map(escaped).collect()
                 }
-                OutputPlan::Constant(cell) => vec![cell.clone(); tuples.len()],
+                OutputPlan::Constant(cell) => vec![cell.clone(); focus.rows()],
             };
             rows.iter_mut().zip(column).for_each(|(row, cell)| row.cells.push(cell));
         }
@@ -104,5 +146,10 @@ fn xml_cells(plan: &Plan, focus: Focus<'_>, evaluator: &mut Evaluator<'_>) -> Re
 }
 
 fn escaped(cell: &Cell) -> Cell {
-    Cell::Text(xml::escape_text(&cell.joined("")).into_owned())
+    let escape = |text: &str| xml::escape_text(text).into_owned();
+    match cell {
+        Cell::Empty => Cell::Empty,
+        Cell::List(texts) => Cell::List(texts.iter().map(|text| escape(text)).collect()),
+        Cell::Text(_) | Cell::Number(_) | Cell::Boolean(_) => Cell::Text(escape(&cell.joined(""))),
+    }
 }

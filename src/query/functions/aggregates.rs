@@ -7,19 +7,30 @@ use crate::node::to_number;
 use crate::query::eval::{Evaluated, check_text_size};
 use crate::query::value::{PerRow, Span, Texts, common_rows};
 
-pub(super) const FUNCTIONS: &[Function] = &[
-    COUNT,
-    SUM,
-    Function::new("min", &[Nodes], Body::Number(|call| extreme(call, f64::min))),
-    Function::new("max", &[Nodes], Body::Number(|call| extreme(call, f64::max))),
-    Function::new("avg", &[Nodes], Body::Number(average)),
-    Function::new("string-join", &[Value, Value], Body::Text(string_join)).with_last(Last::Optional),
-];
+pub(super) const FUNCTIONS: &[Function] = &[COUNT, SUM, MIN, MAX, AVG, STRING_JOIN];
 
 pub(in crate::query) const COUNT: Function =
     Function::new("count", &[Nodes], Body::Number(|call| Ok(call.node_counts(0)?.map(|count| count as f64))));
 
 pub(in crate::query) const SUM: Function = Function::new("sum", &[Nodes], Body::Number(sum));
+
+pub(in crate::query) const MIN: Function =
+    Function::new("min", &[Nodes], Body::Number(|call| extreme(call, f64::min)));
+
+pub(in crate::query) const MAX: Function =
+    Function::new("max", &[Nodes], Body::Number(|call| extreme(call, f64::max)));
+
+pub(in crate::query) const AVG: Function = Function::new("avg", &[Nodes], Body::Number(average));
+
+const STRING_JOIN: Function =
+    Function::new("string-join", &[Value, Value], Body::Text(string_join)).with_last(Last::Optional);
+
+impl Function {
+    /// Whether, in a select statement with `group by`, it goes over the rows of a group.
+    pub(in crate::query) fn is_aggregate(&self) -> bool {
+        [COUNT, SUM, MIN, MAX, AVG, STRING_JOIN].contains(self)
+    }
+}
 
 fn sum(call: &mut Call<'_, '_>) -> Evaluated<PerRow<f64>> {
     let totals = fold_numbers(call, |total, next| total + next)?;

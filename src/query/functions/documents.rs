@@ -53,7 +53,7 @@ fn base_document(
     match (&references.nodes, context) {
         (Some(nodes), _) => Some(nodes[place].document_id()),
         (None, Context::Nodes(nodes)) => Some(nodes[row].document_id()),
-        (None, Context::Documents(_)) => None,
+        (None, Context::Documents(_) | Context::Absent { .. }) => None,
     }
 }
 

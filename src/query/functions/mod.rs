@@ -25,7 +25,7 @@ mod regexes;
 mod strings;
 mod words;
 
-pub(super) use aggregates::{COUNT, SUM};
+pub(super) use aggregates::{AVG, COUNT, MAX, MIN, SUM};
 use call::Call;
 pub(super) use context::{LAST, POSITION};
 pub(super) use documents::DOCUMENT;

@@ -101,7 +101,7 @@ impl Planner {
         Ok(RowsPlan { pipeline: whole.pipeline, outputs, sort_keys, description: whole.description })
     }
 
-    fn output(&mut self, output: &Output) -> OutputPlan {
+    pub fn output(&mut self, output: &Output) -> OutputPlan {
         match output {
             Output::Value(expr) => OutputPlan::Value(self.plan(&simplify(expr.clone()))),
             Output::Xml(expr) if expr.gives_nodes() => {

@@ -22,6 +22,7 @@ impl Planner {
             Kind::Text(text) => Plan::Text(text.clone()),
             Kind::External(name) => Plan::Unbound(name.clone()),
             Kind::Variable(variable) => Plan::Variable(variable.id),
+            Kind::Slot(slot) => Plan::Slot(slot.clone()),
             Kind::Documents(ranges) => Plan::Documents(ranges.clone()),
             Kind::Or(operands) => Plan::Or(self.plan_each(operands)),
             Kind::And(operands) => Plan::And(self.plan_each(operands)),

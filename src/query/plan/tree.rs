@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Pick;
 use crate::node::{Comparison, IdRange};
 use crate::query::axis::Axis;
-use crate::query::core::{Test, VariableId};
+use crate::query::core::{Slot, Test, VariableId};
 use crate::query::functions::Function;
 use crate::query::operator::Operation;
 use crate::query::value::KeyKind;
@@ -19,6 +19,7 @@ pub(crate) enum Plan {
     Unbound(String),
     /// The column of nodes that the variable holds.
     Variable(VariableId),
+    Slot(Slot),
     /// The document nodes in these ranges.
     Documents(Arc<[IdRange]>),
     Or(Vec<Plan>),

@@ -4,10 +4,10 @@
 //! and the chosen mapping has `"painting/name" = "@title"`, then `p/name` becomes `$p/@title`.
 
 use super::statement::Statement;
-use super::view::{Mapping, View, relative_to};
+use super::view::{Mapping, View};
 use crate::node::NameTest;
 use crate::query::axis::Axis;
-use crate::query::core::{BoundVariable, Expr, Kind, LocationPath, Start, Step, Test};
+use crate::query::core::{BoundVariable, Expr, Kind, LocationPath, Start, Step, Test, relative_to};
 use crate::query::functions;
 use crate::query::syntax::Position;
 use crate::{Error, Result, suggest};

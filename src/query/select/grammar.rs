@@ -11,6 +11,8 @@ pub(super) struct Clauses<'a> {
     pub variables: Vec<Named<'a>>,
     /// The parts of `where` that `and` joins.
     pub conditions: Vec<Quoted<'a>>,
+    pub group_keys: Vec<Quoted<'a>>,
+    pub having: Option<Expr<'a>>,
     pub order: Vec<OrderItem<'a>>,
     pub limit: Option<Quoted<'a>>,
 }
@@ -40,6 +42,15 @@ pub(super) fn parse(source: &str) -> Result<Clauses<'_>> {
     parser.scanner.expect_keyword("from")?;
     let variables = separated_by_commas(parser, variable)?;
     let conditions = if parser.scanner.keyword("where") { conditions(parser)? } else { Vec::new() };
+    let mut group_keys = Vec::new();
+    let mut having = None;
+    if parser.scanner.keyword("group") {
+        parser.scanner.expect_keyword("by")?;
+        group_keys = separated_by_commas(parser, |parser| quoted(parser, Parser::expression))?;
+        if parser.scanner.keyword("having") {
+            having = Some(parser.expression()?);
+        }
+    }
     let order = if parser.scanner.keyword("order") {
         parser.scanner.expect_keyword("by")?;
         separated_by_commas(parser, order_item)?
@@ -52,7 +63,7 @@ pub(super) fn parse(source: &str) -> Result<Clauses<'_>> {
     if !parser.scanner.is_at_end() {
         return Err(parser.scanner.expected("an operator, the next clause or the end"));
     }
-    Ok(Clauses { distinct, columns, variables, conditions, order, limit })
+    Ok(Clauses { distinct, columns, variables, conditions, group_keys, having, order, limit })
 }
 
 fn separated_by_commas<'a, T>(

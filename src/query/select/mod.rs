@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `grammar` | Parses a statement into its clauses |
 //! | `statement` | Lowers the clauses' expressions, and checks the names of columns and variables |
+//! | `grouping` | Splits a statement with `group by` into what is done for rows and for groups |
 //! | `view` | Reads view definitions |
 //! | `concepts` | Puts concrete paths in place of variables' names and concepts |
 //! | `sources` | Works out what each variable of `from` ranges over |
@@ -12,6 +13,7 @@
 
 mod concepts;
 mod grammar;
+mod grouping;
 mod selection;
 mod sources;
 mod statement;

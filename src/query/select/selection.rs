@@ -4,6 +4,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
+use super::grouping::notes_on_lone_aggregates;
 use super::sources::Catalog;
 use super::statement::Statement;
 use super::translate::translations;
@@ -44,19 +45,20 @@ impl Selection {
         let statement = Statement::parse(select)?;
         let catalog = catalog(store, select)?;
         let relaxable = if select.relax { Some(relaxable_conditions(&statement, select)?) } else { None };
-        let output = if select.xml { Output::Xml } else { Output::Value };
         let documents_in = |collection: Option<&str>| match collection {
             Some(name) => scope.clone().in_collection(name).ranges(store),
             None => scope.ranges(store),
         };
-        let translations: Arc<[Comprehension]> =
-            translations(&statement, &catalog, output, documents_in)?.into();
+        let translations: Arc<[Comprehension]> = translations(&statement, &catalog, documents_in)?.into();
 
         let mut state = QueryState::new(Settings::OPTIMIZED);
         for translation in translations.iter() {
             add_hints(&mut state, translation, &store.summary());
         }
-        let mut columns: Vec<String> = statement.columns.into_iter().map(|column| column.name).collect();
+        if statement.arrangement.grouping.is_none() {
+            state.add_notes(translations.iter().flat_map(notes_on_lone_aggregates));
+        }
+        let mut columns: Vec<String> = statement.column_names;
         if select.relax {
             columns.push(MISSED.into());
         }
@@ -88,10 +90,13 @@ impl Selection {
             {
                 let _ = writeln!(text, "  {line}");
             }
-            for (name, output) in self.columns.iter().zip(&translation.outputs) {
-                if let Output::Value(expr) | Output::Xml(expr) = output {
-                    let _ = writeln!(text, "  column {name} is {}", simplify(expr.clone()));
-                }
+            for (index, expr) in translation.outputs.iter().filter_map(Output::expr).enumerate() {
+                let role = match &self.arrangement.grouping {
+                    None => format!("column {} is", self.columns[index]),
+                    Some(grouping) if index < grouping.key_count => "group by".to_owned(),
+                    Some(_) => "gather for each group".to_owned(),
+                };
+                let _ = writeln!(text, "  {role} {}", simplify(expr.clone()));
             }
         }
         let rows = self.count(source)?;
@@ -143,9 +148,10 @@ fn catalog(store: &Store, select: &Select) -> Result<Catalog> {
 }
 
 fn relaxable_conditions(statement: &Statement, select: &Select) -> Result<Arc<[String]>> {
-    if statement.conditions.len() > MOST_RELAXED
-        || statement.columns.iter().any(|column| column.name == MISSED)
-    {
+    if statement.arrangement.grouping.is_some() {
+        return Err(Error::query("a statement with `group by` cannot be relaxed"));
+    }
+    if statement.conditions.len() > MOST_RELAXED || statement.column_names.iter().any(|name| name == MISSED) {
         let message =
             format!("relaxing takes at most {MOST_RELAXED} conditions, and no column named `{MISSED}`");
         return Err(Error::query(message));
@@ -156,10 +162,7 @@ fn relaxable_conditions(statement: &Statement, select: &Select) -> Result<Arc<[S
 
 fn add_hints(state: &mut QueryState, translation: &Comprehension, summary: &Summary) {
     let sources = translation.bindings.iter().map(|binding| &binding.nodes);
-    let outputs = translation.outputs.iter().filter_map(|output| match output {
-        Output::Value(expr) | Output::Xml(expr) => Some(expr),
-        Output::Constant(_) => None,
-    });
+    let outputs = translation.outputs.iter().filter_map(Output::expr);
     for expr in sources.chain(&translation.conditions).chain(outputs).chain(&translation.sort_keys) {
         state.add_notes(hints(expr, summary, StartsAt::AnyNode));
     }

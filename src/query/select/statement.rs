@@ -4,11 +4,12 @@
 //! later ones may name concepts. [`translate`](super::translate) makes them concrete.
 
 use super::Select;
+use super::concepts::plain_name;
 use super::grammar::{self, Named, Quoted};
 use crate::node::{NameTest, to_number};
 use crate::query::axis::Axis;
 use crate::query::core::{
-    Arrangement, BoundVariable, Expr, Kind, LocationPath, Lowering, Start, Step, Subscripts, Test,
+    Arrangement, BoundVariable, Expr, Kind, LocationPath, Lowering, Output, Start, Step, Subscripts, Test,
     VariableId, bind,
 };
 use crate::query::syntax::{self, Position};
@@ -16,17 +17,19 @@ use crate::{Error, Result};
 
 pub(super) struct Statement {
     pub source: String,
-    pub columns: Vec<ResultColumn>,
+    pub column_names: Vec<String>,
     pub declarations: Vec<Declaration>,
     /// All of them must hold.
     pub conditions: Vec<Condition>,
+    /// What is worked out for each row: the columns, or with `group by` the slots of its grouping.
+    pub outputs: Vec<Output>,
     pub sort_keys: Vec<Expr>,
     pub arrangement: Arrangement,
 }
 
-pub(super) struct ResultColumn {
-    pub name: String,
-    pub value: Expr,
+struct ResultColumn {
+    name: String,
+    value: Expr,
 }
 
 /// One `variable in source` of the `from` clause.
@@ -48,25 +51,43 @@ impl Statement {
         refuse_repeated_names(&clauses.columns, "column", source)?;
         refuse_repeated_names(&clauses.variables, "variable", source)?;
 
-        let mut scope = Names { select, variables: Vec::new() };
+        let mut scope = Names { select, variables: Vec::new(), is_for_groups: false };
         let limit = clauses.limit.as_ref().map(|limit| scope.limit(&limit.expr)).transpose()?;
         let mut declarations = Vec::new();
         for (index, declared) in clauses.variables.iter().enumerate() {
             declarations.push(scope.declare(index, declared)?);
         }
-        let mut columns = Vec::new();
-        for Named { name, value } in &clauses.columns {
-            columns.push(ResultColumn { name: (*name).to_owned(), value: scope.lower(value)? });
-        }
         let mut conditions = Vec::new();
         for Quoted { expr, text } in &clauses.conditions {
             conditions.push(Condition { expr: scope.lower(expr)?, text: (*text).to_owned() });
         }
+
+        scope.is_for_groups = !clauses.group_keys.is_empty();
+        let mut columns = Vec::new();
+        for Named { name, value } in &clauses.columns {
+            columns.push(ResultColumn { name: (*name).to_owned(), value: scope.lower(value)? });
+        }
         let sort_keys =
-            clauses.order.iter().map(|item| scope.sort_key(&item.key, &columns)).collect::<Result<_>>()?;
+            clauses.order.iter().map(|item| scope.key(&item.key, &columns)).collect::<Result<_>>()?;
+        let group_keys: Vec<Expr> =
+            clauses.group_keys.iter().map(|key| scope.key(key, &columns)).collect::<Result<_>>()?;
+        let mut having = clauses.having.as_ref().map(|having| scope.lower(having)).transpose()?;
+        if let Some(having) = &mut having {
+            use_columns_for_names(having, &columns, &declarations);
+        }
+
         let order = clauses.order.iter().map(|item| item.direction).collect();
-        let arrangement = Arrangement { order, distinct: clauses.distinct, limit };
-        Ok(Self { source: source.clone(), columns, declarations, conditions, sort_keys, arrangement })
+        let output = if select.xml { Output::Xml } else { Output::Value };
+        let statement = Self {
+            source: source.clone(),
+            column_names: columns.iter().map(|column| column.name.clone()).collect(),
+            declarations,
+            conditions,
+            outputs: columns.into_iter().map(|column| output(column.value)).collect(),
+            sort_keys,
+            arrangement: Arrangement { grouping: None, order, distinct: clauses.distinct, limit },
+        };
+        if group_keys.is_empty() { Ok(statement) } else { statement.grouped(group_keys, having) }
     }
 
     pub fn error(&self, at: Position, message: impl Into<String>) -> Error {
@@ -83,17 +104,39 @@ fn refuse_repeated_names(list: &[Named<'_>], what: &str, source: &str) -> Result
     Ok(())
 }
 
+/// In `having`, a bare name that is no variable's may be a column's.
+fn use_columns_for_names(expr: &mut Expr, columns: &[ResultColumn], declarations: &[Declaration]) {
+    if let Kind::Path(LocationPath { start: Start::Context, steps }) = &expr.kind
+        && let [step] = steps.as_slice()
+        && let Some(name) = plain_name(step).filter(|_| step.predicates.is_empty())
+        && declarations.iter().all(|declared| &*declared.variable.name != name)
+        && let Some(column) = columns.iter().find(|column| column.name == name)
+    {
+        *expr = column.value.clone();
+    } else {
+        expr.operands_mut()
+            .into_iter()
+            .for_each(|operand| use_columns_for_names(operand, columns, declarations));
+    }
+}
+
 /// What the names in a statement's expressions can refer to.
 struct Names<'a> {
     select: &'a Select,
     /// Those of the statement's variables so far that `$name` refers to.
     variables: Vec<BoundVariable>,
+    is_for_groups: bool,
 }
 
 impl Names<'_> {
     fn lower(&self, expr: &syntax::Expr<'_>) -> Result<Expr> {
         let source = &self.select.statement;
-        let lowering = Lowering { source, dialect: &self.select.dialect, variables: &self.variables };
+        let lowering = Lowering {
+            source,
+            dialect: &self.select.dialect,
+            variables: &self.variables,
+            is_for_groups: self.is_for_groups,
+        };
         bind(lowering.lower(expr)?, source, &self.select.variables, Subscripts::XPath)
     }
 
@@ -120,8 +163,9 @@ impl Names<'_> {
         Ok(Declaration { variable, source })
     }
 
-    /// A key may be a column's name or number. Any other constant would sort nothing, and is refused.
-    fn sort_key(&self, key: &Quoted<'_>, columns: &[ResultColumn]) -> Result<Expr> {
+    /// A key of `order by` or `group by` may be a column's name or number. Any other string or number
+    /// is refused, as a likely slip.
+    fn key(&self, key: &Quoted<'_>, columns: &[ResultColumn]) -> Result<Expr> {
         let named = |name: &str| columns.iter().find(|column| column.name == name);
         let expr = self.lower(&key.expr)?;
         let column = match &expr.kind {

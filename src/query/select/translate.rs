@@ -10,7 +10,7 @@ use super::concepts::{Concept, Translator};
 use super::sources::{Catalog, Source};
 use super::statement::Statement;
 use crate::node::IdRange;
-use crate::query::core::{Binding, Comprehension, Expr, Output};
+use crate::query::core::{Binding, Comprehension};
 use crate::{Error, Result};
 
 const MOST_TRANSLATIONS: usize = 4096;
@@ -18,12 +18,10 @@ const MOST_TRANSLATIONS: usize = 4096;
 /// For each variable, the top concept in the mapping chosen, or `None` if it ranges over no view.
 type Choice<'a> = Vec<Option<Concept<'a>>>;
 
-/// `output` says what a column makes of its value. `documents_in` gives the documents of a collection,
-/// or for `None` all that are in scope.
+/// `documents_in` gives the documents of a collection, or for `None` all that are in scope.
 pub(super) fn translations(
     statement: &Statement,
     catalog: &Catalog,
-    output: fn(Expr) -> Output,
     documents_in: impl Fn(Option<&str>) -> Result<Vec<IdRange>>,
 ) -> Result<Vec<Comprehension>> {
     let mut known_documents: HashMap<Option<String>, Arc<[IdRange]>> = HashMap::default();
@@ -40,7 +38,8 @@ pub(super) fn translations(
             bindings.push(Binding { variable: declaration.variable.clone(), nodes, documents, collection });
         }
         let conditions = statement.conditions.iter().map(|condition| translator.expression(&condition.expr));
-        let outputs = statement.columns.iter().map(|column| translator.expression(&column.value).map(output));
+        let outputs =
+            statement.outputs.iter().map(|output| output.try_map(|expr| translator.expression(expr)));
         let sort_keys = statement.sort_keys.iter().map(|key| translator.expression(key));
         translations.push(Comprehension {
             bindings,

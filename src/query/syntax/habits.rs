@@ -17,7 +17,10 @@ fn foreign_word(word: &str) -> Option<&'static str> {
             "that is XPath 2, and this is XPath 1.0"
         }
         "like" | "LIKE" => "write contains(x, 'part') for letters, or x contains \"word\" in a statement",
-        "group" | "GROUP" => "`metid query` has --group-by, and --count counts rows",
+        "group" | "GROUP" => {
+            "`metid query` has --group-by; in `metid select`, `group by` comes before `order by`"
+        }
+        "having" | "HAVING" => "`having` follows `group by`; without groups, write `where`",
         "AND" | "OR" => "operators are in lower case",
         _ => return None,
     })

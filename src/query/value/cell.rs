@@ -15,7 +15,8 @@ pub enum Cell {
     Empty,
     /// A string, or the string value of the one node selected.
     Text(String),
-    /// The string values of several nodes, in document order; or the conditions that a relaxed row misses.
+    /// The string values of several nodes, in document order; those of any number of nodes, in a
+    /// [list](crate::XPath::list) column; or the conditions that a relaxed row misses.
     List(Vec<String>),
     /// A computed number. JSON has no NaN or infinity, so there they are `null`.
     Number(f64),
@@ -30,6 +31,25 @@ impl Cell {
             Self::List(values.collect())
         } else {
             values.next().map_or(Self::Empty, Self::Text)
+        }
+    }
+
+    /// Each of its values as a cell of its own. A cell with none gives one empty cell.
+    pub(crate) fn split(&self) -> Vec<Self> {
+        match self {
+            Self::List(texts) if texts.is_empty() => vec![Self::Empty],
+            Self::List(texts) => texts.iter().cloned().map(Self::Text).collect(),
+            single => vec![single.clone()],
+        }
+    }
+
+    /// The same values as a list, however many they are.
+    pub(crate) fn into_list(self) -> Self {
+        match self {
+            Self::Empty => Self::List(Vec::new()),
+            Self::Text(text) => Self::List(vec![text]),
+            Self::List(texts) => Self::List(texts),
+            Self::Number(_) | Self::Boolean(_) => Self::List(vec![self.joined("")]),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::{Mapping, View, relative_to};
+use super::{Mapping, View};
 use crate::Result;
-use crate::query::core::{Expr, simplify};
+use crate::query::core::{Expr, relative_to, simplify};
 use crate::query::eval::{NodeStream, Origin};
 use crate::query::{Settings, functions};
 use crate::scope::Scope;

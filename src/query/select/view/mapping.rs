@@ -1,8 +1,6 @@
 //! What a view's concepts are in one collection.
 
-use crate::query::axis::Axis;
-use crate::query::core::{Expr, Kind, LocationPath, Start, Step, Test};
-use crate::query::functions;
+use crate::query::core::{Expr, Kind};
 use crate::query::syntax::Position;
 
 /// One top concept in one collection, with the concepts below it.
@@ -90,31 +88,4 @@ impl Mapping {
         known.paths.extend(new);
         known
     }
-}
-
-/// `expr` with the nodes of `base` in place of its context node.
-pub(in crate::query::select) fn relative_to(mut expr: Expr, base: &Expr) -> Expr {
-    match expr.kind {
-        Kind::Path(LocationPath { start: Start::Context, steps }) => {
-            base.clone().followed_by(Vec::new(), steps)
-        }
-        Kind::Path(LocationPath { start: Start::Root, steps }) => {
-            documents_of(base).followed_by(Vec::new(), steps)
-        }
-        _ => {
-            for operand in expr.operands_mut() {
-                operand.replace_with(|operand| relative_to(operand, base));
-            }
-            expr
-        }
-    }
-}
-
-/// The document nodes of `nodes`: `nodes/ancestor-or-self::node()[not(..)]`.
-fn documents_of(nodes: &Expr) -> Expr {
-    let at = nodes.at;
-    let parent = LocationPath { start: Start::Context, steps: vec![Step::new(Axis::Parent, Test::Node, at)] };
-    let has_no_parent = Kind::Path(parent).at(at).passed_to(&functions::NOT);
-    let topmost = Step { predicates: vec![has_no_parent], ..Step::new(Axis::AncestorOrSelf, Test::Node, at) };
-    nodes.clone().followed_by(Vec::new(), vec![topmost])
 }

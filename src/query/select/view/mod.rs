@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 pub use describe::ViewMapping;
 pub(crate) use describe::describe_views;
-pub(super) use mapping::{Mapping, relative_to};
+pub(super) use mapping::Mapping;
 
 use crate::scope::{collection_names, unknown_collection};
 use crate::store::Store;
