@@ -171,3 +171,34 @@ pub trait Maybe: Sized {
 impl Maybe for metid::AddOptions {}
 impl Maybe for metid::Form {}
 impl Maybe for metid::Search {}
+
+/// A column's XPath, left for the library to compile, since that names the column in any error.
+pub struct Column<'a> {
+    compiler: &'a Compiler,
+    source: String,
+    is_list: bool,
+}
+
+impl metid::IntoXPath for Column<'_> {
+    fn into_xpath(self) -> metid::Result<metid::XPath> {
+        let xpath = self.compiler.compile(&self.source)?;
+        Ok(if self.is_list { xpath.list() } else { xpath })
+    }
+}
+
+impl Compiler {
+    /// The plain columns and then the lists, each with its name.
+    pub fn columns(
+        &self,
+        plain: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+    ) -> Vec<(String, Column<'_>)> {
+        let mut columns = Vec::new();
+        for (pairs, is_list) in [(plain, false), (lists, true)] {
+            for (name, source) in pairs.into_iter().flat_map(|pairs| pairs.0) {
+                columns.push((name, Column { compiler: self, source, is_list }));
+            }
+        }
+        columns
+    }
+}

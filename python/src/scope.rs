@@ -45,29 +45,49 @@ impl Scope {
     }
 
     /// A row for each node of `xpath`, with each column's XPath evaluated from that node.
-    #[pyo3(signature = (xpath, columns, *, variables=None, namespaces=None, strict=false, xql=false))]
+    /// The columns of `lists` come after the others, and always hold a list.
+    #[pyo3(signature = (
+        xpath, columns, *, lists=None, variables=None, namespaces=None, strict=false, xql=false,
+    ))]
     fn table(
         &self,
         py: Python<'_>,
         xpath: &str,
         columns: Pairs<String>,
+        lists: Option<Pairs<String>>,
         variables: Option<Pairs<Scalar>>,
         namespaces: Option<Pairs<String>>,
         strict: bool,
         xql: bool,
     ) -> PyResult<Rows> {
-        /// Compiled by the library, which names the column in any error.
-        struct Column<'a>(&'a Compiler, &'a str);
-
-        impl metid::IntoXPath for Column<'_> {
-            fn into_xpath(self) -> metid::Result<metid::XPath> {
-                self.0.compile(self.1)
-            }
-        }
-
         let compiler = Compiler::new(variables, namespaces, strict, xql);
-        let columns = columns.0.iter().map(|(name, source)| (name, Column(&compiler, source)));
+        let columns = compiler.columns(Some(columns), lists);
         let rows = self.0.with(py, |index| index.table(compiler.compile(xpath)?, columns))?;
+        Ok(Rows::new(py, &self.0.session, rows))
+    }
+
+    /// A row for each value of `key` among the nodes of `xpath`, the most frequent first: `value`, `count`,
+    /// and any columns, whose paths start from all the nodes that have that value.
+    #[pyo3(signature = (
+        xpath, key, columns=None, *, lists=None, variables=None, namespaces=None, strict=false, xql=false,
+    ))]
+    fn group_by(
+        &self,
+        py: Python<'_>,
+        xpath: &str,
+        key: &str,
+        columns: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> PyResult<Rows> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        let columns = compiler.columns(columns, lists);
+        let rows = self
+            .0
+            .with(py, |index| index.aggregate(compiler.compile(xpath)?, compiler.compile(key)?, columns))?;
         Ok(Rows::new(py, &self.0.session, rows))
     }
 

@@ -188,3 +188,13 @@ def test_scopes(index, corpus):
     assert index.collection("museums").matching("port*").query("count(/*)") == 1
     with pytest.raises(metid.NotFoundError, match="museums"):
         index.collection("musems")
+
+
+def test_lists_and_groups(tmp_path):
+    with metid.Index(tmp_path / "sales.db") as sales:
+        sales.add_xml("a.xml", "<r><e day='a' v='1'><t>x</t></e><e day='b' v='2'/><e day='a' v='4'/></r>")
+        assert [row["t"] for row in sales.table("//e", {}, lists={"t": "t"})] == [["x"], [], []]
+        assert list(sales.group_by("//e", "@day", {"total": "sum(@v)"}, lists={"all": "@v"})) == [
+            {"value": "a", "count": 2, "total": 5, "all": ["1", "4"]},
+            {"value": "b", "count": 1, "total": 2, "all": ["2"]},
+        ]

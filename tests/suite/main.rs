@@ -15,6 +15,7 @@ mod edits;
 mod export;
 mod form;
 mod format;
+mod groups;
 mod limits;
 #[cfg(unix)]
 mod links;

@@ -2,7 +2,9 @@
 
 use metid::{Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
 
-use crate::args::{Bindings, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style};
+use crate::args::{
+    Bindings, ColumnOption, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style,
+};
 use crate::{Failure, Result, Status, print, records, source, terminal};
 
 /// How many results a search shows people unless they ask for another number.
@@ -121,11 +123,11 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
         args.bindings.compile(&dialect, source).map_err(|error| Failure::Other(format!("{name}: {error}")))
     };
     let xpath = args.bindings.compile(&dialect, &args.xpath)?;
-    let columns = args
-        .column
-        .iter()
-        .map(|(name, source)| Ok((name, part(&format!("column `{name}`"), source)?)))
-        .collect::<Result<Vec<_>>>()?;
+    let mut columns = Vec::new();
+    for ColumnOption { name, xpath, is_list } in &args.columns.0 {
+        let column = part(&format!("column `{name}`"), xpath)?;
+        columns.push((name, if *is_list { column.list() } else { column }));
+    }
     let key = args.group_by.as_ref().map(|source| part("--group-by", source)).transpose()?;
     let index = args.source.open()?;
     if args.sql {
@@ -133,7 +135,7 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     } else if output.explain {
         return explain(&index.explain_query(xpath)?);
     } else if let Some(key) = key {
-        return output.rows(index.group_by(xpath, key)?, false);
+        return output.rows(index.aggregate(xpath, key, columns)?, false);
     } else if !columns.is_empty() {
         return output.rows(index.table(xpath, columns)?, false);
     }

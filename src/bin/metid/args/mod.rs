@@ -1,5 +1,6 @@
 //! The command line. Help, completions and the man page all come from these definitions.
 
+mod columns;
 mod options;
 
 use std::ffi::OsString;
@@ -7,6 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, Parser, Subcommand};
+pub use columns::{ColumnOption, Columns};
 pub use options::*;
 
 use crate::{Failure, Result, Status, terminal};

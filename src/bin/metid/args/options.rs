@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueEnum};
 use metid::{At, Count, Retrieve, Scheme};
 
+use super::Columns;
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading XML")]
 pub struct Reading {
@@ -107,7 +109,7 @@ pub struct Bindings {
     pub var: Vec<(String, String)>,
 }
 
-fn pair(text: &str) -> std::result::Result<(String, String), String> {
+pub(super) fn pair(text: &str) -> std::result::Result<(String, String), String> {
     let parts = text
         .split_once('=')
         .filter(|(name, _)| !name.is_empty() && name.matches('[').count() == name.matches(']').count());
@@ -205,11 +207,10 @@ pub struct FindArgs {
 pub struct QueryArgs {
     #[command(flatten)]
     pub bindings: Bindings,
-    /// Make a table with this column, evaluated from each result (may be repeated)
-    #[arg(long, value_name = "NAME=XPATH", value_parser = pair)]
-    pub column: Vec<(String, String)>,
-    /// Count the results by this value, most frequent first
-    #[arg(long, value_name = "XPATH", conflicts_with = "column")]
+    #[command(flatten)]
+    pub columns: Columns,
+    /// Count the results by this value, most frequent first; columns then start from all of a group's results
+    #[arg(long, value_name = "XPATH")]
     pub group_by: Option<String>,
     /// Match names by the standard's rules alone
     #[arg(long)]
@@ -218,7 +219,7 @@ pub struct QueryArgs {
     #[arg(long)]
     pub xql: bool,
     /// Print one statement for sqlite3 instead of results
-    #[arg(long, conflicts_with_all = ["column", "group_by"])]
+    #[arg(long, conflicts_with_all = ["column", "list", "group_by"])]
     pub sql: bool,
     #[command(flatten)]
     pub output: Output,

@@ -4,7 +4,7 @@ use metid::{Cell, Count, Dialect, Form, Hits, Rows, Search, Select, Value};
 use serde_json::json;
 
 use super::api::{Answer, Call};
-use super::fault::{Blame, Fault, Result};
+use super::fault::{Blame, Result};
 use super::listing::{Listing, count};
 use super::parameters::Parameters;
 use crate::args::Bindings;
@@ -67,12 +67,15 @@ pub fn query(mut call: Call<'_>) -> Result<Answer> {
         let column = compile(&source, "column").map_err(|fault| fault.within(&format!("column `{name}`")))?;
         columns.push((name, column));
     }
+    for (name, source) in parameters.pairs("list")? {
+        let column = compile(&source, "list").map_err(|fault| fault.within(&format!("column `{name}`")))?;
+        columns.push((name, column.list()));
+    }
     let (index, listing) = Listing::of(call)?;
     // This also finds what is wrong with the main query, so later faults lie elsewhere.
     index.hints(&xpath).blame("xpath")?;
     let answer = match (key, columns.is_empty()) {
-        (Some(_), false) => return Err(Fault::query("give columns or group-by, not both").about("group-by")),
-        (Some(key), true) => return rows(&listing, index.group_by(xpath, key)?),
+        (Some(key), _) => return rows(&listing, index.aggregate(xpath, key, columns)?),
         (None, false) => return rows(&listing, index.table(xpath, columns)?),
         (None, true) => index.answer(xpath).blame("xpath")?,
     };

@@ -134,6 +134,7 @@ const ALL = [
     fields: [],
     options: [
       { name: "column", label: "Column", type: "repeated", hint: "name=XPath" },
+      { name: "list", label: "List column", type: "repeated", hint: "name=XPath" },
       { name: "group-by", label: "Count by", hint: "an XPath, as @year" },
       ...BINDINGS,
       ...SCOPE,
