@@ -120,10 +120,12 @@ impl Index {
     /// A glob that starts with `./`, `../` or `/` is a path. It matches the documents whose files lie there
     /// now, and those whose names start with it, so `./pom.xml` does not match `module/pom.xml`.
     pub fn matching(&self, glob: &str) -> Result<Self> {
-        let glob = if DocumentGlob::is_anchored(glob) {
-            self.unsettled_access()?.with(|store| DocumentGlob::anchored(glob, store))?
-        } else {
-            DocumentGlob::loose(glob)?
+        let glob = match &self.backing {
+            _ if !DocumentGlob::is_anchored(glob) => DocumentGlob::loose(glob)?,
+            Backing::File(_) => {
+                self.unsettled_access()?.with(|store| DocumentGlob::anchored(glob, Some(store)))?
+            }
+            Backing::Memory(_) => DocumentGlob::anchored(glob, None)?,
         };
         Ok(Self { scope: self.scope.clone().matching(glob), ..self.clone() })
     }

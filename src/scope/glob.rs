@@ -27,8 +27,9 @@ impl DocumentGlob {
         Pattern::new(glob).map(Self::Loose)
     }
 
-    /// Looks up which documents' files lie at the path, as seen from the working folder.
-    pub fn anchored(glob: &str, store: &Store) -> Result<Self> {
+    /// Looks up which documents' files lie at the path, as seen from the working folder. Only a store
+    /// records those files; without one, names alone decide.
+    pub fn anchored(glob: &str, store: Option<&Store>) -> Result<Self> {
         AnchoredPath::new(glob, store).map(Self::Anchored)
     }
 
@@ -78,12 +79,13 @@ pub(crate) struct AnchoredPath {
 }
 
 impl AnchoredPath {
-    fn new(glob: &str, store: &Store) -> Result<Self> {
+    fn new(glob: &str, store: Option<&Store>) -> Result<Self> {
         let spelling = match without_leading_dots(glob) {
             "" | "." => None,
             spelling => Some(Pattern::new(spelling)?),
         };
         let mut path = Self { spelling, at_path: HashSet::new(), namesakes: HashSet::new() };
+        let Some(store) = store else { return Ok(path) };
         let Some(place) = Place::of(Path::new(glob))? else { return Ok(path) };
         store.each_document_file(|document| {
             if place.holds(&document) {

@@ -78,11 +78,12 @@ fn a_path_leads_into_an_archive() {
 
 #[test]
 fn a_path_matches_the_start_of_names_that_have_no_file_and_of_later_ones() {
-    let index = Index::temporary().unwrap();
-    let scoped = index.matching("./a").unwrap();
-    for name in ["a/1.xml", "./a/2.xml", "b/a/3.xml", "/a/4.xml"] {
-        index.add_xml(name, &format!("<p>{name}</p>")).unwrap();
+    for index in [Index::temporary().unwrap(), Index::in_memory()] {
+        let scoped = index.matching("./a").unwrap();
+        for name in ["a/1.xml", "./a/2.xml", "b/a/3.xml", "/a/4.xml"] {
+            index.add_xml(name, &format!("<p>{name}</p>")).unwrap();
+        }
+        assert_eq!(texts(&scoped, "/p"), ["a/1.xml", "./a/2.xml"]);
+        assert_eq!(texts(&index.matching("/a").unwrap(), "/p"), ["/a/4.xml"]);
     }
-    assert_eq!(texts(&scoped, "/p"), ["a/1.xml", "./a/2.xml"]);
-    assert_eq!(texts(&index.matching("/a").unwrap(), "/p"), ["/a/4.xml"]);
 }
