@@ -33,7 +33,7 @@ fn an_archive_is_refreshed_member_by_member() {
         "t.tgz",
         archive(&[
             ("a.xml", "<r>1</r>"),
-            ("a.xml", "<r>2</r>"),
+            ("a.2.xml", "<r>2</r>"),
             ("b.xml", "<r>3</r>"),
             ("c.xml", "<r>4</r>"),
         ]),
@@ -41,7 +41,7 @@ fn an_archive_is_refreshed_member_by_member() {
     folder.expect(0, &["index", "i.db", "t.tgz", "--include", "a.*"]);
     assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "2 documents added, 0 updated");
     folder.expect(0, &["edit", "i.db", "set", "/r[. = 1]", "edited"]);
-    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.xml", "<r>2</r>"), ("b.xml", "<r>33</r>")]));
+    folder.write("t.tgz", archive(&[("a.xml", "<r>1</r>"), ("a.2.xml", "<r>2</r>"), ("b.xml", "<r>33</r>")]));
     assert_has(
         &folder.expect(0, &["index", "i.db", "t.tgz"]).stderr,
         "t.tgz/c.xml: it is no longer in its archive",
@@ -103,4 +103,50 @@ fn an_archive_of_which_nothing_was_chosen_is_not_taken_as_read() {
     folder.expect(0, &["index", "i.db", "t.tgz", "--include", "*.tei"]);
     folder.expect(0, &["index", "i.db", "t.tgz"]);
     assert_eq!(folder.values("/r"), "new b");
+}
+
+#[test]
+fn an_appended_member_refreshes_the_document_of_its_name() {
+    let folder = Folder::with(&[]);
+    let members =
+        [("a.xml", "<r>old</r>"), ("b.xml", "<r>b</r>"), ("a.xml", "<r>new</r>"), ("c.xml", "<r>c</r>")];
+    folder.write("t.tgz", archive(&members[..2]));
+    folder.expect(0, &["index", "i.db", "t.tgz"]);
+    folder.write("t.tgz", archive(&members[..3]));
+    assert_has(&folder.expect(0, &["index", "i.db", "t.tgz"]).stderr, "0 documents added, 1 updated");
+    assert_eq!(folder.values("/r"), "new b");
+    // The older member must not pass for a change to the source of an edited document.
+    folder.expect(0, &["edit", "i.db", "set", "/r[. = 'new']", "edited"]);
+    folder.write("t.tgz", archive(&members));
+    folder.expect(0, &["index", "i.db", "t.tgz"]);
+    assert_eq!(folder.values("/r"), "edited b c");
+}
+
+#[test]
+#[ignore = "needs GNU tar, gzip and bzip2"]
+fn a_tar_that_was_appended_to_holds_what_tar_unpacks() {
+    let folder = Folder::with(&[]);
+    let script = "
+        echo '<r>kept by a link</r>' > a.xml; ln a.xml link.xml
+        echo '<r>given twice</r>' > twice.xml; ln twice.xml elsewhere
+        echo '<r>older</r>' > b.xml
+        tar -cf t.tar a.xml link.xml twice.xml twice.xml b.xml
+        rm a.xml; echo '<r>new</r>' > a.xml
+        echo '<r>old</r>' > b.xml; tar -rf t.tar ./a.xml b.xml
+        echo '<r>newest</r>' > b.xml; tar -rf t.tar b.xml
+        (gzip < t.tar; echo junk) > t.tgz
+        (bzip2 < t.tar; head -c 512 /dev/zero) > t.tbz2
+        mkdir out; tar -xf t.tar -C out";
+    let mut shell = std::process::Command::new("sh");
+    assert!(shell.args(["-ec", script]).current_dir(folder.path("")).status().unwrap().success());
+    let contents = |source: &str| {
+        let output = folder.expect(0, &["query", source, "/r"]).stdout;
+        let mut lines: Vec<_> = output.lines().map(|line| line[source.len()..].to_owned()).collect();
+        lines.sort();
+        lines
+    };
+    assert_eq!(contents("out").len(), 4);
+    for archive in ["t.tar", "t.tgz", "t.tbz2"] {
+        assert_eq!(contents(archive), contents("out"), "{archive}");
+    }
 }

@@ -24,7 +24,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// An archive may hold two members of one name; the later ones get a number.
+    /// Two members may come to have one name, as `in.zip/a.xml` and `a.xml` inside `in.zip` do. The later
+    /// ones get a number.
     fn member_key(&self, heading: &Heading, source: i64) -> Result<(String, Option<StoredDocument>)> {
         let member = heading.member.clone().unwrap_or_default();
         let mut origin = Origin { source, member: member.clone() };

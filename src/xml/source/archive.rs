@@ -34,6 +34,18 @@ impl Read for View<'_> {
     }
 }
 
+impl Seek for View<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let at = match to {
+            SeekFrom::Start(at) => Some(at),
+            SeekFrom::Current(offset) => self.at.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.file.metadata()?.len().checked_add_signed(offset),
+        };
+        self.at = at.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.at)
+    }
+}
+
 impl rawzip::ReaderAt for View<'_> {
     fn read_at(&self, buffer: &mut [u8], at: u64) -> io::Result<usize> {
         Self { at, ..*self }.read(buffer)

@@ -1,11 +1,13 @@
 //! The way down through compression and archives to the documents of one input.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::archive::{View, member_path, path_key, spool};
+use super::replaced::Replaced;
 use super::sniff::{Format, HEAD, is_tar, sniff, unread_packing};
 use super::tar::{BLOCK, Blocks, Tar, holds_data};
 use super::unpack::{Compression, Growth, unpacking_error};
@@ -40,6 +42,7 @@ struct Container<'a> {
     members: &'a dyn Members,
     serial: u64,
     include: Include,
+    replaced: Replaced,
 }
 
 pub(super) struct Descent<'a> {
@@ -84,7 +87,14 @@ impl Descent<'_> {
             Format::Compressed(compression) => {
                 let all = [item.compression, &[compression]].concat();
                 let inner = Item { compression: &all, layers: item.layers + 1, ..item };
-                self.open(inner, &mut self.growth.watch(compression.decoder(bytes)?))
+                let has_trailing_bytes = Cell::new(false);
+                self.open(inner, &mut self.growth.watch(compression.decoder(bytes, &has_trailing_bytes)?))?;
+                if has_trailing_bytes.get() {
+                    let note =
+                        format!("{}: trailing bytes after its compressed data were ignored", item.name);
+                    self.outcome.notes.push(note);
+                }
+                Ok(())
             }
             Format::Zip => match item.file.filter(|_| item.compression.is_empty()) {
                 Some(file) => self.zip(item, file, true),
@@ -116,11 +126,16 @@ impl Descent<'_> {
         (self.visit)(entry).inspect_err(|_| self.stopped = true)
     }
 
-    fn container<'a>(&mut self, item: Item<'a>, members: &'a dyn Members) -> Container<'a> {
+    fn container<'a>(
+        &mut self,
+        item: Item<'a>,
+        members: &'a dyn Members,
+        replaced: Replaced,
+    ) -> Container<'a> {
         *self.archives += 1;
         self.outcome.is_archive = true;
         let include = if item.explicit { self.include.clone() } else { self.include.for_members() };
-        Container { item, members, serial: *self.archives, include }
+        Container { item, members, serial: *self.archives, include, replaced }
     }
 
     /// A zip is read through its index; `is_input` says that the meter has not seen its bytes go by.
@@ -130,17 +145,20 @@ impl Descent<'_> {
             self.growth.taken.set(size);
         }
         let zip = Zip::open(file, self.growth)?;
-        let container = self.container(item, &zip);
+        let container = self.container(item, &zip, zip.replaced());
+        let mut position = 0;
         let first = zip.each(|member, path, offset| {
             if let Some(progress) = self.progress.filter(|_| is_input) {
                 let reached = offset.min(size).saturating_sub(seen).max(self.reported);
                 progress.fetch_add(reached - self.reported, Ordering::Relaxed);
                 self.reported = reached;
             }
-            self.member(&container, path, |descent, item| match member.is_link {
+            self.member(&container, position, path, |descent, item| match member.is_link {
                 true => descent.skip_link(item),
                 false => zip.with_member(member, |bytes| descent.open(item, bytes)),
-            })
+            })?;
+            position += 1;
+            Ok(())
         })?;
         if first > 0 {
             self.doubt(
@@ -158,17 +176,19 @@ impl Descent<'_> {
     }
 
     fn tar(&mut self, item: Item<'_>, bytes: &mut dyn Read, members: &Tar<'_>) -> Result<()> {
-        let container = self.container(item, members);
+        let container = self.container(item, members, members.replaced()?);
         let mut archive = tar::Archive::new(Blocks::new(bytes)?);
-        for entry in archive.entries().map_err(unpacking_error)? {
+        for (position, entry) in archive.entries().map_err(unpacking_error)?.enumerate() {
             let mut entry = entry.map_err(unpacking_error)?;
             let (path, kind) = (member_path(&entry.path_bytes()), entry.header().entry_type());
             if kind.is_symlink() || kind.is_hard_link() {
-                self.member(&container, &path, Self::skip_link)?;
+                self.member(&container, position, &path, Self::skip_link)?;
             } else if kind.is_gnu_sparse() {
-                self.member(&container, &path, |d, item| d.open(item, &mut d.growth.watch(&mut entry)))?;
+                self.member(&container, position, &path, |d, item| {
+                    d.open(item, &mut d.growth.watch(&mut entry))
+                })?;
             } else if holds_data(&entry) {
-                self.member(&container, &path, |descent, item| descent.open(item, &mut entry))?;
+                self.member(&container, position, &path, |descent, item| descent.open(item, &mut entry))?;
             }
         }
         let mut rest = archive.into_inner();
@@ -203,12 +223,19 @@ impl Descent<'_> {
     fn member(
         &mut self,
         container: &Container<'_>,
+        position: usize,
         path: &str,
         read: impl FnOnce(&mut Self, Item<'_>) -> Result<()>,
     ) -> Result<()> {
-        if !container.include.matches(Path::new(path)) {
+        let final_path = container.replaced.final_path(position, path);
+        if !container.include.matches(Path::new(final_path.unwrap_or(path))) {
             return Ok(());
         }
+        let Some(path) = final_path else {
+            let note = format!("{}/{path}: only the last member of this name is read", container.item.name);
+            self.outcome.notes.push(note);
+            return Ok(());
+        };
         let Container { item: outer, members, serial, .. } = *container;
         let name = format!("{}/{path}", outer.name);
         let archive = Some(Archive { name: outer.name, serial, members, member: path });

@@ -3,11 +3,14 @@
 mod archive;
 mod descent;
 mod include;
+mod replaced;
 mod sniff;
+mod streams;
 mod tar;
 mod unpack;
 mod walk;
 mod zip;
+mod zip_names;
 
 use std::fs::File;
 use std::io::Read;

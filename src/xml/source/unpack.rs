@@ -1,12 +1,12 @@
 //! The readers that input passes through: hashing, decompression and the bound on its growth.
 
 use std::cell::Cell;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufReader, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use flate2::bufread::GzDecoder;
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::streams::{Kind, Streams};
 use crate::xml::limits::{FREE_UNPACKING, MAX_XZ_MEMORY, MAX_ZSTD_WINDOW, UNPACKING_RATIO};
 use crate::{Error, Result};
 
@@ -23,18 +23,25 @@ impl Compression {
         match head {
             [0x1F, 0x8B, ..] => Some(Self::Gzip),
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] => Some(Self::Bzip2),
+            // A first stream with nothing in it.
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Self::Bzip2),
             [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
             _ => None,
         }
     }
 
-    /// Reads every stream of the file, since parallel compressors write many.
-    pub fn decoder<'a>(self, bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+    /// Reads every stream of the file, since parallel compressors write many. Sets `has_trailing_bytes` on
+    /// ignoring other bytes after them. For xz and zstd those are an error, as they are to the stock tools.
+    pub fn decoder<'a>(
+        self,
+        bytes: impl Read + 'a,
+        has_trailing_bytes: &'a Cell<bool>,
+    ) -> Result<Box<dyn Read + 'a>> {
         let bytes = BufReader::with_capacity(32 * 1024, bytes);
         Ok(match self {
-            Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(bytes)))),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(bytes)),
+            Self::Gzip => Box::new(Streams::new(Kind::Gzip, bytes, has_trailing_bytes)),
+            Self::Bzip2 => Box::new(Streams::new(Kind::Bzip2, bytes, has_trailing_bytes)),
             Self::Xz => {
                 let stream =
                     liblzma::stream::Stream::new_stream_decoder(MAX_XZ_MEMORY, liblzma::stream::CONCATENATED);
@@ -46,27 +53,6 @@ impl Compression {
                 Box::new(decoder)
             }
         })
-    }
-}
-
-/// Gzip streams one after another. Like gzip itself, it allows the zeros that pad a file to whole blocks.
-struct Gzip<R>(Option<GzDecoder<R>>);
-
-impl<R: BufRead> Read for Gzip<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(stream) = &mut self.0 {
-            let count = stream.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            let next = stream.get_mut().fill_buf()?;
-            match (next.is_empty(), next.iter().take_while(|&&byte| byte == 0).count()) {
-                (true, _) => self.0 = None,
-                (false, 0) => self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner())),
-                (false, zeros) => stream.get_mut().consume(zeros),
-            }
-        }
-        Ok(0)
     }
 }
 

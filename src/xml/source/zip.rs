@@ -1,6 +1,6 @@
 //! Zip files. The directory is read as a stream, since it may list millions of members.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::fs::File;
 use std::io::{BufReader, Read};
 
@@ -10,7 +10,9 @@ use rawzip::{
 };
 
 use super::archive::{LINKS_FOLLOWED, View, link_target, member_path, path_key};
+use super::replaced::{Listing, Replaced};
 use super::unpack::{Compression, Growth, damaged, unpacking_error};
+use super::zip_names::{decode_unmarked, name_of};
 use crate::xml::resolve::{Members, read_bounded};
 use crate::{Error, Result};
 
@@ -66,9 +68,9 @@ impl<'a> Zip<'a> {
                 is_encrypted: entry.flags().is_encrypted(),
                 is_link: entry.mode().is_symlink(),
             };
-            let path = entry.file_path();
-            if !matches!(path.as_bytes().last(), Some(b'/' | b'\\')) {
-                visit(member, &member_path(path.as_bytes()), entry.local_header_offset())?;
+            let path = name_of(&entry);
+            if !matches!(path.last(), Some(b'/' | b'\\')) {
+                visit(member, &member_path(&path), entry.local_header_offset())?;
             }
         }
         // Some writers let a count of 16 bits wrap, so only too few members show a fault.
@@ -80,12 +82,27 @@ impl<'a> Zip<'a> {
         }
     }
 
+    /// Positions count the members that `each` visits.
+    pub fn replaced(&self) -> Replaced {
+        let mut listing = Listing::default();
+        let mut position = 0;
+        // Damage is reported when the main pass reaches it.
+        let _ = self.each(|_, path, _| {
+            listing.add(position, path);
+            position += 1;
+            Ok(())
+        });
+        listing.replaced()
+    }
+
     pub fn with_member<T>(&self, member: Member, read: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
         if member.is_encrypted {
             return Err(Error::xml("it is encrypted").with_hint("unpack it with its password first"));
         }
         let entry = self.archive.get_entry(member.place).map_err(zip_error)?;
         let packed = entry.reader();
+        // The member's checksum shows whether anything is missing, so these need no note.
+        let has_trailing_bytes = Cell::new(false);
         let bytes: Box<dyn Read> = match member.method {
             CompressionMethod::STORE => Box::new(packed),
             CompressionMethod::DEFLATE => Box::new(flate2::read::DeflateDecoder::new(packed)),
@@ -93,9 +110,9 @@ impl<'a> Zip<'a> {
             CompressionMethod::DEFLATE64 => {
                 Box::new(deflate64::Deflate64Decoder::with_buffer(BufReader::new(packed)))
             }
-            CompressionMethod::BZIP2 => Compression::Bzip2.decoder(packed)?,
-            CompressionMethod::XZ => Compression::Xz.decoder(packed)?,
-            CompressionMethod::ZSTD => Compression::Zstd.decoder(packed)?,
+            CompressionMethod::BZIP2 => Compression::Bzip2.decoder(packed, &has_trailing_bytes)?,
+            CompressionMethod::XZ => Compression::Xz.decoder(packed, &has_trailing_bytes)?,
+            CompressionMethod::ZSTD => Compression::Zstd.decoder(packed, &has_trailing_bytes)?,
             other => {
                 return Err(Error::xml(format!(
                     "it is packed with the method {other}, which is not supported"
@@ -116,8 +133,8 @@ impl<'a> Zip<'a> {
         for _ in 0..LINKS_FOLLOWED {
             match members.get(&path_key(&path)) {
                 Some(&link) if link.is_link => {
-                    path =
-                        link_target(&path, &self.with_member(link, |bytes| read_bounded(bytes.take(4096)))?);
+                    let target = self.with_member(link, |bytes| read_bounded(bytes.take(4096)))?;
+                    path = link_target(&path, &decode_unmarked(&target));
                 }
                 found => return Ok(found.copied()),
             }

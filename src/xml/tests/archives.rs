@@ -36,15 +36,86 @@ fn members_use_dtds_and_entities_from_anywhere_in_their_archive() {
     }
 }
 
+/// The last is the one that `tar -x` and `unzip -o` leave.
 #[test]
-fn members_of_the_same_name_are_all_delivered() {
-    let mut renamed = zip(&[("a.xml", b"<one/>"), ("m.xml", b"<m/>"), ("b.xml", b"<two/>")]);
+fn of_members_with_one_name_only_the_last_is_read() {
+    let mut renamed = zip(&[("a.xml", b"<broken"), ("m.xml", b"<m/>"), ("b.xml", b"<two/>")]);
     for at in memchr::memmem::find_iter(&renamed.clone(), b"b.xml") {
         renamed[at] = b'a';
     }
-    for archive in [renamed, tar(&[("a.xml", b"<one/>"), ("m.xml", b"<m/>"), ("a.xml", b"<two/>")])] {
-        assert_eq!(read_file("x", &archive).0, ["x/a.xml: (one )", "x/m.xml: (m )", "x/a.xml: (two )"]);
+    let appended = tar(&[("a.xml", b"<broken"), ("m.xml", b"<m/>"), ("a.xml", b"<two/>")]);
+    for archive in [renamed, gzip(&appended), appended] {
+        assert_eq!(read_file("x", &archive).0, ["x/m.xml: (m )", "x/a.xml: (two )"]);
+        assert!(notes("x", &archive).ends_with("x/a.xml: only the last member of this name is read"));
     }
+}
+
+/// A zip of `<a/>` under a name that is not marked as UTF-8. A Unicode Path field is given as the plain
+/// name that it was made for, and its own.
+fn zip_named(plain: &[u8], unicode_path: Option<(&[u8], &str)>) -> Vec<u8> {
+    let mut bytes = zip(&[("x", b"<a/>")]);
+    let record = memchr::memmem::rfind(&bytes, b"PK\x01\x02").unwrap();
+    let end = bytes.split_off(memchr::memmem::rfind(&bytes, b"PK\x05\x06").unwrap());
+    let mut extra = Vec::new();
+    if let Some((made_for, name)) = unicode_path {
+        let mut checksum = flate2::Crc::new();
+        checksum.update(made_for);
+        let length = (5 + name.len() as u16).to_le_bytes();
+        extra = [b"up", &length[..], &[1], &checksum.sum().to_le_bytes(), name.as_bytes()].concat();
+    }
+    bytes.truncate(record + 46);
+    bytes[record + 8..][..2].fill(0);
+    bytes[record + 28..][..2].copy_from_slice(&(plain.len() as u16).to_le_bytes());
+    bytes[record + 30..][..2].copy_from_slice(&(extra.len() as u16).to_le_bytes());
+    let directory_size = (46 + plain.len() + extra.len()) as u32;
+    [&bytes, plain, &extra, &end[..12], &directory_size.to_le_bytes(), &end[16..]].concat()
+}
+
+/// The `zip` crate, another reader, must agree.
+#[test]
+fn zip_names_are_decoded() {
+    let upper_half: Vec<u8> = (0x80..=0xFF).collect();
+    for archive in [
+        zip_named(b"caf\x82.xml", None),
+        zip_named(&[&upper_half[..], b".xml"].concat(), None),
+        zip_named(b"\x95\x5C.xml", Some((b"\x95\x5C.xml", "表.xml"))),
+        zip_named(b"?.xml", Some((b"?.xml", "ψ.xml"))),
+        zip(&[("łódź.xml", b"<a/>")]),
+    ] {
+        let mut other = zip::ZipArchive::new(Cursor::new(&archive)).unwrap();
+        let name = other.by_index_raw(0).unwrap().name().unwrap().into_owned();
+        assert!(!name.is_ascii());
+        assert_eq!(read_file("x", &archive).0, [format!("x/{name}: (a )")]);
+    }
+    // As `unzip` reads them: UTF-8 that is not marked, and a field that was made for another name.
+    assert_eq!(read_file("x", &zip_named("é.xml".as_bytes(), None)).0, ["x/é.xml: (a )"]);
+    assert_eq!(read_file("x", &zip_named(b"new.xml", Some((b"old.xml", "öld.xml")))).0, ["x/new.xml: (a )"]);
+}
+
+/// `gzip -d` and `bzip2 -d` give the whole content in each of these cases, and warn where we note.
+#[test]
+fn bytes_after_the_last_gzip_or_bzip2_stream_are_ignored_with_a_note() {
+    let bzip2 = |bytes: &[u8]| all(bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast()));
+    let gzipped = [gzip(b"<r>a"), gzip(b"b</r>")].concat();
+    let bzipped = [bzip2(b""), bzip2(b"<r>a"), bzip2(b"b</r>")].concat();
+    let cases: [(&[u8], &[u8], bool); 7] = [
+        (&gzipped, &[0; 512], false),
+        (&gzipped, b"junk", true),
+        (&gzipped, b"\0\0junk", true),
+        (&bzipped, b"", false),
+        (&bzipped, &[0; 512], true),
+        (&bzipped, b"\n", true),
+        (&bzipped, b"BZjunk", true),
+    ];
+    for (streams, trailing, is_noted) in cases {
+        let bytes = [streams, trailing].concat();
+        assert_eq!(events(&bytes), "(r ab)");
+        assert_eq!(notes("x.xml", &bytes).contains("trailing bytes"), is_noted, "{trailing:?}");
+    }
+    assert!(notes("x", &[gzip(&tar(&[("a.xml", b"<a/>")])), b"junk".to_vec()].concat()).contains("trailing"));
+    // To both tools, the start of another stream is a file that was cut short.
+    assert_refused([&gzipped[..], b"\x1F"].concat(), "cannot unpack it");
+    assert_refused([&bzipped[..], b"BZ"].concat(), "cannot unpack it");
 }
 
 #[test]
@@ -60,7 +131,10 @@ fn notes(name: &str, bytes: &[u8]) -> String {
     let file = walk(folder.path(), &Include::default()).next().unwrap().unwrap();
     Reader::new(ReadOptions::default())
         .unwrap()
-        .read(Input::File(&file), &mut |_| Ok(()))
+        .read(Input::File(&file), &mut |entry| {
+            let _ = entry.parse(&mut Trace::default());
+            Ok(())
+        })
         .unwrap()
         .notes
         .concat()
@@ -88,7 +162,6 @@ fn what_may_have_been_lost_is_noted() {
 #[test]
 fn padding_and_labels_are_no_damage() {
     assert_eq!(events([gzip(b"<r>a"), vec![0; 40_000], gzip(b"b</r>"), vec![0; 512]].concat()), "(r ab)");
-    assert_refused([gzip(b"<r/>"), b"\0\0junk".to_vec()].concat(), "cannot unpack it");
     let mut label = tar::Header::new_old();
     label.set_entry_type(tar::EntryType::new(b'V'));
     label.set_cksum();
