@@ -39,6 +39,7 @@ impl<'a> Account<'a> {
         account.tell_rows()?;
         account.tell_subtrees()?;
         let mut nodes = account.tell_groups()?;
+        account.tell_look_ups(&nodes)?;
         nodes.extend(account.tell_items()?);
         let words = account.tell_strings(nodes)?;
         account.tell_vocabulary(&words)?;
@@ -144,6 +145,31 @@ impl<'a> Account<'a> {
             self.tell("group_block", self.node_text(node));
         }
         Ok(all)
+    }
+
+    /// Looks up the values of some of `nodes`. Where a source declines, its nodes are read instead.
+    fn tell_look_ups(&mut self, nodes: &[Node]) -> Result<()> {
+        const LOOK_UPS: usize = 24;
+        let source = self.source;
+        let summary = source.summary();
+        let leaves: Vec<Node> = nodes.iter().copied().filter(|node| node.span == 0).collect();
+        for &sample in leaves.iter().step_by(leaves.len().div_ceil(LOOK_UPS)) {
+            let value = source.string(sample)?;
+            let name = summary.path(sample.path).name;
+            let is_alike = |node: &Node| node.kind() == sample.kind() && summary.path(node.path).name == name;
+            let mut alike: Vec<Node> = leaves.iter().copied().filter(is_alike).collect();
+            alike.sort();
+            let listed = if sample.is_attribute() {
+                source.attribute_owners(name, &value, IdRange::ALL, usize::MAX)?
+            } else {
+                source.value_candidates(&value, IdRange::ALL, usize::MAX)?
+            };
+            alike.retain(|node| listed.as_ref().is_none_or(|ids| ids.binary_search(&node.id).is_ok()));
+            let found: Vec<usize> =
+                source.with_value(&alike, &value)?.iter().map(|node| self.place(node.id)).collect();
+            self.tell("attribute_owners or value_candidates", (value, found));
+        }
+        Ok(())
     }
 
     /// Returns the texts, comments and processing instructions.

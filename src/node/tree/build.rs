@@ -171,7 +171,7 @@ impl<'a> Builder<'a> {
         self.change_run(Run { element: offset, side: Side::Head });
 
         let parent = self.current;
-        let path = self.path_finder.element_path(self.summary, parent.path, tag.name, tag.uri)?;
+        let path = self.path_finder.element_path(self.summary, parent.path, tag)?;
         let earlier_siblings = self.current_record().child_elements;
         self.current_record().child_elements += 1;
         let value_start = self.text_length();
@@ -196,12 +196,7 @@ impl<'a> Builder<'a> {
     fn add_attributes_and_bindings(&mut self, tag: &StartTag<'_>) -> Result<()> {
         let element = self.current;
         for attribute in tag.attributes {
-            let path = self.path_finder.attribute_path(
-                self.summary,
-                element.path,
-                &attribute.name,
-                &attribute.uri,
-            )?;
+            let path = self.path_finder.attribute_path(self.summary, element.path, attribute)?;
             let value = self.add_markup(&attribute.value)?;
             self.records.attributes.push(AttributeRecord { path, value });
         }

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use crate::Result;
 use crate::node::{Name, PathId, Summary, SummaryMark};
+use crate::xml::{Attribute, StartTag};
 
 /// Tells an element or document node from every other that was ever begun, even in a document that was
 /// then dropped. An id would not do, since the next document takes over a dropped one's ids.
@@ -50,16 +51,15 @@ impl PathFinder {
         uri.clone_into(&mut self.name.uri);
     }
 
-    /// The path of an attribute of an element on `element`. A new one is added to `summary`.
+    /// The path of an attribute of an element on `owner`. A new one is added to `summary`.
     pub fn attribute_path(
         &mut self,
         summary: &mut Summary,
-        element: PathId,
-        written: &str,
-        uri: &str,
+        owner: PathId,
+        attribute: &Attribute,
     ) -> Result<PathId> {
-        self.set_name(written, uri);
-        Ok(summary.path_below(element, &self.name, true)?.id)
+        self.set_name(&attribute.name, &attribute.uri);
+        Ok(summary.path_below(owner, &self.name, true)?.id)
     }
 
     /// The path of a child element of a node on `parent`. A new one is added to `summary`.
@@ -67,13 +67,12 @@ impl PathFinder {
         &mut self,
         summary: &mut Summary,
         parent: PathId,
-        written: &str,
-        uri: &str,
+        tag: &StartTag<'_>,
     ) -> Result<PathId> {
-        self.set_name(written, uri);
+        self.set_name(tag.name, tag.uri);
         let path = summary.path_below(parent, &self.name, false)?;
         if path.is_new {
-            let namesakes = Namesakes { parent, written: written.to_owned() };
+            let namesakes = Namesakes { parent, written: tag.name.to_owned() };
             let counted_on = *self.counting_paths.entry(namesakes).or_insert(path.id);
             self.states.resize(summary.path_limit(), PathState::default());
             self.states[path.id.index()].counted_on = counted_on;
