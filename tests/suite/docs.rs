@@ -43,9 +43,16 @@ fn is_example(line: &str) -> bool {
 #[cfg(unix)]
 fn the_commands_in_the_readme_and_the_docs_run() {
     let mut run = 0;
-    for name in
-        ["README", "docs/commands", "docs/xpath", "docs/search", "docs/select", "docs/editing", "docs/sql"]
-    {
+    for name in [
+        "README",
+        "docs/architecture",
+        "docs/commands",
+        "docs/xpath",
+        "docs/search",
+        "docs/select",
+        "docs/editing",
+        "docs/sql",
+    ] {
         let (page, folder) = (std::fs::read_to_string(format!("{name}.md")).unwrap(), with_corpus());
         if name != "README" {
             shell(&folder, "metid index corpus.db corpus");

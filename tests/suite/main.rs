@@ -16,6 +16,7 @@ mod export;
 mod form;
 mod format;
 mod groups;
+mod layers;
 mod limits;
 #[cfg(unix)]
 mod links;
