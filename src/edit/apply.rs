@@ -4,7 +4,7 @@ use super::At;
 use super::indent::close_up;
 use super::validate::{Change, Target};
 use crate::node::{IdRange, Item, Kind, Node, Side};
-use crate::store::{Batch, Lean, Moves, Place, Store};
+use crate::store::{Batch, Insertion, Lean, Moves, Place, Store};
 use crate::{Error, Result};
 
 /// A point between nodes: its place, and what stands there before and after it.
@@ -60,7 +60,8 @@ impl Cut {
 
     fn fill(mut self, store: &Store, fragment: Option<&Batch>, lean: Lean, line: u64) -> Result<Moves> {
         if let Some(fragment) = fragment {
-            return store.insert_fragment(self.place, (self.before, self.after), fragment, (lean, line));
+            let Self { place, before, after } = self;
+            return store.insert_fragment(fragment, Insertion { place, before, after, lean, line });
         }
         self.before.append(&mut self.after);
         store.set_items(self.place, &self.before).map(|()| Moves::default())
@@ -82,9 +83,10 @@ fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Mo
         (None, At::First) => Cut::at_start(store, Place { element: id, side: Side::Head })?,
         (None, At::After) => Cut::at_start(store, Place { element: id, side: Side::Tail })?,
         (None, At::Before) => Cut::at_end(store, store.place_before(store.row(id)?)?)?,
-        (None, At::Last) if node.kind() == Kind::Document => {
-            Cut::at_end(store, Place { element: store.root(node.document_id())?.node.id, side: Side::Tail })?
-        }
+        (None, At::Last) if node.kind() == Kind::Document => Cut::at_end(
+            store,
+            Place { element: store.nodes().root(node.document_id())?.node.id, side: Side::Tail },
+        )?,
         (None, At::Last) => Cut::at_end(store, store.place_at_end(store.row(id)?)?)?,
     };
     // Repeating `first` or `after` puts each new node before the one inserted last.
@@ -130,7 +132,7 @@ fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
         Change::SetContent(text) => {
             let last = store.row(id)?.node.last();
             if let (Some(first), Some(last)) =
-                (store.first_row(IdRange { first: id.next(), last })?, store.last_child(id, last)?)
+                (store.first_row(IdRange { first: id.next(), last })?, store.nodes().last_child(id, last)?)
             {
                 store.delete_elements(first, last)?;
             }

@@ -130,7 +130,8 @@ impl<'a> Indenter<'a> {
     /// That of the child element at the end where the fragment goes, or else of the one at the other end.
     fn indentation_of_children(&self, parent: Row, at: At) -> Result<Option<String>> {
         let inside = IdRange { first: parent.node.id.next(), last: parent.node.last() };
-        let mut ends = [self.store.first_row(inside)?, self.store.last_child(parent.node.id, inside.last)?];
+        let mut ends =
+            [self.store.first_row(inside)?, self.store.nodes().last_child(parent.node.id, inside.last)?];
         if at == At::Last {
             ends.reverse();
         }

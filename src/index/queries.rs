@@ -3,9 +3,8 @@
 use super::buffered::Buffered;
 use super::{Answer, Hits, Index, Matches, Rows, Value};
 use crate::Result;
-use crate::form::{Form, Retrieval};
+use crate::form::{Form, Retrieval, form_sql};
 use crate::note::Note;
-use crate::pattern::Columns;
 use crate::query::{IntoXPath, NamedColumns, Outcome, Select, Selection, Table, TableColumn, group_by};
 use crate::search::{Ranking, Search};
 
@@ -19,9 +18,7 @@ impl Index {
 
     /// The form as one self-contained statement that any SQLite runs on the file.
     pub fn find_sql(&self, form: &Form) -> Result<String> {
-        self.read_store(&self.access()?, |store, scope| {
-            Ok(Retrieval::new(store, form, scope)?.sql(Columns::Readable)?.text)
-        })
+        self.read_store(&self.access()?, |store, scope| form_sql(store, form, &scope))
     }
 
     /// Runs the form, and describes how. The wording is for people and may change.

@@ -31,7 +31,8 @@ fn holders_of(source: &dyn NodeSource, alternatives: &[&[Phrase]]) -> Result<Vec
 impl WordFilter {
     pub fn new(source: &dyn NodeSource, words: &str) -> Result<Self> {
         let query = WordQuery::parse(source, words)?;
-        let mut alternatives: Vec<&[Phrase]> = query.clauses.iter().map(|clause| &clause.atoms[..]).collect();
+        let mut alternatives: Vec<&[Phrase]> =
+            query.clauses.iter().map(|clause| &clause.alternatives[..]).collect();
         alternatives.push(&query.excluded);
         let mut holders = holders_of(source, &alternatives)?;
         let excluded = holders.pop().unwrap_or_default();
@@ -59,7 +60,7 @@ impl WordFilter {
             self.languages.iter().map(|&language| Passage::of_text(text, language)).collect();
         let mut occurs =
             |phrase: &Phrase| passages.iter().any(|passage| !matcher.sightings(passage, phrase).is_empty());
-        self.query.clauses.iter().all(|clause| clause.atoms.iter().any(&mut occurs))
+        self.query.clauses.iter().all(|clause| clause.alternatives.iter().any(&mut occurs))
             && !self.query.excluded.iter().any(occurs)
     }
 }

@@ -1,167 +1,155 @@
-//! Parses what a searcher types, and looks its words up as terms.
+//! The typed word query: what a searcher typed, with each word looked up as the terms that it stands for.
 
+use super::syntax::{Chunk, chunks};
 use crate::node::{NodeSource, Phrase, QueryWord, WordPattern};
 use crate::text::{Language, fold, tokens};
 use crate::{Error, Result};
 
-/// Each has a bit in a mask.
-pub(super) const MOST_WORDS: usize = 64;
-/// FTS5 nests its queries only so deep.
+/// Each clause has a bit in a `u64`.
+const MOST_CLAUSES: usize = 64;
+/// The word index nests its queries only so deep.
 const LONGEST_PHRASE: usize = 200;
 
-/// Alternatives, of which one must match.
+/// One thing that a result must hold: a word or a phrase, or any of several that were joined by `OR`.
 pub(super) struct Clause {
-    pub atoms: Vec<Phrase>,
-    /// As typed.
+    pub alternatives: Vec<Phrase>,
+    /// As it was typed.
     pub label: String,
 }
 
-pub(crate) struct WordQuery {
-    pub(super) clauses: Vec<Clause>,
-    pub(super) excluded: Vec<Phrase>,
-    /// On the stop words that were left out, and on what may not mean what was intended.
+pub(super) struct WordQuery {
+    pub clauses: Vec<Clause>,
+    /// What a result must not hold.
+    pub excluded: Vec<Phrase>,
+    /// Notes on the stop words that were left out, and on what may not mean what was intended.
     pub notes: Vec<String>,
 }
 
-/// What stands between spaces, or in quotes.
-struct Chunk<'a> {
-    text: &'a str,
-    quoted: bool,
-    excluded: bool,
-    prefix: bool,
+/// Looks words up in the vocabulary of one source.
+struct Vocabulary<'a> {
+    source: &'a dyn NodeSource,
+    /// The commonest first.
+    languages: Vec<Language>,
 }
 
-fn is_quote(c: char) -> bool {
-    matches!(c, '"' | '“' | '”' | '„')
-}
+impl<'a> Vocabulary<'a> {
+    fn of(source: &'a dyn NodeSource) -> Result<Self> {
+        Ok(Self { source, languages: source.languages()? })
+    }
 
-fn chunks(source: &str) -> Result<Vec<Chunk<'_>>> {
-    let (mut chunks, mut rest) = (Vec::new(), source.trim_start());
-    while !rest.is_empty() {
-        let excluded = rest.starts_with('-') && !rest[1..].starts_with('-');
-        let body = &rest[usize::from(excluded)..];
-        let (text, quoted, after) = match body.strip_prefix(is_quote) {
-            Some(inside) => {
-                let unclosed =
-                    || Error::query("this quote is not closed").pointing(source, source.len() - body.len());
-                let (text, after) = inside.split_once(is_quote).ok_or_else(unclosed)?;
-                (text, true, after)
-            }
-            None => {
-                let (text, after) = body
-                    .split_at(body.find(|c: char| c.is_whitespace() || is_quote(c)).unwrap_or(body.len()));
-                (text, false, after)
-            }
-        };
-        let prefix = text.ends_with('*') || (quoted && after.starts_with('*'));
-        if tokens(text).any(|token| !fold(&text[token.start..token.end]).is_empty()) {
-            chunks.push(Chunk { text, quoted, excluded, prefix });
+    fn phrase(&self, chunk: &Chunk<'_>) -> Result<Phrase> {
+        let text = chunk.text;
+        let words: Vec<_> =
+            tokens(text).filter(|token| !fold(&text[token.start..token.end]).is_empty()).collect();
+        if words.len() > LONGEST_PHRASE {
+            return Err(Error::query(format!("a phrase can have at most {LONGEST_PHRASE} words")));
         }
-        rest = after.trim_start();
+        let mut phrase = Phrase::new();
+        // Where the word before ended, if it was a character of a script with no spaces.
+        let mut unspaced_end = None;
+        for (place, token) in words.iter().enumerate() {
+            let word = &text[token.start..token.end];
+            let is_last = place + 1 == words.len();
+            let pattern = if chunk.is_prefix && is_last && !token.unspaced {
+                WordPattern::Prefix(fold(word))
+            } else {
+                WordPattern::Terms(self.source.terms_for(word, &self.languages)?)
+            };
+            let gap = token.unspaced && unspaced_end.is_some_and(|end| end < token.start);
+            phrase.push(QueryWord { pattern, unspaced: token.unspaced, gap });
+            unspaced_end = token.unspaced.then_some(token.end);
+        }
+        Ok(phrase)
     }
-    Ok(chunks)
+
+    fn phrases(&self, chunks: &[&Chunk<'_>]) -> Result<Vec<Phrase>> {
+        chunks.iter().map(|chunk| self.phrase(chunk)).collect()
+    }
+
+    /// Whether these alternatives are just one plain word, and that one too common to search for.
+    fn is_stop_word(&self, alternatives: &[&Chunk<'_>]) -> bool {
+        let [chunk] = alternatives else { return false };
+        if chunk.is_quoted || chunk.is_prefix || tokens(chunk.text).count() != 1 {
+            return false;
+        }
+        // Only one language's list applies: German's "die" must not vanish from a search of English text.
+        let main_language = self.languages.iter().find(|&&language| language != Language::NONE);
+        let word = fold(chunk.text.trim_matches(|c: char| !c.is_alphanumeric()));
+        main_language.unwrap_or(&Language::NONE).is_stop_word(&word)
+    }
 }
 
-fn atom(store: &dyn NodeSource, languages: &[Language], text: &str, prefix: bool) -> Result<Phrase> {
-    let (mut pieces, mut previous): (Phrase, _) = (Vec::new(), None);
-    let words: Vec<_> =
-        tokens(text).filter(|token| !fold(&text[token.start..token.end]).is_empty()).collect();
-    if words.len() > LONGEST_PHRASE {
-        return Err(Error::query(format!("a phrase can have at most {LONGEST_PHRASE} words")));
-    }
-    for (index, token) in words.iter().enumerate() {
-        let word = &text[token.start..token.end];
-        let pattern = if prefix && index + 1 == words.len() && !token.unspaced {
-            WordPattern::Prefix(fold(word))
+/// Puts the chunks that `OR` joins in one list each. An `OR` with nothing on one side is a plain word.
+fn group_alternatives<'a>(chunks: Vec<&'a Chunk<'a>>) -> Vec<Vec<&'a Chunk<'a>>> {
+    let mut groups: Vec<Vec<&Chunk<'_>>> = Vec::new();
+    let mut chunks = chunks.into_iter();
+    while let Some(chunk) = chunks.next() {
+        if chunk.is_or()
+            && let Some(group) = groups.last_mut()
+            && let Some(alternative) = chunks.next()
+        {
+            group.push(alternative);
         } else {
-            WordPattern::Terms(store.terms_for(word, languages)?)
-        };
-        let gap = token.unspaced && previous.is_some_and(|end| end < token.start);
-        pieces.push(QueryWord { pattern, unspaced: token.unspaced, gap });
-        previous = token.unspaced.then_some(token.end);
+            groups.push(vec![chunk]);
+        }
     }
-    Ok(pieces)
+    groups
 }
 
-/// The words and phrases of the form's keyword, stop words too.
-pub(super) fn keyword_atoms(store: &dyn NodeSource, keyword: &str) -> Result<Vec<Phrase>> {
-    let (languages, chunks) = (store.languages()?, chunks(keyword)?);
-    if chunks.iter().any(|chunk| chunk.prefix || chunk.excluded) {
-        return Err(Error::query(format!("a keyword is a plain word or phrase, and `{keyword}` is not"))
-            .with_hint("`search` and contains-text() take prefixes and exclusions"));
-    }
-    if chunks.is_empty() || chunks.len() > MOST_WORDS {
-        return Err(Error::query(format!(
-            "a keyword needs from 1 to {MOST_WORDS} words, and `{keyword}` has {}",
-            chunks.len()
-        )));
-    }
-    chunks.iter().map(|chunk| atom(store, &languages, chunk.text, false)).collect()
-}
-
-fn caution(chunk: &Chunk<'_>) -> Option<String> {
-    Some(match chunk.text {
-        _ if chunk.quoted => return None,
-        "NOT" => "`NOT` is no operator; write -word to leave a word out".into(),
-        letter if chunk.excluded && letter.len() == 1 => {
-            format!("`-{letter}` is no option: it leaves out results with the word `{letter}`")
+/// A clause for each group of alternatives, but for those that repeat an earlier one.
+fn clauses(groups: &[Vec<&Chunk<'_>>], vocabulary: &Vocabulary<'_>) -> Result<Vec<Clause>> {
+    let mut clauses: Vec<Clause> = Vec::new();
+    for group in groups {
+        let label = group.iter().map(|chunk| chunk.text).collect::<Vec<_>>().join(" OR ");
+        if clauses.iter().any(|clause| clause.label.to_lowercase() == label.to_lowercase()) {
+            continue;
         }
-        word if word.trim_end_matches('*').contains('*') => {
-            format!("in `{word}`, only a `*` at the end stands for letters")
+        clauses.push(Clause { alternatives: vocabulary.phrases(group)?, label });
+        if clauses.len() > MOST_CLAUSES {
+            return Err(Error::query(format!("a query can have at most {MOST_CLAUSES} words or phrases")));
         }
-        _ => return None,
-    })
+    }
+    Ok(clauses)
 }
 
 impl WordQuery {
-    pub fn parse(store: &dyn NodeSource, source: &str) -> Result<Self> {
-        let chunks = chunks(source)?;
-        let (excluded, wanted): (Vec<_>, Vec<_>) = chunks.iter().partition(|chunk| chunk.excluded);
-        let mut groups: Vec<Vec<&Chunk<'_>>> = Vec::new();
-        let mut rest = wanted.as_slice();
-        while let Some((&chunk, after)) = rest.split_first() {
-            rest = after;
-            match (groups.last_mut(), rest.split_first()) {
-                (Some(group), Some((&next, after))) if chunk.text == "OR" && !chunk.quoted => {
-                    group.push(next);
-                    rest = after;
-                }
-                _ => groups.push(vec![chunk]),
-            }
-        }
+    pub fn parse(source: &dyn NodeSource, typed: &str) -> Result<Self> {
+        let chunks = chunks(typed)?;
+        let (excluded, wanted): (Vec<_>, Vec<_>) = chunks.iter().partition(|chunk| chunk.is_excluded);
+        let mut groups = group_alternatives(wanted);
         if groups.is_empty() {
             let why =
                 if excluded.is_empty() { "the query has no words" } else { "the query only excludes words" };
             return Err(Error::query(why).with_hint("give at least one word to look for"));
         }
 
-        // One language's list only: German's "die" must not vanish from a search of English text.
-        let languages = store.languages()?;
-        let main =
-            languages.iter().copied().find(|&language| language != Language::NONE).unwrap_or(Language::NONE);
-        let is_stop = |group: &Vec<&Chunk<'_>>| {
-            matches!(group[..], [one] if !one.quoted && !one.prefix && tokens(one.text).count() == 1
-                && main.is_stop_word(&fold(one.text.trim_matches(|c: char| !c.is_alphanumeric()))))
-        };
-        let keep_all = groups.iter().all(is_stop);
-        let (ignored, groups): (Vec<_>, Vec<_>) =
-            groups.into_iter().partition(|group| !keep_all && is_stop(group));
-
-        let look_up = |chunk: &&Chunk<'_>| atom(store, &languages, chunk.text, chunk.prefix);
-        let mut clauses: Vec<Clause> = Vec::new();
-        for group in groups {
-            let label = group.iter().map(|chunk| chunk.text).collect::<Vec<_>>().join(" OR ");
-            if !clauses.iter().any(|clause| clause.label.to_lowercase() == label.to_lowercase()) {
-                clauses.push(Clause { atoms: group.iter().map(look_up).collect::<Result<_>>()?, label });
-            }
-            if clauses.len() > MOST_WORDS {
-                return Err(Error::query(format!("a query can have at most {MOST_WORDS} words or phrases")));
+        let vocabulary = Vocabulary::of(source)?;
+        let mut notes = Vec::new();
+        // A query of nothing but stop words keeps them all.
+        if !groups.iter().all(|group| vocabulary.is_stop_word(group)) {
+            let stop_words = groups.extract_if(.., |group| vocabulary.is_stop_word(group));
+            let stop_words: Vec<&str> = stop_words.map(|group| group[0].text).collect();
+            if !stop_words.is_empty() {
+                notes.push(format!("too common to search for, unless quoted: {}", stop_words.join(", ")));
             }
         }
-        let ignored: Vec<&str> = ignored.iter().map(|group| group[0].text).collect();
-        let dropped = (!ignored.is_empty())
-            .then(|| format!("too common to search for, unless quoted: {}", ignored.join(", ")));
-        let notes = dropped.into_iter().chain(chunks.iter().filter_map(caution)).collect();
-        Ok(Self { clauses, excluded: excluded.iter().map(look_up).collect::<Result<_>>()?, notes })
+        notes.extend(chunks.iter().filter_map(Chunk::caution));
+        Ok(Self { clauses: clauses(&groups, &vocabulary)?, excluded: vocabulary.phrases(&excluded)?, notes })
     }
+}
+
+/// The words and phrases of the form's keyword. It has no operators, and its stop words count.
+pub(crate) fn keyword_phrases(source: &dyn NodeSource, keyword: &str) -> Result<Vec<Phrase>> {
+    let vocabulary = Vocabulary::of(source)?;
+    let chunks = chunks(keyword)?;
+    if chunks.iter().any(|chunk| chunk.is_prefix || chunk.is_excluded) {
+        return Err(Error::query(format!("a keyword is a plain word or phrase, and `{keyword}` is not"))
+            .with_hint("`search` and contains-text() take prefixes and exclusions"));
+    }
+    let count = chunks.len();
+    if !(1..=MOST_CLAUSES).contains(&count) {
+        let message = format!("a keyword needs from 1 to {MOST_CLAUSES} words, and `{keyword}` has {count}");
+        return Err(Error::query(message));
+    }
+    chunks.iter().map(|chunk| vocabulary.phrase(chunk)).collect()
 }

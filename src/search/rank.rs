@@ -1,196 +1,230 @@
-//! A search from words to ranked results.
+//! A whole search, from its words to its ranked results.
 
-use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
+use std::fmt::Write;
 
-use super::WordQuery;
-use super::connect::{Connection, MEASURED_WORDS, Posting, connect};
+use super::connect::{Connection, MEASURED_WORDS, NoTrail, Posting, Units, connect};
+use super::query::Clause;
+use super::{Search, WordQuery};
 use crate::Result;
-use crate::node::{ElementId, Field, Groups, IdRange, NameTest, Node, QueryWord, WordPattern};
-use crate::store::{Finder, Store};
+use crate::node::{
+    ElementId, Field, Groups, IdRange, NameTest, Node, Phrase, QueryWord, Summary, WordPattern,
+};
+use crate::store::{PhraseFinder, Store};
 
-/// BM25's usual constants.
+/// BM25's k₁: how soon further occurrences of a word stop adding weight. This is the usual value.
 const SATURATION: f64 = 1.2;
+/// BM25's b: how much a long text is marked down. This is the usual value.
 const LENGTH_WEIGHT: f64 = 0.75;
 
-/// A search by words. See `docs/search.md` for the query syntax and the ranking.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Search {
-    words: String,
-    within: Option<String>,
-    max_distance: Option<u32>,
-    any: bool,
-}
-
-impl Search {
-    /// Looks for all of `words`. `"a phrase"`, `prefix*`, `-without` and `a OR b` work.
-    pub fn new(words: impl Into<String>) -> Self {
-        Self { words: words.into(), ..Self::default() }
-    }
-
-    /// Returns the nearest element of this name around the words, instead of the tightest one.
-    #[must_use]
-    pub fn within(self, name: impl Into<String>) -> Self {
-        Self { within: Some(name.into()), ..self }
-    }
-
-    /// Leaves out results whose words are more than this many edges apart.
-    #[must_use]
-    pub fn max_distance(self, edges: u32) -> Self {
-        Self { max_distance: Some(edges), ..self }
-    }
-
-    /// Includes elements that hold only some of the words.
-    #[must_use]
-    pub fn any(self, any: bool) -> Self {
-        Self { any, ..self }
-    }
-}
-
-impl From<&str> for Search {
-    fn from(words: &str) -> Self {
-        Self::new(words)
-    }
-}
-
-impl From<&Search> for Search {
-    fn from(search: &Search) -> Self {
-        search.clone()
-    }
-}
-
+/// One result of a search.
 #[derive(Clone, Copy)]
 pub(crate) struct Found {
     pub node: Node,
+    /// How many of the query's clauses it holds.
     pub matched: u32,
+    /// How many edges connect them.
     pub distance: u32,
+    /// Its BM25 weight.
     pub relevance: f32,
+}
+
+impl Found {
+    /// More words come first, then a smaller distance, then more relevance, and then document order.
+    fn rank_against(&self, other: &Self) -> Ordering {
+        (other.matched.cmp(&self.matched))
+            .then(self.distance.cmp(&other.distance))
+            .then(other.relevance.total_cmp(&self.relevance))
+            .then(self.node.id.cmp(&other.node.id))
+    }
+}
+
+/// A clause of the query, and where it occurs.
+struct LocatedClause {
+    clause: Clause,
+    /// The element of each occurrence in scope, in ascending order.
+    occurrences: Vec<ElementId>,
+}
+
+impl LocatedClause {
+    /// The occurrences, in one run for each element.
+    fn by_element(&self) -> impl Iterator<Item = &[ElementId]> {
+        self.occurrences.chunk_by(|one, other| one == other)
+    }
+}
+
+/// The weights of BM25, for the words of one search.
+struct Weights {
+    /// For each clause, its inverse document frequency. Each element counts as a document.
+    rarities: Vec<f64>,
+    mean_length: f64,
+}
+
+impl Weights {
+    fn new(ranking: &Ranking, summary: &Summary) -> Self {
+        let elements = summary.elements() as f64;
+        let rarity =
+            |&holders: &usize| (1.0 + (elements - holders as f64 + 0.5) / (holders as f64 + 0.5)).ln();
+        let total_length: f64 = ranking.postings.iter().map(|posting| f64::from(posting.length)).sum();
+        Self {
+            rarities: ranking.holder_counts.iter().map(rarity).collect(),
+            mean_length: (total_length / ranking.postings.len().max(1) as f64).max(1.0),
+        }
+    }
+
+    /// The weight of a text of `length` bytes that has each clause so many times.
+    fn relevance(&self, counts: &[u32], length: u64) -> f32 {
+        let damping = SATURATION * (1.0 - LENGTH_WEIGHT + LENGTH_WEIGHT * length as f64 / self.mean_length);
+        let mut sum = 0.0;
+        for (&count, rarity) in counts.iter().zip(&self.rarities) {
+            let count = f64::from(count);
+            sum += rarity * count * (SATURATION + 1.0) / (count + damping);
+        }
+        sum as f32
+    }
 }
 
 /// What all the results of one search share.
 pub(crate) struct Ranking {
-    pub query: WordQuery,
-    pub notes: Vec<String>,
-    /// How many elements hold each clause's words.
-    holders: Vec<usize>,
+    /// A posting's word is a place in this list.
+    pub(super) clauses: Vec<Clause>,
+    /// How many elements hold each clause.
+    holder_counts: Vec<usize>,
     pub(super) postings: Vec<Posting>,
-    pub(super) units: Option<Vec<bool>>,
+    pub(super) units: Option<Units>,
+    pub notes: Vec<String>,
 }
 
 impl Ranking {
-    /// The results, best first.
+    /// Searches the documents of `scope`, and also returns the results, best first.
     pub fn run(store: &Store, search: &Search, scope: &[IdRange]) -> Result<(Self, Vec<Found>)> {
-        let (mut query, mut finder) =
-            (WordQuery::parse(store, &search.words)?, Finder::new(store, Field::TextAndAttributes));
-        let mut lists = Vec::new();
-        for clause in std::mem::take(&mut query.clauses) {
-            let mut elements = finder.elements(&clause.atoms)?;
-            elements.retain(|&id| {
-                scope.get(scope.partition_point(|range| range.last < id)).is_some_and(|range| range.holds(id))
-            });
-            lists.push((clause, elements));
-        }
-        if lists.len() > MEASURED_WORDS {
-            lists.sort_by_key(|(_, elements)| elements.len());
-        }
-        let (clauses, lists): (Vec<_>, Vec<_>) = lists.into_iter().unzip();
-        query.clauses = clauses;
-        let holders: Vec<usize> =
-            lists.iter().map(|list| list.chunk_by(|one, other| one == other).count()).collect();
-        let postings = if search.any || !holders.contains(&0) { merge(store, &lists)? } else { Vec::new() };
+        let query = WordQuery::parse(store, &search.words)?;
+        let mut finder = PhraseFinder::new(store, Field::TextAndAttributes);
+        let located = locate(query.clauses, &mut finder, scope)?;
+        let holder_counts: Vec<usize> = located.iter().map(|clause| clause.by_element().count()).collect();
+        let can_match = search.any || !holder_counts.contains(&0);
+        let postings = if can_match { postings(store, &located)? } else { Vec::new() };
+        let clauses: Vec<Clause> = located.into_iter().map(|located| located.clause).collect();
 
         let summary = store.summary();
-        let unit = search.within.as_deref().map(NameTest::as_written);
-        let is_unit = |test: &NameTest| {
-            let mut units = vec![false; summary.path_limit()];
-            summary
-                .paths()
-                .for_each(|(id, path)| units[id.index()] = !path.attribute && test.matches(summary.name(id)));
-            units
-        };
-        let mut notes: Vec<String> = unit.iter().filter_map(|test| test.absence(&summary, false)).collect();
-        notes.append(&mut query.notes);
-        let absent = query.clauses.iter().zip(&holders).filter(|(_, count)| **count == 0);
-        notes.extend(absent.map(|(clause, _)| format!("no element holds `{}`", clause.label)));
-        if holders.len() > MEASURED_WORDS {
+        let unit_test = search.within.as_deref().map(NameTest::as_written);
+        let mut notes = Vec::from_iter(unit_test.as_ref().and_then(|test| test.absence(&summary, false)));
+        notes.extend(query.notes);
+        for (clause, &holders) in clauses.iter().zip(&holder_counts) {
+            if holders == 0 {
+                notes.push(format!("no element holds `{}`", clause.label));
+            }
+        }
+        if clauses.len() > MEASURED_WORDS {
             notes.push(format!("distances count only the {MEASURED_WORDS} rarest words"));
         }
-        let excluded = finder.elements(&query.excluded)?;
-        let ranking = Self { query, notes, holders, postings, units: unit.as_ref().map(is_unit) };
-        let found = ranking.rank(store, search, &excluded)?;
+
+        let units = unit_test.map(|test| units_named(&test, &summary));
+        let ranking = Self { clauses, holder_counts, postings, units, notes };
+        let found = ranking.rank(store, search, &finder.holders(&query.excluded)?)?;
         Ok((ranking, found))
     }
 
+    /// The results, best first, without those that are or hold any of the `excluded` elements.
     fn rank(&self, store: &Store, search: &Search, excluded: &[ElementId]) -> Result<Vec<Found>> {
-        let elements = store.summary().elements() as f64;
-        let rarity =
-            |&holders: &usize| (1.0 + (elements - holders as f64 + 0.5) / (holders as f64 + 0.5)).ln();
-        let rarities: Vec<f64> = self.holders.iter().map(rarity).collect();
-        let lengths: f64 = self.postings.iter().map(|posting| f64::from(posting.length)).sum();
-        let mean_length = (lengths / self.postings.len().max(1) as f64).max(1.0);
-        let (asked, mut found) = (self.holders.len(), Vec::new());
-        let keep = |c: Connection<'_, ()>| {
-            let (matched, distance) = (c.words.count_ones(), c.best.distance);
-            if (search.any || matched as usize == asked)
-                && search.max_distance.is_none_or(|most| distance <= most)
-                && !c.node.ids().holds_any(excluded)
-            {
-                let damping =
-                    SATURATION * (1.0 - LENGTH_WEIGHT + LENGTH_WEIGHT * c.length as f64 / mean_length);
-                let weight = |(&count, rarity): (&u32, &f64)| {
-                    rarity * f64::from(count) * (SATURATION + 1.0) / (f64::from(count) + damping)
-                };
-                let relevance = c.counts.iter().zip(&rarities).map(weight).sum::<f64>() as f32;
-                found.push(Found { node: c.node, matched, distance, relevance });
+        let weights = Weights::new(self, &store.summary());
+        let mut found = Vec::new();
+        let consider = |connection: Connection<'_, NoTrail>| {
+            let Connection { node, words, best, counts, length } = connection;
+            let has_enough_words = search.any || words.len() as usize == self.asked();
+            let is_close_enough = search.max_distance.is_none_or(|most| best.distance <= most);
+            if has_enough_words && is_close_enough && !node.ids().holds_any(excluded) {
+                let relevance = weights.relevance(counts, length);
+                found.push(Found { node, matched: words.len(), distance: best.distance, relevance });
             }
         };
-        connect(&mut Groups::new(store), &self.postings, (asked, self.units.as_deref()), keep)?;
-        found.sort_unstable_by(|a, b| {
-            let by_closeness = (b.matched, a.distance).cmp(&(a.matched, b.distance));
-            by_closeness.then(b.relevance.total_cmp(&a.relevance)).then(a.node.id.cmp(&b.node.id))
-        });
+        connect(&mut Groups::new(store), &self.postings, self.asked(), self.units.as_ref(), consider)?;
+        found.sort_unstable_by(Found::rank_against);
         Ok(found)
     }
 
     /// How many words or phrases were asked for.
     pub fn asked(&self) -> usize {
-        self.holders.len()
+        self.clauses.len()
     }
 
+    /// How each clause was looked up, and how much was found.
     pub fn explain(&self) -> String {
-        let mut lines = String::new();
-        for (clause, holders) in self.query.clauses.iter().zip(&self.holders) {
-            let piece = |piece: &QueryWord| match &piece.pattern {
-                WordPattern::Terms(terms) => terms.join("|"),
-                WordPattern::Prefix(prefix) => format!("{prefix}*"),
-            };
-            let atoms: Vec<String> = clause
-                .atoms
-                .iter()
-                .map(|atom| atom.iter().map(piece).collect::<Vec<_>>().join(" "))
-                .collect();
-            lines += &format!(
-                "`{}` is looked up in the word index as {}: {holders} elements\n",
-                clause.label,
-                atoms.join(" OR ")
-            );
+        let mut text = String::new();
+        for (clause, holders) in self.clauses.iter().zip(&self.holder_counts) {
+            let label = &clause.label;
+            let terms = clause.alternatives.iter().map(describe).collect::<Vec<_>>().join(" OR ");
+            let _ = writeln!(text, "`{label}` is looked up in the word index as {terms}: {holders} elements");
         }
-        lines
-            + &format!("one pass over {} postings finds their lowest common ancestors\n", self.postings.len())
+        let postings = self.postings.len();
+        let _ = writeln!(text, "one pass over {postings} postings finds their lowest common ancestors");
+        text
     }
 }
 
-/// One posting for each word of each element, with the element's row read once.
-fn merge(store: &Store, lists: &[Vec<ElementId>]) -> Result<Vec<Posting>> {
-    let mut pairs: Vec<(ElementId, u8, u32)> = Vec::new();
-    for (word, list) in (0..).zip(lists) {
-        pairs.extend(list.chunk_by(|one, other| one == other).map(|run| (run[0], word, run.len() as u32)));
+/// A phrase as an explanation shows it, such as `lov|love storm*`.
+fn describe(phrase: &Phrase) -> String {
+    let describe_word = |word: &QueryWord| match &word.pattern {
+        WordPattern::Terms(terms) => terms.join("|"),
+        WordPattern::Prefix(prefix) => format!("{prefix}*"),
+    };
+    phrase.iter().map(describe_word).collect::<Vec<_>>().join(" ")
+}
+
+/// Finds where each clause occurs in `scope`. If they are too many to be measured, the rarest come first.
+fn locate(
+    clauses: Vec<Clause>,
+    finder: &mut PhraseFinder<'_>,
+    scope: &[IdRange],
+) -> Result<Vec<LocatedClause>> {
+    let is_in_scope = |&id: &ElementId| {
+        let earlier_ranges = scope.partition_point(|range| range.last < id);
+        scope.get(earlier_ranges).is_some_and(|range| range.holds(id))
+    };
+    let mut located = Vec::new();
+    for clause in clauses {
+        let mut occurrences = finder.holders(&clause.alternatives)?;
+        occurrences.retain(is_in_scope);
+        located.push(LocatedClause { clause, occurrences });
     }
-    pairs.sort();
-    let elements = store.elements(&pairs.iter().map(|&(id, ..)| id).collect::<Vec<_>>())?;
-    Ok(pairs
-        .into_iter()
-        .zip(elements)
-        .map(|((_, word, count), (node, length))| Posting { node, word, count, length })
-        .collect())
+    if located.len() > MEASURED_WORDS {
+        located.sort_by_key(|clause| clause.occurrences.len());
+    }
+    Ok(located)
+}
+
+/// One posting for each clause of each element, with the element's row read once.
+fn postings(store: &Store, clauses: &[LocatedClause]) -> Result<Vec<Posting>> {
+    struct Holding {
+        element: ElementId,
+        word: u8,
+        count: u32,
+    }
+    let mut holdings = Vec::new();
+    for (word, clause) in (0..).zip(clauses) {
+        holdings.extend(clause.by_element().map(|run| Holding {
+            element: run[0],
+            word,
+            count: run.len() as u32,
+        }));
+    }
+    // The sort is stable, so each element's words stay in order.
+    holdings.sort_by_key(|holding| holding.element);
+    let ids: Vec<ElementId> = holdings.iter().map(|holding| holding.element).collect();
+    let elements = store.measured_elements(&ids)?;
+    let postings = holdings.iter().zip(elements).map(|(holding, element)| Posting {
+        node: element.node,
+        word: holding.word,
+        count: holding.count,
+        length: element.head_bytes,
+    });
+    Ok(postings.collect())
+}
+
+fn units_named(test: &NameTest, summary: &Summary) -> Units {
+    let mut by_path = vec![false; summary.path_limit()];
+    for (id, path) in summary.paths() {
+        by_path[id.index()] = !path.attribute && test.matches(summary.name(id));
+    }
+    Units { by_path }
 }

@@ -1,223 +1,158 @@
-//! Shows why a result matched: its words in context, and the tree that connects them.
+//! Text around the matched words, with the matches marked.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
-use serde::Serialize;
-
-use super::Ranking;
-use super::connect::{Connection, MEASURED_WORDS, connect};
-use crate::Result;
-use crate::node::{ElementId, Field, Groups, Lineage, Node};
-use crate::store::{Finder, Store};
-
-/// Characters shown on each side of a match.
+/// How many characters are shown on each side of a match.
 const CONTEXT: usize = 45;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Part {
+    text: String,
+    is_match: bool,
+}
 
 /// Text around the matched words. Printing it puts `«` and `»` around each.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Snippet {
-    parts: Vec<(String, bool)>,
+    parts: Vec<Part>,
+}
+
+/// The matches in one text, as ranges of its bytes.
+#[derive(Default)]
+pub(super) struct Marks {
+    /// Those that the snippet must show.
+    pub shown: Vec<Range<usize>>,
+    /// Every match. Any that happens to be in view is marked too.
+    pub all: Vec<Range<usize>>,
 }
 
 impl Snippet {
     /// Each stretch of text, and whether it is a match.
     pub fn parts(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.parts.iter().map(|(text, matched)| (text.as_str(), *matched))
+        self.parts.iter().map(|part| (part.text.as_str(), part.is_match))
     }
 
-    /// Runs of white space become one space.
-    fn push(&mut self, text: &str, matched: bool) {
+    /// Adds the stretches of an element's text that show its matches.
+    pub(super) fn add_text(&mut self, text: &str, marks: Marks) {
+        self.separate();
+        self.add_stretches(text, marks);
+    }
+
+    /// Adds an attribute, with the stretches of its value that show its matches.
+    pub(super) fn add_attribute(&mut self, name: &str, value: &str, marks: Marks) {
+        self.separate();
+        self.push(&format!("{name}=\""), false);
+        self.add_stretches(value, marks);
+        self.push("\"", false);
+    }
+
+    /// The snippet without white space at its end.
+    pub(super) fn finished(mut self) -> Self {
+        if let Some(last) = self.parts.last_mut() {
+            last.text.truncate(last.text.trim_end().len());
+        }
+        self.parts.retain(|part| !part.text.is_empty());
+        self
+    }
+
+    fn add_stretches(&mut self, text: &str, mut marks: Marks) {
+        marks.shown.sort_by_key(|mark| mark.start);
+        marks.all.sort_by_key(|mark| mark.start);
+        let stretches = stretches_around(text, &marks.shown);
+        for stretch in &stretches {
+            if !text[..stretch.start].trim().is_empty() {
+                self.push_ellipsis();
+            }
+            let mut done = stretch.start;
+            for mark in marks.all.iter().filter(|mark| mark.start < stretch.end) {
+                let visible = mark.start.max(done)..mark.end.min(stretch.end);
+                if !visible.is_empty() {
+                    self.push(&text[done..visible.start], false);
+                    done = visible.end;
+                    self.push(&text[visible], true);
+                }
+            }
+            self.push(text[done..stretch.end].trim_end(), false);
+        }
+        if stretches.last().is_some_and(|stretch| !text[stretch.end..].trim().is_empty()) {
+            self.push_ellipsis();
+        }
+    }
+
+    /// Sets what comes next apart from what is there already, if anything is.
+    fn separate(&mut self) {
+        if !self.parts.is_empty() {
+            self.push_ellipsis();
+        }
+    }
+
+    fn push_ellipsis(&mut self) {
+        let has_one = self.parts.last().is_some_and(|last| !last.is_match && last.text.ends_with("… "));
+        if !has_one {
+            self.push(" … ", false);
+        }
+    }
+
+    /// Appends text. Each run of white space becomes one space, and the snippet never starts with one.
+    fn push(&mut self, text: &str, is_match: bool) {
         if text.is_empty() {
             return;
         }
-        if self.parts.last().is_none_or(|last| last.1 != matched) {
-            self.parts.push((String::new(), matched));
+        if self.parts.last().is_none_or(|last| last.is_match != is_match) {
+            self.parts.push(Part { text: String::new(), is_match });
         }
-        let first = self.parts.len() == 1;
-        let Some((part, _)) = self.parts.last_mut() else { return };
+        let is_first_part = self.parts.len() == 1;
+        let Some(Part { text: part, .. }) = self.parts.last_mut() else { return };
         for c in text.chars() {
             if !c.is_whitespace() {
                 part.push(c);
-            } else if !(part.ends_with(' ') || (first && part.is_empty())) {
+            } else if !(part.ends_with(' ') || (is_first_part && part.is_empty())) {
                 part.push(' ');
             }
         }
     }
+}
 
-    /// Adds the text around `shown`, with all of `marks` in it marked.
-    fn add(&mut self, text: &str, shown: &[Range<usize>], marks: &[Range<usize>]) {
-        let mut windows: Vec<Range<usize>> = Vec::new();
-        for window in shown.iter().map(|mark| around(text, mark)) {
-            match windows.last_mut() {
-                Some(last) if window.start <= last.end + 1 => last.end = last.end.max(window.end),
-                _ => windows.push(window),
-            }
-        }
-        for window in &windows {
-            if !text[..window.start].trim().is_empty() {
-                self.break_off();
-            }
-            let mut at = window.start;
-            for mark in marks.iter().filter(|mark| mark.start < window.end) {
-                let (start, end) = (mark.start.max(at), mark.end.min(window.end));
-                if start < end {
-                    self.push(&text[at..start], false);
-                    self.push(&text[start..end], true);
-                    at = end;
-                }
-            }
-            self.push(text[at..window.end].trim_end(), false);
-        }
-        if windows.last().is_some_and(|window| !text[window.end..].trim().is_empty()) {
-            self.break_off();
+/// The stretches of `text` that show `marks`, which are in order. Those that touch are merged.
+fn stretches_around(text: &str, marks: &[Range<usize>]) -> Vec<Range<usize>> {
+    let mut stretches: Vec<Range<usize>> = Vec::new();
+    for mark in marks {
+        let stretch = with_context(text, mark);
+        match stretches.last_mut() {
+            // One byte between two stretches is the space at which both were cut.
+            Some(last) if stretch.start <= last.end + 1 => last.end = last.end.max(stretch.end),
+            _ => stretches.push(stretch),
         }
     }
-
-    fn break_off(&mut self) {
-        if !self.parts.last().is_some_and(|(text, matched)| !matched && text.ends_with("… ")) {
-            self.push(" … ", false);
-        }
-    }
+    stretches
 }
 
 /// The mark with its context, cut at spaces where there are any.
-fn around(text: &str, mark: &Range<usize>) -> Range<usize> {
-    let (before, after) = (&text[..mark.start], &text[mark.end..]);
-    let start = before
-        .char_indices()
-        .nth_back(CONTEXT)
-        .map_or(0, |(at, _)| at + before[at..].find([' ', '\n']).unwrap_or(0));
-    let end = after
-        .char_indices()
-        .nth(CONTEXT)
-        .map_or(after.len(), |(at, _)| after[..at].rfind([' ', '\n']).unwrap_or(at));
-    start..mark.end + end
+fn with_context(text: &str, mark: &Range<usize>) -> Range<usize> {
+    const SPACES: [char; 2] = [' ', '\n'];
+    let before = &text[..mark.start];
+    let start = match before.char_indices().nth_back(CONTEXT) {
+        Some((limit, _)) => limit + before[limit..].find(SPACES).unwrap_or(0),
+        None => 0,
+    };
+    let after = &text[mark.end..];
+    let length_after = match after.char_indices().nth(CONTEXT) {
+        Some((limit, _)) => after[..limit].rfind(SPACES).unwrap_or(limit),
+        None => after.len(),
+    };
+    start..mark.end + length_after
 }
 
 impl fmt::Display for Snippet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parts()
-            .try_for_each(|(text, matched)| if matched { write!(f, "«{text}»") } else { f.write_str(text) })
-    }
-}
-
-/// One element of the tree that connects a result's words. The tree is listed in document order.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Branch {
-    /// How far below the result it is; the result itself has 0.
-    pub depth: usize,
-    /// As written.
-    pub name: String,
-    /// An XPath that selects it in its document.
-    pub path: String,
-    /// Its line in the source.
-    pub line: u64,
-    /// The words of the query that it holds itself.
-    pub words: Vec<String>,
-}
-
-/// The occurrences that give `node` its distance: for each element, the words taken from it.
-fn chosen(store: &Store, ranking: &Ranking, node: Node) -> Result<BTreeMap<ElementId, Vec<usize>>> {
-    let after = &ranking.postings[ranking.postings.partition_point(|posting| posting.node.id < node.id)..];
-    let inside = &after[..after.partition_point(|posting| posting.node.id <= node.last())];
-    let mut trail = [0; MEASURED_WORDS];
-    connect(
-        &mut Groups::new(store),
-        inside,
-        (ranking.asked(), ranking.units.as_deref()),
-        |c: Connection<'_, [i64; MEASURED_WORDS]>| {
-            if c.node == node {
-                trail = c.best.trail;
-            }
-        },
-    )?;
-    let mut elements: BTreeMap<ElementId, Vec<usize>> = BTreeMap::new();
-    for word in 0..ranking.asked() {
-        let first = || {
-            inside
-                .iter()
-                .find(|posting| usize::from(posting.word) == word)
-                .map_or(0, |posting| posting.node.id.number())
-        };
-        if let Some(element) =
-            Some(trail.get(word).copied().unwrap_or_else(first)).filter(|&element| element != 0)
-        {
-            elements.entry(ElementId::from_number(element)).or_default().push(word);
-        }
-    }
-    Ok(elements)
-}
-
-pub(crate) fn tree(store: &Store, ranking: &Ranking, node: Node) -> Result<Vec<Branch>> {
-    let (summary, mut lineage, mut branches) = (store.summary(), Lineage::default(), BTreeMap::new());
-    for (element, words) in chosen(store, ranking, node)? {
-        lineage.move_to(store, element)?;
-        for (depth, (row, path)) in lineage.steps().skip_while(|(row, _)| row.node.id < node.id).enumerate() {
-            let name = summary.name(row.node.path).written.clone();
-            let branch = Branch { depth, name, path: path.to_owned(), line: row.line, words: Vec::new() };
-            let branch = branches.entry(row.node.id).or_insert(branch);
-            if row.node.id == element {
-                branch.words = words.iter().map(|&word| ranking.query.clauses[word].label.clone()).collect();
+        for Part { text, is_match } in &self.parts {
+            if *is_match {
+                write!(f, "«{text}»")?;
+            } else {
+                f.write_str(text)?;
             }
         }
+        Ok(())
     }
-    Ok(branches.into_values().collect())
-}
-
-pub(crate) fn snippet(store: &Store, ranking: &Ranking, node: Node) -> Result<Snippet> {
-    let (mut finder, mut lineage) = (Finder::new(store, Field::TextAndAttributes), Lineage::default());
-    // A word in an inline element is shown in the sentence around it.
-    let mut sentences = BTreeMap::new();
-    for (element, words) in chosen(store, ranking, node)? {
-        lineage.move_to(store, element)?;
-        let rows: Vec<_> = lineage.rows().rev().copied().collect();
-        let Some(&top) = rows.iter().take(3).skip(1).take_while(|row| row.mixed).last().or(rows.first())
-        else {
-            continue;
-        };
-        sentences
-            .entry(top.node.id)
-            .or_insert((top, Vec::new()))
-            .1
-            .extend(words.into_iter().map(|word| (element, word)));
-    }
-    let mut snippet = Snippet::default();
-    for (top, wanted) in sentences.into_values() {
-        let passage = finder.passage(top)?;
-        // For the text (`None`) and each attribute: the matches to show, and all the matches.
-        let mut places: BTreeMap<Option<usize>, [Vec<Range<usize>>; 2]> = BTreeMap::new();
-        for (word, clause) in ranking.query.clauses.iter().enumerate() {
-            let sightings: Vec<_> =
-                clause.atoms.iter().flat_map(|atom| finder.sightings(&passage, atom)).collect();
-            let shown = sightings
-                .iter()
-                .filter(|s| wanted.contains(&(s.element, word)))
-                .min_by_key(|s| (s.attribute, s.start));
-            for (list, s) in shown.map(|s| (0, s)).into_iter().chain(sightings.iter().map(|s| (1, s))) {
-                places.entry(s.attribute).or_default()[list].push(s.start..s.end);
-            }
-        }
-        for (attribute, mut lists) in places.into_iter().filter(|(_, [shown, _])| !shown.is_empty()) {
-            lists.iter_mut().for_each(|list| list.sort_by_key(|mark| mark.start));
-            if !snippet.parts.is_empty() {
-                snippet.break_off();
-            }
-            match attribute.map(|index| &passage.attributes[index]) {
-                None => snippet.add(&passage.text, &lists[0], &lists[1]),
-                Some(attribute) => {
-                    snippet.push(&format!("{}=\"", attribute.name), false);
-                    snippet.add(&attribute.value, &lists[0], &lists[1]);
-                    snippet.push("\"", false);
-                }
-            }
-        }
-    }
-    if let Some((last, _)) = snippet.parts.last_mut() {
-        last.truncate(last.trim_end().len());
-    }
-    snippet.parts.retain(|(text, _)| !text.is_empty());
-    Ok(snippet)
 }

@@ -1,13 +1,14 @@
-//! The table `document`.
+//! The table `document`, which has a row for each document.
 
 use rusqlite::params;
 
 use super::{Batch, Store};
-use crate::node::{DocumentId, ElementId, IdRange, PathId};
+use crate::node::{DocumentId, IdAttribute};
 use crate::text::Language;
 use crate::xml::Doctype;
 use crate::{Error, Result};
 
+/// A statement whose rows `StoredDocument::read` can read.
 macro_rules! select_documents {
     ($rest:literal) => {
         concat!(
@@ -21,24 +22,47 @@ macro_rules! select_documents {
 /// Where a document came from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Origin {
+    /// The id of its file in the table `source`.
     pub source: i64,
-    /// Empty unless the source is an archive.
+    /// Its path inside that file, which is empty unless the file is an archive.
     pub member: String,
 }
 
+/// A row of `document`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct StoredDocument {
     pub id: DocumentId,
     pub name: String,
+    /// The collection that it was put in, if any.
     pub collection: Option<String>,
+    /// How many elements it has.
     pub elements: u64,
+    /// The size of the XML that it was read from.
     pub bytes: u64,
+    /// Whether it has edits that its file does not.
     pub edited: bool,
+    /// The language of those of its words that no `xml:lang` covers.
     pub language: Language,
     pub doctype: Option<Doctype>,
+    /// How many comments and processing instructions stand before the doctype.
     pub doctype_at: usize,
+    /// It is `None` for a document that came from no file.
     pub origin: Option<Origin>,
+    /// For a member of an archive, a hash by which to tell whether it has changed.
     pub digest: Option<i64>,
+}
+
+/// Reads a document's id. Only a damaged file has one past the last, which would make element ids overflow.
+fn read_id(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<DocumentId> {
+    Ok(row.get::<_, DocumentId>(column)?.min(DocumentId::LAST))
+}
+
+fn read_language(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Language> {
+    Ok(Language::of_tag(row.get_ref(column)?.as_str()?, Language::default()))
+}
+
+fn missing_document(id: DocumentId) -> Error {
+    Error::damaged(format!("document {} is missing", id.number()))
 }
 
 impl StoredDocument {
@@ -47,49 +71,65 @@ impl StoredDocument {
     }
 
     fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
-        let pair =
-            |line: &str| line.split_once(' ').map(|(element, attribute)| (element.into(), attribute.into()));
-        let ids = row.get_ref(9)?.as_str()?.lines().filter_map(pair).collect();
+        // The column `ids` has a line for each attribute of type ID: its element's name, a space and its own.
+        let id_lines = row.get_ref(9)?.as_str()?.lines().filter_map(|line| line.split_once(' '));
+        let ids = id_lines.map(|(element, attribute)| (element.into(), attribute.into())).collect();
+        let doctype: Option<String> = row.get(7)?;
+        let source: Option<i64> = row.get(10)?;
         let member = row.get(11)?;
         Ok(Self {
-            id: row.get::<_, DocumentId>(0)?.min(DocumentId::LAST),
+            id: read_id(row, 0)?,
             name: row.get(1)?,
             collection: row.get(2)?,
             elements: row.get(3)?,
             bytes: row.get(4)?,
             edited: row.get(5)?,
-            language: Language::of_tag(row.get_ref(6)?.as_str()?, Language::default()),
-            doctype: row.get::<_, Option<String>>(7)?.map(|text| Doctype { text, ids }),
+            language: read_language(row, 6)?,
+            doctype: doctype.map(|text| Doctype { text, ids }),
             doctype_at: row.get(8)?,
-            origin: row.get::<_, Option<i64>>(10)?.map(|source| Origin { source, member }),
+            origin: source.map(|source| Origin { source, member }),
             digest: row.get(12)?,
         })
     }
 
-    /// Takes over what the last batch says of the whole document.
+    /// What the column `ids` holds for it.
+    fn id_lines(&self) -> String {
+        let declared = self.doctype.iter().flat_map(|doctype| &doctype.ids);
+        declared.flat_map(|(element, attribute)| [element, " ", attribute, "\n"]).collect()
+    }
+
+    /// Takes over what the document's last batch says of the whole.
     pub fn complete(&mut self, last: &mut Batch) {
         if let Some(totals) = &mut last.totals {
-            (self.elements, self.doctype_at) = (totals.elements, totals.doctype_at);
-            (self.doctype, self.digest) = (totals.doctype.take(), totals.digest.map(u64::cast_signed));
+            self.elements = totals.elements;
+            self.doctype = totals.doctype.take();
+            self.doctype_at = totals.doctype_at;
+            self.digest = totals.digest.map(u64::cast_signed);
         }
     }
 }
 
 impl Store {
+    /// A document that must exist.
     pub fn document(&self, id: DocumentId) -> Result<StoredDocument> {
-        let document = self.first(select_documents!("WHERE id = ?"), [id.number()], StoredDocument::read)?;
-        document.ok_or_else(|| Error::damaged(format!("document {} is missing", id.number())))
+        let document = self.first(select_documents!("WHERE id = ?"), [id], StoredDocument::read)?;
+        document.ok_or_else(|| missing_document(id))
     }
 
     pub fn document_name(&self, id: DocumentId) -> Result<String> {
-        let name = self.first("SELECT name FROM document WHERE id = ?", [id.number()], |row| row.get(0))?;
-        name.ok_or_else(|| Error::damaged(format!("document {} is missing", id.number())))
+        let name = self.first("SELECT name FROM document WHERE id = ?", [id], |row| row.get(0))?;
+        name.ok_or_else(|| missing_document(id))
     }
 
     pub(super) fn document_language(&self, id: DocumentId) -> Result<Language> {
-        let read =
-            |row: &rusqlite::Row<'_>| Ok(Language::of_tag(row.get_ref(0)?.as_str()?, Language::default()));
-        Ok(self.first("SELECT language FROM document WHERE id = ?", [id.number()], read)?.unwrap_or_default())
+        let sql = "SELECT language FROM document WHERE id = ?";
+        Ok(self.first(sql, [id], |row| read_language(row, 0))?.unwrap_or_default())
+    }
+
+    /// The attributes that the document's DTD declares to be of type `ID`.
+    pub(super) fn id_attributes(&self, id: DocumentId) -> Result<Vec<IdAttribute>> {
+        let declared = self.document(id)?.doctype.map(|doctype| doctype.ids).unwrap_or_default();
+        Ok(declared.into_iter().map(|(element, attribute)| IdAttribute { element, attribute }).collect())
     }
 
     pub fn document_named(&self, name: &str) -> Result<Option<StoredDocument>> {
@@ -101,35 +141,37 @@ impl Store {
         self.first(select_documents!("WHERE source = ? AND member = ?"), key, StoredDocument::read)
     }
 
-    /// The next few hundred documents, in index order.
+    /// The next few hundred documents after `previous`, or else the first, by ascending id.
     pub fn documents_after(&self, previous: Option<DocumentId>) -> Result<Vec<StoredDocument>> {
-        let previous = previous.map_or(-1, |id| i64::from(id.number()));
-        self.all(select_documents!("WHERE id > ? ORDER BY id LIMIT 500"), [previous], StoredDocument::read)
+        let least = previous.map_or(0, |id| i64::from(id.number()) + 1);
+        self.all(select_documents!("WHERE id >= ? ORDER BY id LIMIT 500"), [least], StoredDocument::read)
     }
 
-    /// Visits every document in index order. `visit` may change the store.
+    /// Visits every document by ascending id. `visit` may change the store.
     pub fn each_document(&self, mut visit: impl FnMut(StoredDocument) -> Result<()>) -> Result<()> {
         let mut previous = None;
         loop {
             let documents = self.documents_after(previous)?;
-            match documents.last() {
-                Some(last) if Some(last.id) > previous => previous = Some(last.id),
-                _ => return Ok(()),
+            let last = documents.last().map(|document| document.id);
+            // In a damaged file the ids may fail to ascend, and the loop must still end.
+            if last <= previous {
+                return Ok(());
             }
+            previous = last;
             documents.into_iter().try_for_each(&mut visit)?;
         }
     }
 
-    /// Gives `visit` each document's id, name and collection, in index order.
+    /// Gives `visit` each document's id, name and collection, by ascending id.
     pub fn each_name(&self, mut visit: impl FnMut(DocumentId, &str, Option<&str>)) -> Result<()> {
-        let read = |row: &rusqlite::Row<'_>| {
-            let id = row.get::<_, DocumentId>(0)?.min(DocumentId::LAST);
-            visit(id, row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str_or_null()?);
+        self.all("SELECT id, name, collection FROM document ORDER BY id", [], |row| {
+            visit(read_id(row, 0)?, row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str_or_null()?);
             Ok(())
-        };
-        self.all("SELECT id, name, collection FROM document ORDER BY id", [], read).map(drop)
+        })?;
+        Ok(())
     }
 
+    /// The documents that were read from one file.
     pub fn documents_of(&self, source: i64) -> Result<Vec<DocumentId>> {
         self.all("SELECT id FROM document WHERE source = ?", [source], |row| row.get(0))
     }
@@ -140,76 +182,61 @@ impl Store {
 
     /// An id after all those in use.
     pub fn new_document_id(&self) -> Result<DocumentId> {
-        match self.last_document_id()? {
-            Some(last) if last >= DocumentId::LAST => Err(Error::xml(format!(
-                "the index has reached its limit of {} documents",
-                DocumentId::LAST.number() + 1
-            ))
-            .with_hint("spread the documents over several index files")),
-            last => Ok(DocumentId::from_number(last.map_or(0, |last| last.number() + 1))),
+        let Some(last) = self.last_document_id()? else { return Ok(DocumentId::from_number(0)) };
+        if last >= DocumentId::LAST {
+            let most = DocumentId::LAST.number() + 1;
+            return Err(Error::xml(format!("the index has reached its limit of {most} documents"))
+                .with_hint("spread the documents over several index files"));
         }
+        Ok(DocumentId::from_number(last.number() + 1))
     }
 
-    pub fn save_document(&self, d: &StoredDocument) -> Result<()> {
-        let ids: String =
-            d.doctype.iter().flat_map(|doctype| &doctype.ids).flat_map(|(e, a)| [e, " ", a, "\n"]).collect();
-        let doctype = d.doctype.as_ref().map(|doctype| &doctype.text);
-        let (source, member) =
-            d.origin.as_ref().map_or((None, ""), |origin| (Some(origin.source), &origin.member));
-        self.execute("DELETE FROM document WHERE id = ?", [d.id.number()])?;
-        self.execute(
-            "INSERT OR FAIL INTO document VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![
-                d.id.number(),
-                d.name,
-                d.collection,
-                d.elements,
-                d.bytes,
-                d.edited,
-                d.language.name(),
-                doctype,
-                d.doctype_at,
-                ids,
-                source,
-                member,
-                d.digest
-            ],
-        )
-        .map(drop)
+    /// Writes the document's own row, in place of any that has its id.
+    pub fn save_document(&self, document: &StoredDocument) -> Result<()> {
+        let origin = document.origin.as_ref();
+        let values = params![
+            document.id,
+            document.name,
+            document.collection,
+            document.elements,
+            document.bytes,
+            document.edited,
+            document.language.name(),
+            document.doctype.as_ref().map(|doctype| &doctype.text),
+            document.doctype_at,
+            document.id_lines(),
+            origin.map(|origin| origin.source),
+            origin.map_or("", |origin| &origin.member),
+            document.digest,
+        ];
+        self.execute("DELETE FROM document WHERE id = ?", [document.id])?;
+        self.execute("INSERT OR FAIL INTO document VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)?;
+        Ok(())
     }
 
-    /// Marks the document as edited, with `change` more elements than before.
-    pub(super) fn note_edit(&self, id: ElementId, change: i64) -> Result<()> {
+    /// Marks the document as edited. It has `more_elements` than before, or fewer if that is negative.
+    pub(super) fn note_edit(&self, document: DocumentId, more_elements: i64) -> Result<()> {
         let sql = "UPDATE OR FAIL document SET edited = 1, elements = elements + ? WHERE id = ?";
-        self.execute(sql, params![change, id.document()]).map(drop)
+        self.execute(sql, params![more_elements, document])?;
+        Ok(())
     }
 
-    /// Returns the collection that each document moved was in.
+    /// Puts the documents of one file in `collection`. For each that this moves, it returns the
+    /// collection that it was in before.
     pub fn set_collection(&self, source: i64, collection: &str) -> Result<Vec<Option<String>>> {
+        let values = params![collection, source];
         let sql = "SELECT collection FROM document WHERE source = ?2 AND collection IS NOT ?1";
-        let left = self.all(sql, params![collection, source], |row| row.get(0))?;
-        if !left.is_empty() {
-            self.execute(
-                "UPDATE OR FAIL document SET collection = ? WHERE source = ?",
-                params![collection, source],
-            )?;
+        let former = self.all(sql, values, |row| row.get(0))?;
+        if !former.is_empty() {
+            self.execute("UPDATE OR FAIL document SET collection = ? WHERE source = ?", values)?;
         }
-        Ok(left)
+        Ok(former)
     }
 
-    /// Removes a document's elements and all that derives from them, but not its own row.
-    pub fn empty_document(&self, id: DocumentId) -> Result<()> {
-        self.settle_groups()?;
-        let root = self.root(id)?;
-        self.withdraw_subtree(root, false)?;
-        self.settle_terms()?;
-        self.remove_from_group(PathId::DOCUMENT, IdRange::one(id.ids().first))?;
-        self.delete_rows(id.ids()).map(drop)
-    }
-
+    /// Removes a document with all that it holds.
     pub fn remove_document(&self, document: &StoredDocument) -> Result<()> {
         self.empty_document(document.id)?;
-        self.execute("DELETE FROM document WHERE id = ?", [document.id.number()])?;
+        self.execute("DELETE FROM document WHERE id = ?", [document.id])?;
         if let Some(origin) = &document.origin {
             // What remains of an archive no longer stands for all of it.
             self.distrust_source(origin.source)?;
@@ -222,6 +249,7 @@ impl Store {
     pub fn rename_documents(&self, source: i64, name: &str) -> Result<()> {
         let sql =
             "UPDATE OR IGNORE document SET name = ? || iif(member = '', '', '/' || member) WHERE source = ?";
-        self.execute(sql, params![name, source]).map(drop)
+        self.execute(sql, params![name, source])?;
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use rusqlite::types::{Assign, FromSql, FromSqlResult, ToSql, ValueRef};
 
-use crate::node::{DocumentId, ElementId, NameId, PathId};
+use crate::node::{DocumentId, ElementId, NameId, PathId, Side};
 
 /// The space between the ids of neighbouring elements in a fresh document. Wider gaps would postpone
 /// renumbering, but lengthen every delta in the groups and the word index.
@@ -27,3 +27,16 @@ macro_rules! stored_as_number {
 }
 
 stored_as_number!(ElementId, DocumentId, PathId, NameId);
+
+/// The column `side` of `remark` is 0 for the head and 1 for the tail.
+impl ToSql for Side {
+    fn to_sql(&self, to: Assign<'_>) -> rusqlite::Result<()> {
+        (*self == Self::Tail).to_sql(to)
+    }
+}
+
+impl FromSql for Side {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        Ok(if bool::column_result(value)? { Self::Tail } else { Self::Head })
+    }
+}

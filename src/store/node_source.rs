@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Finder, Store};
+use super::{PhraseFinder, Store};
 use crate::Result;
 use crate::node::{
     BlockStart, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
@@ -32,11 +32,11 @@ impl NodeSource for Store {
     }
 
     fn group_blocks(&self, path: PathId) -> Result<Arc<[BlockStart]>> {
-        self.directory(path)
+        self.block_starts(path)
     }
 
     fn group_block(&self, _: PathId, start: BlockStart) -> Result<Arc<[Entry]>> {
-        self.block(start)
+        self.cached_block(start)
     }
 
     fn first_row(&self, ids: IdRange) -> Result<Option<Row>> {
@@ -96,8 +96,7 @@ impl NodeSource for Store {
     }
 
     fn id_attributes(&self, document: DocumentId) -> Result<Vec<IdAttribute>> {
-        let declared = self.document(document)?.doctype.map(|doctype| doctype.ids).unwrap_or_default();
-        Ok(declared.into_iter().map(|(element, attribute)| IdAttribute { element, attribute }).collect())
+        Store::id_attributes(self, document)
     }
 
     fn languages(&self) -> Result<Vec<Language>> {
@@ -127,6 +126,6 @@ impl NodeSource for Store {
     }
 
     fn phrase_holders(&self, phrases: &[Phrase]) -> Result<Option<Vec<ElementId>>> {
-        Finder::new(self, Field::Text).elements(phrases).map(Some)
+        PhraseFinder::new(self, Field::Text).holders(phrases).map(Some)
     }
 }

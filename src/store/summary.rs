@@ -51,17 +51,22 @@ impl Store {
         Ok(path.id)
     }
 
+    /// Counts `change` more nodes on a path, or fewer if it is negative.
     pub(super) fn add_to_count(&self, path: PathId, change: i64) -> Result<()> {
-        let mut shared = self.summary.borrow_mut();
-        Arc::make_mut(&mut shared).add_to_count(path, change);
-        self.pending.borrow_mut().emptied |= shared.path(path).count == 0;
-        self.execute("UPDATE path SET count = count + ? WHERE id = ?", params![change, path]).map(drop)
+        let mut summary = self.summary.borrow_mut();
+        Arc::make_mut(&mut summary).add_to_count(path, change);
+        if summary.path(path).count == 0 {
+            self.pending.borrow_mut().has_emptied_path = true;
+        }
+        self.execute("UPDATE path SET count = count + ? WHERE id = ?", params![change, path])?;
+        Ok(())
     }
 
-    /// Says whether the summary in memory now lists paths that the table does not.
+    /// Deletes the paths that have no nodes left, and the names that no path has. Returns whether there
+    /// were any, in which case the summary in memory lists paths that the table does not.
     pub(super) fn drop_empty_paths(&self) -> Result<bool> {
-        let emptied = std::mem::take(&mut self.pending.borrow_mut().emptied);
-        if !emptied || self.execute("DELETE FROM path WHERE count = 0", [])? == 0 {
+        let may_have_any = std::mem::take(&mut self.pending.borrow_mut().has_emptied_path);
+        if !may_have_any || self.execute("DELETE FROM path WHERE count = 0", [])? == 0 {
             return Ok(false);
         }
         self.execute("DELETE FROM name WHERE id NOT IN (SELECT name FROM path)", [])?;

@@ -31,6 +31,7 @@ mod search;
 mod select;
 #[cfg(feature = "web")]
 mod serve;
+mod sql_limits;
 mod stemming;
 mod upkeep;
 mod variables;

@@ -1,0 +1,72 @@
+//! The primitive changes that edits are made of.
+//!
+//! Each leaves the rows and the groups right at once. Sibling order and words are only marked, and are
+//! settled later, so that many edits share the work.
+//!
+//! | File | Changes |
+//! | --- | --- |
+//! | `items` | The texts, comments and processing instructions between two tags |
+//! | `insert` | Inserts a parsed fragment |
+//! | `delete` | Deletes elements and documents |
+//! | `tags` | An element's name and attributes |
+//! | `renumber` | Finds ids for new elements, and moves others to make room |
+//! | `order` | The METID's columns that count siblings |
+
+mod delete;
+mod insert;
+mod items;
+mod order;
+mod renumber;
+mod tags;
+
+use rusqlite::params;
+
+pub(crate) use insert::Insertion;
+pub(crate) use items::Place;
+pub(super) use order::ChangedFamilies;
+pub(crate) use renumber::{Lean, Moves};
+
+use super::Store;
+use crate::Result;
+use crate::node::{ElementId, Entry, IdRange, PathId, Row};
+use crate::text::is_paragraph;
+
+impl Store {
+    /// Must come before any change to what `element` directly holds. It withdraws the terms that depend
+    /// on that: the element's own, and those of mixed ancestors, whose words may run through it. Returns
+    /// the rows from the element up to the root.
+    fn before_change_in(&self, element: ElementId) -> Result<Vec<Row>> {
+        let upward = self.rows_upward(element)?;
+        self.withdraw(upward.iter().copied().filter(|row| row.mixed || row.node.id == element))?;
+        self.note_edit(element.document(), 0)?;
+        Ok(upward)
+    }
+
+    /// Marks an element that has been withdrawn as mixed. Settling its terms takes the mark off if it is not.
+    fn may_be_mixed(&self, element: ElementId) -> Result<()> {
+        self.execute("UPDATE OR FAIL structure SET mixed = 1 WHERE id = ? AND NOT mixed", [element])?;
+        Ok(())
+    }
+
+    /// Whether the elements on `path` are office paragraphs, which are mixed even with no text of their own.
+    fn is_paragraph(&self, path: PathId) -> bool {
+        let summary = self.summary();
+        let name = summary.name(path);
+        is_paragraph(&name.written, &name.uri)
+    }
+
+    /// Records that an element's last descendant is now `last`. Its new group entry is left waiting.
+    fn set_last(&self, row: Row, last: ElementId) -> Result<()> {
+        let id = row.node.id;
+        let span = last.distance_from(id) as u32;
+        self.execute("UPDATE OR FAIL structure SET span = ? WHERE id = ?", params![span, id])?;
+        self.remove_from_group(row.node.path, IdRange::one(id))?;
+        self.pending.borrow_mut().entries.add(row.node.path, Entry { id, extra: span });
+        Ok(())
+    }
+
+    /// Makes those of the rows `upward` that ended with element `old` end with element `new`.
+    fn move_ends(&self, upward: &[Row], old: ElementId, new: ElementId) -> Result<()> {
+        upward.iter().take_while(|row| row.node.last() == old).try_for_each(|&row| self.set_last(row, new))
+    }
+}

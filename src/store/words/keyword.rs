@@ -1,0 +1,60 @@
+//! The form's keyword, as something that plain SQL can test.
+
+use super::fts::FtsQuery;
+use crate::node::{ElementId, Field, Lineage, Phrase, Sighting, WordMatcher};
+use crate::store::Store;
+use crate::text::Passage;
+use crate::{Error, Result};
+
+/// The elements whose own text has all of a keyword's words and phrases.
+pub(in crate::store) struct KeywordTest {
+    /// Matches them all, but for `long_holders`.
+    pub query: FtsQuery,
+    /// Those whose text is so long that FTS5 cannot find a phrase in it.
+    pub long_holders: Vec<ElementId>,
+}
+
+/// Whether no word of another element stands in the sighted phrase.
+fn is_unbroken(passage: &Passage, sighting: &Sighting) -> bool {
+    let words = passage.words();
+    let first = words.partition_point(|word| word.attribute.is_none() && word.start < sighting.start);
+    words[first..]
+        .iter()
+        .take_while(|word| word.attribute.is_none() && word.start < sighting.end)
+        .all(|word| passage.id(word.element) == sighting.element.number())
+}
+
+impl Store {
+    pub(in crate::store) fn keyword_test(&self, phrases: &[Phrase]) -> Result<KeywordTest> {
+        let queries: Option<Vec<FtsQuery>> = phrases.iter().map(|phrase| FtsQuery::phrase(phrase)).collect();
+        let too_many = || Error::query("this phrase has too many possible stems; give fewer words");
+        let query = FtsQuery::all(queries.ok_or_else(too_many)?).in_text();
+        match phrases.iter().find(|phrase| phrase.len() > 1) {
+            Some(phrase) if self.has_long_texts()? => Ok(KeywordTest {
+                query: query.without(&FtsQuery::long_texts()),
+                long_holders: self.holding_all(self.long_texts_with(phrase)?, phrases)?,
+            }),
+            _ => Ok(KeywordTest { query, long_holders: Vec::new() }),
+        }
+    }
+
+    /// Reads each of `suspects` again, and keeps those whose own text has all of `phrases`.
+    fn holding_all(&self, suspects: Vec<ElementId>, phrases: &[Phrase]) -> Result<Vec<ElementId>> {
+        let mut lineage = Lineage::default();
+        let mut matcher = WordMatcher::new(Field::Text);
+        let mut holders = Vec::new();
+        for id in suspects {
+            let passage = self.passage(self.row(id)?, &mut lineage)?;
+            let has = |phrase: &Phrase| {
+                let is_own = |found: &Sighting| {
+                    found.element == id && (phrase.len() == 1 || is_unbroken(&passage, found))
+                };
+                matcher.sightings(&passage, phrase).iter().any(is_own)
+            };
+            if phrases.iter().all(has) {
+                holders.push(id);
+            }
+        }
+        Ok(holders)
+    }
+}
