@@ -48,6 +48,7 @@ mod query;
 
 mod edit;
 mod save;
+mod table;
 
 mod index;
 
@@ -55,13 +56,16 @@ pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
 pub use index::{
-    Answer, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows, Transaction,
-    Value,
+    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows,
+    Transaction, Value, Vocabulary,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
 pub use query::{Cell, Dialect, IntoXPath, Select, Variable, ViewMapping, XPath};
 pub use save::{Saved, UnifiedDiff};
 pub use search::{Branch, Search, Snippet};
+#[cfg(feature = "arrow")]
+pub use table::Batches;
+pub use table::{Datum, Field, FieldType, Survey, Table, TableBuilder, TableOptions, TableRows, WholeFile};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;

@@ -2,7 +2,7 @@
 //!
 //! | File | Holds |
 //! | --- | --- |
-//! | `queries`, `catalog`, `writes`, `transaction` | The methods of `Index`, by subject |
+//! | `queries`, `catalog`, `describe`, `tables`, `writes`, `transaction` | The methods of `Index`, by subject |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
 //! | `source` | What a result rests on: a snapshot of a file, or a tree in memory |
@@ -11,6 +11,7 @@
 
 mod buffered;
 mod catalog;
+mod describe;
 mod hit;
 mod navigate;
 mod page;
@@ -19,6 +20,7 @@ mod recent;
 mod results;
 mod saving;
 mod source;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -29,6 +31,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 pub use catalog::{Document, PathSummary};
+pub use describe::{Description, Vocabulary};
 pub use hit::{Hit, NodeKind};
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use saving::FileEdits;

@@ -3,11 +3,10 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::files::path_of;
 use super::{AddOptions, Report};
 use crate::node::{DocumentHeading, Tree};
 use crate::text::Language;
-use crate::xml::{self, Include, Input, Parsed, ReadOptions, Reader, Sink};
+use crate::xml::{self, Input, Parsed, ReadOptions, Reader, Sink};
 use crate::{Error, ErrorKind, Result};
 
 /// One load into a tree. As in an index file, a bad document is reported and does not stop the others.
@@ -28,12 +27,7 @@ impl<'a> TreeLoad<'a> {
             tree,
             collection: options.collection.as_deref(),
             language: settings.language.unwrap_or_default(),
-            read_options: ReadOptions {
-                encoding: settings.encoding,
-                dtd_dir: settings.dtd_dir.as_deref().map(path_of),
-                ignore_dtd: settings.ignore_dtd,
-                include: Include::new(&options.include)?,
-            },
+            read_options: options.read_options()?,
             stop,
             report: Report::default(),
         })
@@ -73,10 +67,7 @@ impl<'a> TreeLoad<'a> {
             self.add_document(&name, |sink| entry.parse(sink))
         });
         match outcome {
-            Ok(outcome) => {
-                self.report.skipped += outcome.skipped;
-                self.report.notes.extend(outcome.notes);
-            }
+            Ok(mut outcome) => self.report.absorb(&mut outcome),
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
             Err(error) => self.report.errors.push(error),
         }

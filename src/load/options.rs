@@ -4,9 +4,10 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::files::key;
+use super::files::{key, path_of};
 use crate::store::Settings;
 use crate::text::Language;
+use crate::xml::{Include, Outcome, ReadOptions};
 use crate::{Error, Result};
 
 /// How to read documents into an index. The defaults suit ordinary files.
@@ -85,6 +86,17 @@ impl AddOptions {
         Self { progress: Some(Arc::new(observer)), ..self }
     }
 
+    /// For reading documents without an index file, where no earlier settings apply.
+    pub(crate) fn read_options(&self) -> Result<ReadOptions> {
+        let settings = self.settings()?;
+        Ok(ReadOptions {
+            encoding: settings.encoding,
+            dtd_dir: settings.dtd_dir.as_deref().map(path_of),
+            ignore_dtd: settings.ignore_dtd,
+            include: Include::new(&self.include)?,
+        })
+    }
+
     pub(super) fn settings(&self) -> Result<Settings> {
         Ok(Settings {
             language: self.language.as_deref().map(Language::parse).transpose()?,
@@ -139,6 +151,8 @@ pub struct Report {
     pub removed: u64,
     /// Files and archive members that are not XML.
     pub skipped: u64,
+    /// Their names, for the first 10,000 of them.
+    pub skipped_names: Vec<String>,
     /// Elements in the added and updated documents.
     pub elements: u64,
     /// Bytes of XML in them.
@@ -150,6 +164,40 @@ pub struct Report {
 }
 
 impl Report {
+    /// Takes in what the reader says of one input as a whole.
+    pub(crate) fn absorb(&mut self, outcome: &mut Outcome) {
+        self.skipped += outcome.skipped;
+        self.name_skipped(outcome.skipped_names.drain(..));
+        self.notes.append(&mut outcome.notes);
+    }
+
+    pub(crate) fn name_skipped(&mut self, names: impl IntoIterator<Item = String>) {
+        let room = Outcome::MOST_NAMES.saturating_sub(self.skipped_names.len());
+        self.skipped_names.extend(names.into_iter().take(room));
+    }
+
+    /// The notes, with those that say the same of several files as one: `a.xml and 2 more: …`.
+    pub fn folded_notes(&self) -> Vec<String> {
+        let mut alike: Vec<Vec<&str>> = Vec::new();
+        let mut places = foldhash::HashMap::default();
+        for note in &self.notes {
+            let remark = note.split_once(": ").map_or(note.as_str(), |(_, remark)| remark);
+            let place = *places.entry(remark).or_insert(alike.len());
+            alike.resize_with(places.len(), Vec::new);
+            alike[place].push(note);
+        }
+        let fold = |mut notes: Vec<&str>| {
+            notes.dedup();
+            match notes[0].split_once(": ") {
+                Some((file, remark)) if notes.len() > 1 => {
+                    format!("{file} and {} more: {remark}", notes.len() - 1)
+                }
+                _ => notes[0].to_owned(),
+            }
+        };
+        alike.into_iter().map(fold).collect()
+    }
+
     /// The first of `errors`, if there is any.
     pub fn into_result(mut self) -> Result<Self> {
         if self.errors.is_empty() { Ok(self) } else { Err(self.errors.swap_remove(0)) }

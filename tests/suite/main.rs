@@ -33,6 +33,7 @@ mod select;
 mod serve;
 mod sql_limits;
 mod stemming;
+mod tables;
 mod upkeep;
 mod variables;
 mod work;

@@ -1,11 +1,11 @@
 //! The commands that answer questions: `find`, `query`, `search` and `select`.
 
-use metid::{Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
+use metid::{Cell, Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
 
 use crate::args::{
     Bindings, ColumnOption, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style,
 };
-use crate::{Failure, Result, Status, print, records, source, terminal};
+use crate::{Failure, Result, Status, print, source, table, terminal};
 
 /// How many results a search shows people unless they ask for another number.
 const BEST: usize = 20;
@@ -142,9 +142,12 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     let answer = index.answer(&xpath)?;
     let value = match answer.value {
         Value::Nodes(hits) => return output.hits(hits),
-        value => value.into_string()?,
+        _ if output.count => Cell::Number(1.0),
+        Value::Number(number) => Cell::Number(number),
+        Value::Boolean(truth) => Cell::Boolean(truth),
+        value => Cell::Text(value.into_string()?),
     };
-    print::line(&records::bare(if output.count { "1" } else { &value }, &output.style)?)?;
+    table::single_value(value, &output.style)?;
     Ok(conclude(1, &answer.notes))
 }
 

@@ -2,13 +2,17 @@
 
 mod args;
 mod ask;
+mod describe;
 mod edit;
+mod litter;
 mod manage;
+mod output;
 mod print;
 mod records;
 #[cfg(feature = "web")]
 mod serve;
 mod source;
+mod table;
 mod terminal;
 
 use std::fmt;
@@ -71,6 +75,8 @@ fn run(command: Command) -> Result<Status> {
         Command::Index(args) => manage::index(&args),
         Command::List(args) => manage::list(&args),
         Command::Paths(args) => manage::paths(&args),
+        Command::Describe(args) => describe::run(&args),
+        Command::Table(args) => table::run(&args),
         Command::Find(args) => ask::find(&args),
         Command::Query(args) => ask::query(&args),
         Command::Search(args) => ask::search(&args),
@@ -91,7 +97,10 @@ fn run(command: Command) -> Result<Status> {
 }
 
 fn main() -> ExitCode {
-    let status = match run(args::parse()) {
+    let (command, destination) = args::parse();
+    let outcome = output::finish(output::begin(&destination).and_then(|()| run(command)));
+    source::report_faults();
+    let status = match outcome {
         Ok(status) => status,
         Err(_) if terminal::pipe_closed() => Status::Success,
         Err(Failure::Reported) => Status::Faults,

@@ -7,10 +7,13 @@ use std::time::Instant;
 use indicatif::{DecimalBytes, HumanCount};
 use metid::{AddOptions, Cell, Index, Report};
 
-use crate::args::{ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, Style, ViewAction};
+use crate::args::{ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, PathsArgs, Style, ViewAction};
 use crate::source::FileNotes;
 use crate::terminal::{self, counted};
 use crate::{Failure, Result, Status, print, source};
+
+/// More than this take several screens.
+const MANY_PATHS: u64 = 200;
 
 fn number(count: u64) -> Cell {
     Cell::Number(count as f64)
@@ -22,6 +25,9 @@ fn optional(text: Option<String>) -> Cell {
 
 pub fn index(args: &IndexArgs) -> Result<Status> {
     let started = Instant::now();
+    if args.verbose {
+        source::be_verbose();
+    }
     let options = args
         .collection
         .iter()
@@ -91,14 +97,24 @@ pub fn list(args: &ListArgs) -> Result<Status> {
         .map(Status::of)
 }
 
-pub fn paths(args: &ListArgs) -> Result<Status> {
-    let (paths, for_people) = (args.source.open()?.paths()?, args.style.format == Format::Default);
+pub fn paths(PathsArgs { depth, limit, list: args }: &PathsArgs) -> Result<Status> {
+    let for_people = args.style.format == Format::Default;
+    let mut paths = args.source.open()?.paths()?;
+    let total = paths.len() as u64;
+    paths.retain(|line| depth.is_none_or(|depth| line.depth() <= depth));
+    paths.truncate(limit.unwrap_or(usize::MAX));
     let rows = paths.into_iter().map(|line| {
         let cells = [Cell::Text(line.path), number(line.count), optional(line.sample)];
         Ok(cells.into_iter().chain((!for_people).then_some(Cell::Text(line.namespace))).collect())
     });
-    print::table(&["path", "count", "sample", "namespace"][..4 - usize::from(for_people)], rows, &args.style)
-        .map(Status::of)
+    let columns = &["path", "count", "sample", "namespace"][..4 - usize::from(for_people)];
+    let shown = print::table(columns, rows, &args.style)?;
+    if for_people && shown < total {
+        terminal::summary(&format!("{} of {}", HumanCount(shown), counted(total, "path")));
+    } else if for_people && total > MANY_PATHS {
+        terminal::note(&format!("{}; --depth and --limit show fewer", counted(total, "path")));
+    }
+    Ok(Status::of(shown))
 }
 
 pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {

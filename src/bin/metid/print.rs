@@ -144,7 +144,7 @@ pub fn matches(matches: impl Iterator<Item = Match>, style: &Style, with_trees: 
     let columns = [&HIT_COLUMNS[..], &MATCH_COLUMNS].concat();
     match style.format {
         Format::Text | Format::Xml => return hits(matches.map(|found| Ok(found.hit().clone())), style),
-        Format::Csv => {
+        Format::Csv | Format::Parquet => {
             return records(style, &columns, matches.map(Ok), |found| Ok((match_cells(&found)?, None)));
         }
         Format::Json | Format::Jsonl => {

@@ -1,13 +1,15 @@
-//! Results as records, and the formats that programs read: text, JSON, JSON Lines and CSV.
+//! Results as records, and the formats that programs read: text, JSON, JSON Lines, CSV and Parquet.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use metid::{Cell, Hit, Match};
+use metid::{Cell, Hit, Match, Table, TableBuilder};
 use serde::Serialize;
 use serde_json::Value;
 
 use crate::args::{Format, Style};
+
+const BYTE_ORDER_MARK: &str = "\u{FEFF}";
 
 pub const HIT_COLUMNS: [&str; 6] = ["document", "line", "path", "name", "metid", "text"];
 pub const MATCH_COLUMNS: [&str; 3] = ["distance", "score", "snippet"];
@@ -55,12 +57,25 @@ pub fn bare(value: &str, style: &Style) -> io::Result<String> {
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record([if style.raw { value.into() } else { defused(value) }.as_bytes()])?;
     let line = csv.into_inner().map_err(|error| error.into_error())?;
-    Ok(String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(&line)).into_owned())
+    let mark = if style.bom { BYTE_ORDER_MARK } else { "" };
+    Ok(format!("{mark}{}", String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(&line))))
+}
+
+#[cfg(feature = "parquet")]
+pub fn write_parquet(table: &Table, out: impl Write + Send) -> metid::Result<u64> {
+    table.write_parquet(out)
+}
+
+#[cfg(not(feature = "parquet"))]
+pub fn write_parquet(_: &Table, _: impl Write + Send) -> metid::Result<u64> {
+    Err(io::Error::other("this metid was built without the feature `parquet`").into())
 }
 
 enum Sink<W: Write> {
     Csv(Box<csv::Writer<W>>),
     Plain(W),
+    /// Nothing can be written until the last row has settled the types.
+    Parquet(TableBuilder, W),
 }
 
 /// Streams rows in one of the formats for programs. `Format::Xml` takes cells that already hold XML.
@@ -71,23 +86,24 @@ pub struct Records<W: Write> {
     started: bool,
 }
 
-impl<W: Write> Records<W> {
+impl<W: Write + Send> Records<W> {
     pub fn new(
-        out: W,
+        mut out: W,
         style: &Style,
         columns: impl IntoIterator<Item = impl Into<String>>,
     ) -> io::Result<Self> {
-        let sink = if style.format == Format::Csv {
-            Sink::Csv(Box::new(csv::Writer::from_writer(out)))
-        } else {
-            Sink::Plain(out)
+        let columns: Vec<String> = columns.into_iter().map(Into::into).collect();
+        let sink = match style.format {
+            Format::Csv => {
+                if style.bom {
+                    out.write_all(BYTE_ORDER_MARK.as_bytes())?;
+                }
+                Sink::Csv(Box::new(csv::Writer::from_writer(out)))
+            }
+            Format::Parquet => Sink::Parquet(TableBuilder::new(&columns).map_err(io::Error::other)?, out),
+            _ => Sink::Plain(out),
         };
-        let mut records = Self {
-            sink,
-            style: style.clone(),
-            columns: columns.into_iter().map(Into::into).collect(),
-            started: false,
-        };
+        let mut records = Self { sink, style: style.clone(), columns, started: false };
         if style.format == Format::Csv {
             records.write(&records.columns.iter().cloned().map(Cell::Text).collect::<Vec<_>>(), None)?;
         }
@@ -96,7 +112,7 @@ impl<W: Write> Records<W> {
 
     /// `more` is a field that only JSON can hold.
     pub fn write(&mut self, cells: &[Cell], more: Option<(&str, Value)>) -> io::Result<()> {
-        let Style { format, raw, separator } = &self.style;
+        let Style { format, raw, separator, .. } = &self.style;
         let out = match &mut self.sink {
             Sink::Csv(csv) => {
                 let texts = cells.iter().map(|cell| cell.joined(separator));
@@ -104,6 +120,7 @@ impl<W: Write> Records<W> {
                     texts.map(|text| if *raw { text } else { defused(&text).into_owned() }),
                 )?);
             }
+            Sink::Parquet(builder, _) => return builder.push(cells.to_vec()).map_err(io::Error::other),
             Sink::Plain(out) => out,
         };
         if !matches!(format, Format::Json | Format::Jsonl) {
@@ -115,17 +132,25 @@ impl<W: Write> Records<W> {
                 cells.iter().map(|cell| cell.joined(inside)).collect::<Vec<_>>().join(between)
             );
         }
-        if *format == Format::Json {
-            out.write_all(if std::mem::replace(&mut self.started, true) { b",\n" } else { b"[\n" })?;
+        write_json(out, *format, &mut self.started, &Object { columns: &self.columns, cells, more })
+    }
+
+    /// Writes a nested row, which only JSON and JSON Lines can hold.
+    pub fn write_object(&mut self, object: &impl Serialize) -> io::Result<()> {
+        match &mut self.sink {
+            Sink::Plain(out) => write_json(out, self.style.format, &mut self.started, object),
+            Sink::Csv(_) | Sink::Parquet(..) => Err(io::Error::other("this format takes cells")),
         }
-        let object = Object { columns: &self.columns, cells, more };
-        serde_json::to_writer(&mut *out, &object)?;
-        if *format == Format::Jsonl { out.write_all(b"\n") } else { Ok(()) }
     }
 
     pub fn finish(self) -> io::Result<()> {
         match self.sink {
             Sink::Csv(mut csv) => csv.flush(),
+            Sink::Parquet(builder, out) => builder
+                .finish()
+                .and_then(|table| write_parquet(&table, out))
+                .map(drop)
+                .map_err(io::Error::other),
             Sink::Plain(mut out) => {
                 if self.style.format == Format::Json {
                     out.write_all(if self.started { b"\n]\n" } else { b"[]\n" })?;
@@ -134,6 +159,19 @@ impl<W: Write> Records<W> {
             }
         }
     }
+}
+
+fn write_json(
+    out: &mut impl Write,
+    format: Format,
+    started: &mut bool,
+    object: &impl Serialize,
+) -> io::Result<()> {
+    if format == Format::Json {
+        out.write_all(if std::mem::replace(started, true) { b",\n" } else { b"[\n" })?;
+    }
+    serde_json::to_writer(&mut *out, object)?;
+    if format == Format::Jsonl { out.write_all(b"\n") } else { Ok(()) }
 }
 
 struct Object<'a> {

@@ -3,17 +3,52 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use metid::{AddOptions, Index, Report};
 
 use crate::args::{Reading, Source};
-use crate::{Failure, Result, terminal};
+use crate::{Failure, Result, litter, terminal};
 
 /// Beyond this many, notes are only counted.
 const NOTES_SHOWN: usize = 20;
 
 static HAD_FAULTS: AtomicBool = AtomicBool::new(false);
+
+/// The errors of bad files, which wait so that no note or result scrolls them away.
+static UNREPORTED: Mutex<Vec<metid::Error>> = Mutex::new(Vec::new());
+static IS_VERBOSE: AtomicBool = AtomicBool::new(false);
+
+/// From now on, loads name the files that they skip, and neither fold nor drop a note.
+pub fn be_verbose() {
+    IS_VERBOSE.store(true, Ordering::Relaxed);
+}
+
+/// Prints a load's notes, and keeps its errors for `report_faults`.
+pub fn tell(report: &Report) {
+    if IS_VERBOSE.load(Ordering::Relaxed) {
+        terminal::notes(&report.notes);
+        report.skipped_names.iter().for_each(|name| terminal::note(&format!("{name}: skipped as not XML")));
+    } else {
+        let notes = report.folded_notes();
+        terminal::notes(&notes[..notes.len().min(NOTES_SHOWN)]);
+        if notes.len() > NOTES_SHOWN {
+            terminal::note(&format!("and {} more notes", notes.len() - NOTES_SHOWN));
+        }
+    }
+    UNREPORTED.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(&report.errors);
+    HAD_FAULTS.fetch_or(!report.errors.is_empty(), Ordering::Relaxed);
+}
+
+/// Prints the errors of the bad files met so far. A command that does not end by itself must call it.
+pub fn report_faults() {
+    UNREPORTED
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .drain(..)
+        .for_each(|error| terminal::error(&error));
+}
 
 /// Whether any file could not be read, so that the answer leaves it out.
 pub fn had_faults() -> bool {
@@ -76,12 +111,7 @@ fn watched(options: &AddOptions, load: impl FnOnce(&AddOptions) -> metid::Result
     } else {
         load(options)?
     };
-    report.notes.iter().take(NOTES_SHOWN).for_each(|note| terminal::note(note));
-    if report.notes.len() > NOTES_SHOWN {
-        terminal::note(&format!("and {} more notes", report.notes.len() - NOTES_SHOWN));
-    }
-    report.errors.iter().for_each(|error| terminal::error(error));
-    HAD_FAULTS.fetch_or(!report.errors.is_empty(), Ordering::Relaxed);
+    tell(&report);
     Ok(report)
 }
 
@@ -140,18 +170,18 @@ pub fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
         )));
     }
     let index = Index::temporary()?;
-    if let Some(folder) = index.path().parent().map(Path::to_owned) {
-        // A signal runs no destructor, and the index may be large. Without the handler it is only litter.
-        let _ = ctrlc::try_set_handler(move || {
-            let _ = std::fs::remove_dir_all(&folder);
-            std::process::exit(130);
-        });
-    }
+    index.path().parent().into_iter().for_each(litter::remove_on_signal);
     let reports = add(&index, &[path.to_owned()], None, options)?;
-    match reports.iter().map(|report| report.added).sum() {
+    require_documents(path, reports.iter().map(|report| report.added).sum())?;
+    Ok(index)
+}
+
+/// Fails if not one document could be read from `path`.
+pub fn require_documents(path: &Path, count: u64) -> Result<()> {
+    match count {
         0 if had_faults() => Err(Failure::Reported),
         0 => Err(Failure::Other(format!("{}: there is no XML in it", path.display()))),
-        _ => Ok(index),
+        _ => Ok(()),
     }
 }
 

@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
 
+use crate::output;
+
 pub const PLACE: Style = AnsiColor::Magenta.on_default();
 pub const PATH: Style = AnsiColor::Cyan.on_default();
 pub const MATCH: Style = AnsiColor::Red.on_default().bold();
@@ -15,7 +17,7 @@ pub const HEADING: Style = Style::new().bold();
 
 static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
-/// Standard output, remembering whether its reader left, however the error is wrapped afterwards.
+/// Standard output or the `--output` file, remembering whether its reader left, however the error is wrapped afterwards.
 pub struct Stdout;
 
 fn watch<T>(result: io::Result<T>) -> io::Result<T> {
@@ -26,11 +28,11 @@ fn watch<T>(result: io::Result<T>) -> io::Result<T> {
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        watch(io::stdout().write(bytes))
+        watch(output::with_writer(|out| out.write(bytes)))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        watch(io::stdout().flush())
+        watch(output::with_writer(|out| out.flush()))
     }
 }
 
@@ -39,12 +41,12 @@ pub fn pipe_closed() -> bool {
 }
 
 pub fn is_terminal() -> bool {
-    io::stdout().is_terminal()
+    !output::is_redirected() && io::stdout().is_terminal()
 }
 
 /// Whether standard output takes colour, by the usual conventions such as `NO_COLOR`.
 pub fn has_colour() -> bool {
-    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+    !output::is_redirected() && anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
 }
 
 /// Spells out the characters that would steer a terminal or reorder a line. Line breaks and tabs stay

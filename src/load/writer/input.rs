@@ -43,9 +43,8 @@ impl Writer<'_> {
     }
 
     pub(super) fn complete_input(&mut self, mut outcome: Outcome) -> Result<()> {
-        self.report.skipped += outcome.skipped;
+        self.report.absorb(&mut outcome);
         self.current.is_archive = outcome.is_archive;
-        self.report.notes.append(&mut outcome.notes);
         let Some(id) = self.source_id()? else { return Ok(()) };
         let mut absent = self.store.documents_of(id)?;
         absent.retain(|document| !self.current.seen.contains(document));
@@ -89,7 +88,8 @@ impl Writer<'_> {
     pub(super) fn account_for_parts(&mut self) -> Result<()> {
         let parts = self.readings.parts();
         for (place, _) in self.malformed.iter().rev().filter(|(_, file)| parts.contains(file.as_path())) {
-            self.report.errors.remove(*place);
+            let error = self.report.errors.remove(*place);
+            self.report.name_skipped(error.file().map(str::to_owned));
             self.report.skipped += 1;
         }
         for part in parts.into_iter().take_while(|_| self.report.added > 0) {

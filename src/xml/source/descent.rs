@@ -208,13 +208,13 @@ impl Descent<'_> {
     }
 
     /// What it leads to is read under its own name.
-    fn skip_link(&mut self, _: Item<'_>) -> Result<()> {
-        self.outcome.skipped += 1;
+    fn skip_link(&mut self, item: Item<'_>) -> Result<()> {
+        self.outcome.skip(item.name);
         Ok(())
     }
 
     fn skip(&mut self, item: Item<'_>) -> Result<()> {
-        self.outcome.skipped += 1;
+        self.outcome.skip(item.name);
         self.mark_unread(item);
         Ok(())
     }

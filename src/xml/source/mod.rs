@@ -62,6 +62,8 @@ impl<'a> Input<'a> {
 pub(crate) struct Outcome {
     /// Files and members that are not XML.
     pub skipped: u64,
+    /// The names of the first `MOST_NAMES` of them.
+    pub skipped_names: Vec<String>,
     /// Of the raw bytes, as `hash_file` gives it.
     pub hash: u64,
     pub is_archive: bool,
@@ -71,6 +73,15 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
+    pub(crate) const MOST_NAMES: usize = 10_000;
+
+    fn skip(&mut self, name: &str) {
+        self.skipped += 1;
+        if self.skipped_names.len() < Self::MOST_NAMES {
+            self.skipped_names.push(name.to_owned());
+        }
+    }
+
     /// Whether a member that was not delivered may be there all the same, in something unreadable.
     pub(crate) fn may_hide(&self, member: &str) -> bool {
         // Later members of one name are known by a number in brackets.

@@ -2,14 +2,16 @@
 
 mod columns;
 mod options;
+mod table;
 
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
 pub use options::*;
+pub use table::*;
 
 use crate::{Failure, Result, Status, terminal};
 
@@ -46,7 +48,15 @@ pub enum Command {
     List(ListArgs),
     /// Show the path summary, with counts and a sample value
     #[command(after_help = "Example:\n  metid paths corpus/library/bibliography.xml")]
-    Paths(ListArgs),
+    Paths(PathsArgs),
+    /// Say in one screen what the documents are, and what to try next
+    #[command(after_help = "Example:\n  metid describe corpus")]
+    Describe(ListArgs),
+    /// Make a row of each record, with the columns worked out
+    #[command(after_help = "Examples:\n  metid table corpus/library/bibliography.xml --format jsonl\n  \
+        metid table corpus //book --types --output books.parquet\n  \
+        metid table corpus //book --relational --output books.db")]
+    Table(TableArgs),
     /// Retrieve elements by name, words, attributes and structure
     #[command(
         after_help = "N is a number or an inclusive range: 2, 2..5, 3.. or ..4. Depths and orders count from 0.\n\n\
@@ -142,7 +152,7 @@ pub enum Command {
     },
 }
 
-pub fn parse() -> Command {
+pub fn parse() -> (Command, Destination) {
     let mut args: Vec<OsString> = std::env::args_os().collect();
     if args.get(1).is_some_and(|command| command == "search") {
         // `-without` is a word, not a flag. A space before it hides it from clap and not from the search.
@@ -156,7 +166,12 @@ pub fn parse() -> Command {
             }
         }
     }
-    Cli::parse_from(args).command
+    let mut matches = Cli::command().get_matches_from(&args);
+    if Destination::of(&matches).imply_format(&mut args) {
+        matches = Cli::command().get_matches_from(&args);
+    }
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    (cli.command, Destination::of(&matches))
 }
 
 pub fn completions(shell: clap_complete::Shell) -> Result<Status> {

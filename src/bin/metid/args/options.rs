@@ -64,6 +64,8 @@ pub enum Format {
     Json,
     /// Comma-separated values, with a header
     Csv,
+    /// A Parquet file, with real lists and structs
+    Parquet,
 }
 
 #[derive(Args, Clone)]
@@ -78,6 +80,12 @@ pub struct Style {
     /// What goes between the repeated values of a cell, except in JSON
     #[arg(long, value_name = "TEXT", default_value = "|", allow_hyphen_values = true)]
     pub separator: String,
+    /// Start CSV with a byte-order mark, so that a spreadsheet opens it as UTF-8
+    #[arg(long)]
+    pub bom: bool,
+    /// Write to this file, whole or not at all; its ending sets the default format
+    #[arg(long = "output", value_name = "FILE")]
+    pub output_file: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -137,6 +145,9 @@ pub struct IndexArgs {
     /// The name of the document on standard input [default: stdin, stdin-2, …]
     #[arg(long)]
     pub name: Option<String>,
+    /// Name the files that are skipped, and give every note
+    #[arg(long)]
+    pub verbose: bool,
     #[command(flatten)]
     pub reading: Reading,
 }

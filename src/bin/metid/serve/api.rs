@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::fault::{Fault, Result};
 use super::parameters::Parameters;
-use super::{catalog, questions, reader};
+use super::{catalog, questions, reader, table};
 use crate::args::Format;
 use crate::terminal::counted;
 
@@ -55,6 +55,7 @@ impl IntoResponse for Answer {
         };
         let (media, name) = match format {
             Format::Csv => ("text/csv; charset=utf-8", "attachment; filename=\"results.csv\""),
+            Format::Parquet => ("application/vnd.apache.parquet", "attachment; filename=\"results.parquet\""),
             _ => ("application/json", "attachment; filename=\"results.json\""),
         };
         ([(header::CONTENT_TYPE, media), (header::CONTENT_DISPOSITION, name)], bytes).into_response()
@@ -63,7 +64,7 @@ impl IntoResponse for Answer {
 
 type Route = fn(Call<'_>) -> Result<Answer>;
 
-const ROUTES: [(&str, Route); 10] = [
+const ROUTES: [(&str, Route); 11] = [
     ("/api/index", catalog::index),
     ("/api/documents", catalog::documents),
     ("/api/paths", catalog::paths),
@@ -72,6 +73,7 @@ const ROUTES: [(&str, Route); 10] = [
     ("/api/query", questions::query),
     ("/api/search", questions::search),
     ("/api/select", questions::select),
+    ("/api/table", table::table),
     ("/api/element", reader::element),
     ("/api/read", reader::read),
 ];

@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
-use metid::{Cell, Document, Hit, Index, Match, PathSummary, ViewMapping};
+use metid::{Cell, Document, Hit, Index, Match, PathSummary, Table, ViewMapping};
 use serde_json::{Value, json};
 
 use super::api::{Answer, Call};
 use super::fault::{Fault, Result};
+use crate::Failure;
 use crate::args::{Format, Style};
 use crate::records::{Records, hit_cells, match_cells, score_cell};
 
@@ -141,6 +142,10 @@ fn cell(value: Value) -> Cell {
     }
 }
 
+fn style(format: Format) -> Style {
+    Style { format, raw: false, separator: "|".into(), bom: false, output_file: None }
+}
+
 struct Download(Vec<u8>);
 
 impl Write for Download {
@@ -179,7 +184,10 @@ impl Listing {
             None => None,
             Some("csv") => Some(Format::Csv),
             Some("json") => Some(Format::Json),
-            Some(_) => return Err(Fault::query("`format` must be csv or json").about("format")),
+            Some("parquet") => Some(Format::Parquet),
+            Some(_) => {
+                return Err(Fault::query("`format` must be csv or json, or else parquet").about("format"));
+            }
         };
         let (usual, most) = if file.is_some() { (u64::MAX, u64::MAX) } else { (PAGE, LARGEST_PAGE) };
         let limit = parameters.number("limit", most)?.unwrap_or(usual);
@@ -191,6 +199,29 @@ impl Listing {
 
     pub fn is_file(&self) -> bool {
         self.file.is_some()
+    }
+
+    /// A page has the table's flat columns. A file is nested, if its format allows.
+    pub fn answer_with_table(&self, table: &Table) -> Result<Answer> {
+        let wanted = table.slice(self.offset, Some(self.limit));
+        if let Some(format) = self.file {
+            let mut download = Download(Vec::new());
+            crate::table::write(&wanted, &style(format), &mut download).map_err(|failure| match failure {
+                Failure::Library(error) => Fault::from(error),
+                Failure::Output(error) => Fault::from(error),
+                other => Fault::query(other),
+            })?;
+            return Ok(Answer::File(format, download.0));
+        }
+        let results =
+            wanted.rows()?.map(|row| table.flatten(&row?).brief()).collect::<metid::Result<Vec<_>>>()?;
+        Ok(Answer::Object(json!({
+            "total": table.count()?,
+            "offset": self.offset,
+            "columns": table.flat_columns().collect::<Vec<_>>(),
+            "results": results,
+            "notes": table.notes(),
+        })))
     }
 
     /// `rest` counts the items not yet taken.
@@ -210,8 +241,8 @@ impl Listing {
                 json!({ "total": total, "offset": self.offset, "results": results, "notes": [] }),
             ));
         };
-        let (mut download, style) =
-            (Download(Vec::new()), Style { format, raw: false, separator: "|".into() });
+        let mut download = Download(Vec::new());
+        let style = style(format);
         let mut records = Records::new(&mut download, &style, columns.iter().map(AsRef::as_ref))?;
         for item in wanted {
             let item = item?;

@@ -9,6 +9,7 @@ mod listing;
 mod parameters;
 mod questions;
 mod reader;
+mod table;
 
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};
@@ -69,6 +70,7 @@ pub fn run(args: &ServeArgs) -> Result<Status> {
         source: args.source.path.display().to_string(),
         time_limit: Duration::from_secs(args.time_limit.into()),
     };
+    crate::source::report_faults();
     // Closing the index in order leaves it as one file. One made on the fly has a handler of its own.
     let stop = Arc::new(Notify::new());
     let signal = Arc::clone(&stop);

@@ -1,0 +1,89 @@
+//! Tables whose columns are worked out, from an index or straight from files.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Index, Rows};
+use crate::Result;
+use crate::load::{AddOptions, Report};
+use crate::table::{Files, Indexed, Origin, Survey, Table, TableBuilder, TableOptions};
+
+impl Index {
+    /// A row for each record, with the columns worked out from all of them. The table keeps a snapshot.
+    pub fn records(&self, options: &TableOptions) -> Result<Table> {
+        Table::of_index(self.indexed(options)?, options)
+    }
+
+    /// What [`records`](Self::records) would work the columns out from.
+    pub fn survey(&self, options: &TableOptions) -> Result<Survey> {
+        Ok(self.indexed(options)?.survey(options.types)?.0)
+    }
+
+    fn indexed(&self, options: &TableOptions) -> Result<Indexed> {
+        let handle = self.source()?;
+        let scope = self.read_nodes(&handle, |_, scope| Ok(scope))?;
+        let snapshot = Box::new(move |work: &mut dyn FnMut(&dyn crate::node::NodeSource) -> Result<()>| {
+            handle.with(work)
+        });
+        Ok(Indexed { snapshot, scope, xpath: options.xpath.clone() })
+    }
+}
+
+impl Table {
+    /// The table of XML files, folders and archives, where `-` is standard input. A bad document is left out
+    /// and named in the report's `errors`. The files must not change while the table is in use.
+    ///
+    /// They are parsed for each reading, with no index. A temporary one is built only if the options
+    /// [need it](TableOptions::needs_index), or if the records may lie inside one another.
+    pub fn read(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        reading: &AddOptions,
+        options: &TableOptions,
+    ) -> Result<(Self, Report)> {
+        let paths: Vec<_> = paths.into_iter().collect();
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        let mut listing = Report::default();
+        let mut files = Files::list(&paths, reading, options.stop.clone(), &mut listing)?;
+        let mut report = listing.clone();
+        let survey =
+            if options.needs_index() { None } else { Some(files.survey(options.types, &mut report)?) };
+        let files = Arc::new(files);
+        match survey.and_then(|survey| Self::of_files(&files, survey, options)) {
+            Some(table) => Ok((table, report)),
+            None => Self::read_through_index(&files.origins, reading, options, listing),
+        }
+    }
+
+    fn read_through_index(
+        origins: &[Origin],
+        reading: &AddOptions,
+        options: &TableOptions,
+        mut report: Report,
+    ) -> Result<(Self, Report)> {
+        let index = Index { interrupt: options.stop.clone(), ..Index::temporary()? };
+        let are_files = |one: &Origin, next: &Origin| one.path().is_some() && next.path().is_some();
+        for run in origins.chunk_by(are_files) {
+            let added = match &run[0] {
+                Origin::Copy { name, bytes } => index.add_reader(name, bytes.reader(), reading)?,
+                Origin::File(_) => index.add_with(run.iter().filter_map(Origin::path), reading)?,
+            };
+            report.added += added.added;
+            report.skipped += added.skipped;
+            report.name_skipped(added.skipped_names);
+            report.elements += added.elements;
+            report.bytes += added.bytes;
+            report.errors.extend(added.errors);
+            report.notes.extend(added.notes);
+        }
+        Ok((index.records(options)?, report))
+    }
+}
+
+impl Rows {
+    /// Uses up the rows not yet taken, and makes a [`Table`] of them as a [`TableBuilder`] does.
+    pub fn to_table(&mut self) -> Result<Table> {
+        let mut builder = TableBuilder::new(self.columns())?;
+        self.try_for_each(|row| builder.push(row?))?;
+        builder.finish()
+    }
+}
