@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::compare::{NodeId, Tree, TreeBuilder};
 use crate::node::{DocumentId, ElementId, Node};
-use crate::store::{STEP, Store};
+use crate::store::{Store, loaded_position};
 use crate::xml::{Sink, StartTag};
 
 pub(super) struct Stored {
@@ -35,10 +35,7 @@ impl Sink for Reader {
     fn identify(&mut self, number: i64) {
         let id = ElementId::from_number(number);
         self.next_id = Some(id);
-        // A load spaces the ids evenly, and most keep their values through edits. So an id usually tells
-        // which element of the file this was.
-        let step = STEP as u32;
-        self.builder.number_next_element(id.offset().is_multiple_of(step).then(|| id.offset() / step));
+        self.builder.number_next_element(loaded_position(id));
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {

@@ -6,7 +6,15 @@ use crate::node::{DocumentId, ElementId, NameId, PathId, Side};
 
 /// The space between the ids of neighbouring elements in a fresh document. Wider gaps would postpone
 /// renumbering, but lengthen every delta in the groups and the word index.
-pub(crate) const STEP: i64 = 8;
+pub(super) const STEP: i64 = 8;
+
+/// A guess at an element's position, from 1, among the elements of its document when that was loaded. A
+/// load spaces the ids evenly, and most keep their values through edits. It is `None` for an id that no
+/// load gives.
+pub(crate) fn loaded_position(id: ElementId) -> Option<u32> {
+    let step = STEP as u32;
+    id.offset().is_multiple_of(step).then(|| id.offset() / step)
+}
 
 macro_rules! stored_as_number {
     ($($id:ty),*) => {$(
