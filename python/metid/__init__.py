@@ -21,8 +21,20 @@ from metid._errors import (
     ThreadError,
     XmlError,
 )
-from metid._native import Hit, Hits, Index, Match, Matches, Rows, Scope, Transaction
-from metid._records import Document, PathSummary, Report, ViewMapping
+from metid._native import (
+    Hit,
+    Hits,
+    Index,
+    Match,
+    Matches,
+    Rows,
+    Scope,
+    Table,
+    Transaction,
+    merge_surveys,
+    read_table,
+)
+from metid._records import Description, Document, PathSummary, Report, ViewMapping, Vocabulary
 
 __version__: str = _native.VERSION
 
@@ -31,6 +43,7 @@ __all__ = [
     "BusyError",
     "ClosedError",
     "DamagedError",
+    "Description",
     "Document",
     "EditError",
     "Error",
@@ -47,8 +60,12 @@ __all__ = [
     "Rows",
     "Scope",
     "StorageError",
+    "Table",
     "ThreadError",
     "Transaction",
     "ViewMapping",
+    "Vocabulary",
     "XmlError",
+    "merge_surveys",
+    "read_table",
 ]

@@ -1,14 +1,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, final
+from typing import Any, Literal, TypeAlias, final, overload
 
 from typing_extensions import Self, disjoint_base
 
-from metid._records import Document, PathSummary, Report, ViewMapping
+from metid._records import Description, Document, PathSummary, Report, ViewMapping
 from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
 
-__all__ = ["VERSION", "Hit", "Hits", "Index", "Match", "Matches", "Rows", "Scope", "Transaction"]
+__all__ = [
+    "VERSION",
+    "Hit",
+    "Hits",
+    "Index",
+    "Match",
+    "Matches",
+    "Rows",
+    "Scope",
+    "Table",
+    "Transaction",
+    "merge_surveys",
+    "read_table",
+]
 
 VERSION: str
 
@@ -31,6 +44,38 @@ class Scope:
         strict: bool = False,
         xql: bool = False,
     ) -> _Value: ...
+    def explain(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> str: ...
+    def sql(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> str: ...
+    @overload
+    def table(
+        self,
+        xpath: str | None = None,
+        columns: None = None,
+        *,
+        types: bool = False,
+        survey: str | None = None,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> Table: ...
+    @overload
     def table(
         self,
         xpath: str,
@@ -42,6 +87,29 @@ class Scope:
         strict: bool = False,
         xql: bool = False,
     ) -> Rows: ...
+    @overload
+    def table(
+        self,
+        xpath: str,
+        *,
+        lists: Mapping[str, str],
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> Rows: ...
+    def survey(
+        self,
+        xpath: str | None = None,
+        *,
+        types: bool = False,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> str: ...
+    def describe(self) -> Description: ...
+    def labels(self, document: StrPath, scheme: str = "metid") -> Table: ...
     def group_by(
         self,
         xpath: str,
@@ -238,6 +306,8 @@ class Match(Hit):
 class Hits:
     def __iter__(self) -> Self: ...
     def __next__(self) -> Hit: ...
+    def explain(self) -> str: ...
+    def sql(self) -> str: ...
     def count(self) -> int: ...
     @property
     def notes(self) -> list[str]: ...
@@ -246,6 +316,7 @@ class Hits:
 class Matches:
     def __iter__(self) -> Self: ...
     def __next__(self) -> Match: ...
+    def explain(self) -> str: ...
     def count(self) -> int: ...
     @property
     def notes(self) -> list[str]: ...
@@ -254,8 +325,42 @@ class Matches:
 class Rows:
     def __iter__(self) -> Self: ...
     def __next__(self) -> dict[str, Any]: ...
+    def explain(self) -> str: ...
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+    def to_pandas(self) -> Any: ...
+    def to_parquet(self, path: StrPath) -> int: ...
     def count(self) -> int: ...
     @property
     def notes(self) -> list[str]: ...
     @property
     def columns(self) -> list[str]: ...
+
+@final
+class Table:
+    def __iter__(self) -> Iterator[dict[str, Any]]: ...
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+    def to_pandas(self) -> Any: ...
+    def to_parquet(self, path: StrPath) -> int: ...
+    def to_sqlite(self, path: StrPath) -> dict[str, int]: ...
+    def keep(self, *columns: str) -> Table: ...
+    def count(self) -> int: ...
+    @property
+    def columns(self) -> list[str]: ...
+    @property
+    def schema(self) -> dict[str, Any]: ...
+    @property
+    def notes(self) -> list[str]: ...
+
+def merge_surveys(first: str, second: str) -> str: ...
+def read_table(
+    path: StrPath,
+    xpath: str | None = None,
+    *,
+    types: bool = False,
+    variables: Variables | None = None,
+    namespaces: Namespaces | None = None,
+    include: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    dtd_dir: StrPath | None = None,
+    ignore_dtd: bool = False,
+) -> Table: ...

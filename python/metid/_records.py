@@ -18,6 +18,7 @@ class Report:
     bytes: int
     errors: tuple[Error, ...]
     notes: tuple[str, ...]
+    skipped_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +51,26 @@ class ViewMapping:
     collection: str
     path: str
     matches: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vocabulary:
+    """The documents that have one kind of root element. `name` is given for well-known ones."""
+
+    root: str
+    namespace: str
+    name: str | None
+    documents: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """What an index holds. `records` are the likely ones, and `languages` the values of `xml:lang`."""
+
+    documents: int
+    elements: int
+    bytes: int
+    paths: int
+    vocabularies: tuple[Vocabulary, ...]
+    records: tuple[PathSummary, ...]
+    languages: tuple[str, ...]

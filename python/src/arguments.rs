@@ -136,6 +136,7 @@ impl FromPyObject<'_, '_> for Name {
 pub struct Compiler {
     dialect: Dialect,
     variables: Vec<(String, Scalar)>,
+    is_plain: bool,
 }
 
 impl Compiler {
@@ -145,11 +146,17 @@ impl Compiler {
         strict: bool,
         xql: bool,
     ) -> Self {
+        let is_plain = variables.is_none() && namespaces.is_none() && !strict && !xql;
         let dialect = Dialect::new().strict(strict).xql(xql);
         let dialect = pairs(namespaces)
             .into_iter()
             .fold(dialect, |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
-        Self { dialect, variables: pairs(variables) }
+        Self { dialect, variables: pairs(variables), is_plain }
+    }
+
+    /// Whether none of the arguments was given.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
     }
 
     pub fn compile(&self, source: &str) -> metid::Result<XPath> {
@@ -171,6 +178,7 @@ pub trait Maybe: Sized {
 impl Maybe for metid::AddOptions {}
 impl Maybe for metid::Form {}
 impl Maybe for metid::Search {}
+impl Maybe for metid::TableOptions {}
 
 /// A column's XPath, left for the library to compile, since that names the column in any error.
 pub struct Column<'a> {

@@ -28,7 +28,7 @@ pub fn exception<'py>(py: Python<'py>, error: &metid::Error) -> PyResult<Bound<'
         ErrorKind::Io => "StorageError",
         _ => "Error",
     };
-    class(py, name)?.call1((error.to_string(), error.file(), error.line(), error.column()))
+    class(py, name)?.call1((crate::wording::error_text(error), error.file(), error.line(), error.column()))
 }
 
 pub fn bad_files(report: &Bound<'_, PyAny>) -> PyErr {

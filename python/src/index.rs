@@ -37,7 +37,7 @@ impl Index {
     }
 }
 
-fn reading(
+pub fn reading(
     collection: Option<&str>,
     language: Option<&str>,
     encoding: Option<&str>,

@@ -4,12 +4,15 @@ mod arguments;
 mod errors;
 mod hit;
 mod index;
+mod question;
 mod records;
 mod results;
 mod scope;
 mod session;
 mod signals;
+mod table;
 mod transaction;
+mod wording;
 
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
@@ -19,6 +22,7 @@ mod _native {
         index::Index,
         results::{Hits, Matches, Rows},
         scope::Scope,
+        table::{Table, merge_surveys, read_table},
         transaction::Transaction,
     };
 

@@ -38,6 +38,15 @@ pub fn path_summary(py: Python<'_>, of: PathSummary) -> Object<'_> {
     record!(py, "PathSummary", of, path, namespace, count, sample)
 }
 
+pub fn description(py: Python<'_>, of: metid::Description) -> Object<'_> {
+    let vocabulary = |of: metid::Vocabulary| record!(py, "Vocabulary", of, root, namespace, name, documents);
+    let vocabularies = of.vocabularies.into_iter().map(vocabulary).collect::<PyResult<Vec<_>>>()?;
+    let records = of.records.into_iter().map(|line| path_summary(py, line)).collect::<PyResult<Vec<_>>>()?;
+    record!(py, "Description", of, documents, elements, bytes, paths;
+        vocabularies = PyTuple::new(py, vocabularies)?, records = PyTuple::new(py, records)?,
+        languages = PyTuple::new(py, of.languages)?)
+}
+
 pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
     record!(py, "ViewMapping", of, view, concept, collection, path, matches)
 }
@@ -45,7 +54,9 @@ pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
 /// Raises if any file was bad, because a return value is easily ignored.
 pub fn report(py: Python<'_>, of: Report) -> Object<'_> {
     let errors = of.errors.iter().map(|error| exception(py, error)).collect::<PyResult<Vec<_>>>()?;
+    let notes = of.notes.iter().map(|note| crate::wording::for_python(note));
     let report = record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
-        errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, of.notes)?)?;
+        errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, notes)?,
+        skipped_names = PyTuple::new(py, of.skipped_names)?)?;
     if of.errors.is_empty() { Ok(report) } else { Err(bad_files(&report)) }
 }

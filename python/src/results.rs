@@ -1,20 +1,23 @@
 //! The lazy iterators that queries return.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use metid::Value;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyCapsule, PyDict, PyString};
 
-use crate::errors::raise;
+use crate::errors::{OrRaise, raise};
 use crate::hit::{Hit, Match};
+use crate::question::Asked;
+use crate::{table, wording};
 use crate::records::{self, Object};
 use crate::session::{Held, Session, lock};
 
 /// An iterator that gives up its snapshot at its end, and never passes off a failure as its end.
-struct Cursor<I: Send + 'static> {
+pub struct Cursor<I: Send + 'static> {
     held: Held<I>,
     read_notes: fn(&I) -> Vec<String>,
     final_notes: Mutex<Vec<String>>,
@@ -22,11 +25,11 @@ struct Cursor<I: Send + 'static> {
 }
 
 impl<I: Send + 'static> Cursor<I> {
-    fn new(session: &Arc<Session>, iterator: I, read_notes: fn(&I) -> Vec<String>) -> Self {
+    pub fn new(session: &Arc<Session>, iterator: I, read_notes: fn(&I) -> Vec<String>) -> Self {
         Self { held: session.hold(iterator), read_notes, final_notes: Mutex::default(), failed: false.into() }
     }
 
-    fn advance<T: Send>(
+    pub fn advance<T: Send>(
         &self,
         py: Python<'_>,
         step: impl FnOnce(&mut I) -> Option<metid::Result<T>> + Send,
@@ -57,7 +60,8 @@ impl<I: Send + 'static> Cursor<I> {
 
     fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         self.held.with_slot(py, |slot| {
-            Ok(slot.as_ref().map_or_else(|| lock(&self.final_notes).clone(), self.read_notes))
+            let notes = slot.as_ref().map_or_else(|| lock(&self.final_notes).clone(), self.read_notes);
+            Ok(notes.iter().map(|note| wording::for_python(note)).collect())
         })
     }
 }
@@ -75,11 +79,15 @@ pub fn value<'py>(py: Python<'py>, session: &Arc<Session>, value: Value) -> Obje
 
 /// An iterator of `Hit`, in document order.
 #[pyclass(frozen, module = "metid")]
-pub struct Hits(Cursor<metid::Hits>);
+pub struct Hits(Cursor<metid::Hits>, Asked);
 
 impl Hits {
     pub fn new(session: &Arc<Session>, hits: metid::Hits) -> Self {
-        Self(Cursor::new(session, hits, metid::Hits::notes))
+        Self(Cursor::new(session, hits, metid::Hits::notes), Asked::default())
+    }
+
+    pub fn answering(self, asked: Asked) -> Self {
+        Self(self.0, asked)
     }
 }
 
@@ -91,6 +99,16 @@ impl Hits {
 
     fn __next__(&self, py: Python<'_>) -> PyResult<Option<Hit>> {
         Ok(self.0.advance(py, Iterator::next)?.map(|hit| Hit::new(&self.0.held.session, hit)))
+    }
+
+    /// Run the query again, and describe how. The wording is for people and may change.
+    fn explain(&self, py: Python<'_>) -> PyResult<String> {
+        self.1.explain(py)
+    }
+
+    /// The query as one statement that any SQLite runs on the index file.
+    fn sql(&self, py: Python<'_>) -> PyResult<String> {
+        self.1.sql(py)
     }
 
     /// Count, and use up, the hits not yet taken. It is much faster than taking them.
@@ -107,11 +125,15 @@ impl Hits {
 
 /// An iterator of `Match`, best first.
 #[pyclass(frozen, module = "metid")]
-pub struct Matches(Cursor<metid::Matches>);
+pub struct Matches(Cursor<metid::Matches>, Asked);
 
 impl Matches {
     pub fn new(session: &Arc<Session>, matches: metid::Matches) -> Self {
-        Self(Cursor::new(session, matches, metid::Matches::notes))
+        Self(Cursor::new(session, matches, metid::Matches::notes), Asked::default())
+    }
+
+    pub fn answering(self, asked: Asked) -> Self {
+        Self(self.0, asked)
     }
 }
 
@@ -124,6 +146,11 @@ impl Matches {
     fn __next__(&self, py: Python<'_>) -> PyResult<Option<Py<Match>>> {
         let found = self.0.advance(py, |matches| matches.next().map(Ok))?;
         found.map(|found| Match::create(py, &self.0.held.session, found)).transpose()
+    }
+
+    /// Run the query again, and describe how. The wording is for people and may change.
+    fn explain(&self, py: Python<'_>) -> PyResult<String> {
+        self.1.explain(py)
     }
 
     /// Count, and use up, the matches not yet taken.
@@ -143,12 +170,34 @@ impl Matches {
 pub struct Rows {
     cursor: Cursor<metid::Rows>,
     columns: Vec<Py<PyString>>,
+    asked: Asked,
+    /// The rows that were left when Arrow first asked. Some readers ask once more, after the schema.
+    table: OnceLock<metid::Table>,
 }
 
 impl Rows {
     pub fn new(py: Python<'_>, session: &Arc<Session>, rows: metid::Rows) -> Self {
         let columns = rows.columns().iter().map(|name| PyString::new(py, name).unbind()).collect();
-        Self { cursor: Cursor::new(session, rows, metid::Rows::notes), columns }
+        Self { cursor: Cursor::new(session, rows, metid::Rows::notes), columns, asked: Asked::default(), table: OnceLock::new() }
+    }
+
+    pub fn answering(self, asked: Asked) -> Self {
+        Self { asked, ..self }
+    }
+
+    fn table(&self, py: Python<'_>) -> PyResult<&metid::Table> {
+        if let Some(table) = self.table.get() {
+            return Ok(table);
+        }
+        let table = match self.cursor.advance(py, |rows| Some(rows.to_table()))? {
+            Some(table) => table,
+            None => {
+                let names = self.columns.iter().map(|name| name.bind(py).to_string());
+                metid::TableBuilder::new(names).and_then(metid::TableBuilder::finish).or_raise(py)?
+            }
+        };
+        self.cursor.advance::<()>(py, |_| None)?;
+        Ok(self.table.get_or_init(|| table))
     }
 }
 
@@ -165,6 +214,33 @@ impl Rows {
             row.set_item(name, records::cell(py, cell)?)?;
         }
         Ok(Some(row))
+    }
+
+    /// Run the query again, and describe how. The wording is for people and may change.
+    fn explain(&self, py: Python<'_>) -> PyResult<String> {
+        self.asked.explain(py)
+    }
+
+    /// The rows not yet taken, as Arrow batches. A column that ever has a list has one in every row.
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        drop(requested_schema);
+        table::arrow_stream(py, self.table(py)?)
+    }
+
+    /// The same as a pandas DataFrame whose columns rest on Arrow. It needs pyarrow.
+    fn to_pandas<'py>(this: &Bound<'py, Self>) -> Object<'py> {
+        table::to_pandas(this.as_any())
+    }
+
+    /// Write the same to a Parquet file, whole or not at all, and return the number of rows.
+    fn to_parquet(&self, py: Python<'_>, path: PathBuf) -> PyResult<u64> {
+        let rows = self.table(py)?;
+        py.detach(|| table::save_parquet(rows, path)).or_raise(py)
     }
 
     /// The keys of every row, in order.

@@ -2,11 +2,16 @@
 
 use std::path::PathBuf;
 
-use metid::{Form, Search, Select};
+use metid::{Cell, Form, Search, Select, TableBuilder, TableOptions, Value};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
 use crate::arguments::{Attributes, Compiler, Count, Maybe, Name, Pairs, Scalar, pairs};
+use crate::errors::OrRaise;
 use crate::hit::Hit;
+use crate::question::{Asked, Question};
+use crate::table::{self, Table};
 use crate::records::{self, Object};
 use crate::results::{self, Documents, Hits, Matches, Rows};
 use crate::session::Held;
@@ -41,29 +46,121 @@ impl Scope {
         xql: bool,
     ) -> Object<'py> {
         let compiler = Compiler::new(variables, namespaces, strict, xql);
-        results::value(py, &self.0.session, self.0.with(py, |index| index.query(compiler.compile(xpath)?))?)
+        let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
+        match self.0.with(py, |index| index.query(&xpath))? {
+            Value::Nodes(hits) => {
+                let asked = Asked::new(py, &self.0, Question::XPath(xpath))?;
+                Hits::new(&self.0.session, hits).answering(asked).into_bound_py_any(py)
+            }
+            value => results::value(py, &self.0.session, value),
+        }
     }
 
-    /// A row for each node of `xpath`, with each column's XPath evaluated from that node.
-    /// The columns of `lists` come after the others, and always hold a list.
-    #[pyo3(signature = (
-        xpath, columns, *, lists=None, variables=None, namespaces=None, strict=false, xql=false,
-    ))]
-    fn table(
+    /// Run an XPath, and describe how. The wording is for people and may change.
+    #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
+    fn explain(
         &self,
         py: Python<'_>,
         xpath: &str,
-        columns: Pairs<String>,
-        lists: Option<Pairs<String>>,
         variables: Option<Pairs<Scalar>>,
         namespaces: Option<Pairs<String>>,
         strict: bool,
         xql: bool,
-    ) -> PyResult<Rows> {
+    ) -> PyResult<String> {
         let compiler = Compiler::new(variables, namespaces, strict, xql);
-        let columns = compiler.columns(Some(columns), lists);
-        let rows = self.0.with(py, |index| index.table(compiler.compile(xpath)?, columns))?;
-        Ok(Rows::new(py, &self.0.session, rows))
+        self.0.with(py, |index| index.explain_query(compiler.compile(xpath)?))
+    }
+
+    /// An XPath as one statement that any SQLite runs on the index file.
+    #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
+    fn sql(
+        &self,
+        py: Python<'_>,
+        xpath: &str,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> PyResult<String> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        self.0.with(py, |index| index.query_sql(compiler.compile(xpath)?))
+    }
+
+    /// A row for each node of `xpath`, with each column's XPath evaluated from that node.
+    /// The columns of `lists` come after the others, and always hold a list.
+    ///
+    /// With no columns it gives a `Table`, whose columns are worked out from all the records, or from a
+    /// `survey` if one is given. With no `xpath` either, it picks the records too.
+    #[pyo3(signature = (
+        xpath=None, columns=None, *, lists=None, types=false, survey=None,
+        variables=None, namespaces=None, strict=false, xql=false,
+    ))]
+    fn table<'py>(
+        &self,
+        py: Python<'py>,
+        xpath: Option<&str>,
+        columns: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+        types: bool,
+        survey: Option<&str>,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> Object<'py> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        if columns.is_none() && lists.is_none() {
+            let survey = survey.map(table::parse_survey).transpose()?;
+            let records = self.0.with(py, |index| {
+                index.records(&table::options(xpath, types, &compiler)?.maybe(survey, TableOptions::survey))
+            })?;
+            return Table::new(&self.0.session, records).into_bound_py_any(py);
+        }
+        let Some(xpath) = xpath.filter(|_| !types && survey.is_none()) else {
+            return Err(PyTypeError::new_err("named columns need `xpath`, and take neither `types` nor `survey`"));
+        };
+        let columns = compiler.columns(columns, lists);
+        let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
+        let rows = self.0.with(py, |index| index.table(&xpath, columns))?;
+        let asked = Asked::new(py, &self.0, Question::XPath(xpath))?;
+        Rows::new(py, &self.0.session, rows).answering(asked).into_bound_py_any(py)
+    }
+
+    /// What `table` would work the columns out from, as a text that only `merge_surveys` and `table` can read.
+    #[pyo3(signature = (xpath=None, *, types=false, variables=None, namespaces=None, strict=false, xql=false))]
+    fn survey(
+        &self,
+        py: Python<'_>,
+        xpath: Option<&str>,
+        types: bool,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> PyResult<String> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        table::survey_text(&self.0.with(py, |index| index.survey(&table::options(xpath, types, &compiler)?))?)
+    }
+
+    /// The vocabularies, likely records and languages of the documents.
+    fn describe<'py>(&self, py: Python<'py>) -> Object<'py> {
+        records::description(py, self.0.with(py, |index| index.describe())?)
+    }
+
+    /// A row for each element of a document, with its `label` under a labelling scheme, and its `path`,
+    /// `name`, `line` and `overflow`.
+    #[pyo3(signature = (document, scheme="metid"))]
+    fn labels(&self, py: Python<'_>, document: Name, scheme: &str) -> PyResult<Table> {
+        let labels = self.0.with(py, |index| {
+            let mut builder = TableBuilder::new(["label", "path", "name", "line", "overflow"])?;
+            for label in index.labels(&document.0, scheme.parse()?)? {
+                let mut row = Vec::from([label.label, label.path, label.name].map(Cell::Text));
+                row.extend([Cell::Number(label.line as f64), Cell::Boolean(label.overflow)]);
+                builder.push(row)?;
+            }
+            builder.finish()
+        })?;
+        Ok(Table::new(&self.0.session, labels))
     }
 
     /// A row for each value of `key` among the nodes of `xpath`, the most frequent first: `value`, `count`,
@@ -85,10 +182,9 @@ impl Scope {
     ) -> PyResult<Rows> {
         let compiler = Compiler::new(variables, namespaces, strict, xql);
         let columns = compiler.columns(columns, lists);
-        let rows = self
-            .0
-            .with(py, |index| index.aggregate(compiler.compile(xpath)?, compiler.compile(key)?, columns))?;
-        Ok(Rows::new(py, &self.0.session, rows))
+        let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
+        let rows = self.0.with(py, |index| index.aggregate(&xpath, compiler.compile(key)?, columns))?;
+        Ok(Rows::new(py, &self.0.session, rows).answering(Asked::new(py, &self.0, Question::XPath(xpath))?))
     }
 
     /// The elements that meet every condition of the METID form, or their relatives named by `retrieve`.
@@ -124,10 +220,9 @@ impl Scope {
             .maybe(depth, Form::depth)
             .maybe(sord, Form::sord)
             .maybe(ssord, Form::ssord);
-        Ok(Hits::new(
-            &self.0.session,
-            self.0.with(py, |index| index.find(&form.retrieve(retrieve.parse()?)))?,
-        ))
+        let form = form.retrieve(retrieve.parse().or_raise(py)?);
+        let hits = self.0.with(py, |index| index.find(&form))?;
+        Ok(Hits::new(&self.0.session, hits).answering(Asked::new(py, &self.0, Question::Form(form))?))
     }
 
     /// The tightest elements that connect some words, best first.
@@ -144,7 +239,8 @@ impl Scope {
             .maybe(within, Search::within)
             .maybe(max_distance, Search::max_distance)
             .any(any);
-        Ok(Matches::new(&self.0.session, self.0.with(py, |index| index.search(search))?))
+        let matches = self.0.with(py, |index| index.search(&search))?;
+        Ok(Matches::new(&self.0.session, matches).answering(Asked::new(py, &self.0, Question::Search(search))?))
     }
 
     /// Run `select ... from ... where`.
@@ -164,7 +260,8 @@ impl Scope {
         for (prefix, uri) in pairs(namespaces) {
             select = select.namespace(prefix, uri);
         }
-        Ok(Rows::new(py, &self.0.session, self.0.with(py, |index| index.select(select))?))
+        let rows = self.0.with(py, |index| index.select(select.clone()))?;
+        Ok(Rows::new(py, &self.0.session, rows).answering(Asked::new(py, &self.0, Question::Select(select))?))
     }
 
     /// The documents, in index order.

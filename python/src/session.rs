@@ -47,18 +47,27 @@ impl Drop for Working<'_> {
 }
 
 impl Session {
-    pub fn start(index: &metid::Index) -> Held<metid::Index> {
-        let signals = Arc::new(Signals::new());
-        let session = Arc::new(Self {
+    pub fn new() -> Arc<Self> {
+        Arc::new(Self {
             thread: thread::current().id(),
             process: process::id(),
-            signals: Arc::clone(&signals),
+            signals: Arc::new(Signals::new()),
             closed: false.into(),
             working: false.into(),
             slots: Mutex::default(),
             orphans: Mutex::default(),
-        });
-        session.hold(index.with_interrupt(move || signals.should_stop()))
+        })
+    }
+
+    pub fn start(index: &metid::Index) -> Held<metid::Index> {
+        let session = Self::new();
+        session.hold(index.with_interrupt(session.interrupt()))
+    }
+
+    /// What the library should ask to know whether a signal handler has raised.
+    pub fn interrupt(&self) -> impl Fn() -> bool + Send + Sync + use<> {
+        let signals = Arc::clone(&self.signals);
+        move || signals.should_stop()
     }
 
     pub fn hold<T: Send + 'static>(self: &Arc<Self>, value: T) -> Held<T> {
@@ -139,6 +148,16 @@ impl<T: Send + 'static> Held<T> {
         // Of the values used this way, only a transaction ends before its index.
         self.with_slot(py, |slot| slot.as_mut().map(work).transpose())?
             .ok_or_else(|| raise(py, "EditError", "the transaction has ended"))
+    }
+}
+
+impl<T: Clone + Send + 'static> Held<T> {
+    /// A copy that closing the index does not end. Readers of Arrow ask for theirs on threads of their own.
+    pub fn clone_on_any_thread(&self, py: Python<'_>) -> PyResult<T> {
+        if process::id() != self.session.process || thread::current().id() == self.session.thread {
+            self.session.check(py)?;
+        }
+        py.detach(|| lock(&self.slot).clone()).ok_or_else(|| raise(py, "ClosedError", "the index is closed"))
     }
 }
 

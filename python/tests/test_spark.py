@@ -319,3 +319,21 @@ def test_a_bad_build_fails_before_it_writes(spark, notes, tmp_path):
 
 def test_the_examples_of_the_scale_page(spark, run_page):
     run_page("docs/scale.md", spark=spark)
+
+
+def test_the_automatic_table_has_one_schema_across_shards(spark, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "a.xml").write_text('<r><b n="1" d="2024-02-29"><au><l>Ash</l></au></b><b n="2"/></r>')
+    (tmp_path / "in" / "b.xml").write_text('<r><b n="2.5"><au><f>El</f></au><au/></b><b n="4"/></r>')
+    assert build(spark, tmp_path / "out", tmp_path / "in", shards=2).shards == 2
+    for xpath in ("//b", None):
+        frame = Shards(spark, tmp_path / "out").table(xpath, types=True)
+        assert dict(frame.dtypes)["@n"] == "double"
+        rows = sorted((row.asDict(recursive=True) for row in frame.collect()), key=lambda row: row["@n"])
+        assert [row["au"] for row in rows] == [
+            [{"l": "Ash", "f": None}],
+            [],
+            [{"l": None, "f": "El"}, {"l": None, "f": None}],
+            [],
+        ]
+        assert rows[0]["@d"].isoformat() == "2024-02-29"

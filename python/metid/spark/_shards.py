@@ -1,5 +1,6 @@
 """Runs a query on every shard, as a DataFrame."""
 
+import functools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,14 +12,17 @@ from pyspark.sql.types import (
     ArrayType,
     BooleanType,
     DataType,
+    DateType,
     DoubleType,
     LongType,
     StringType,
     StructField,
     StructType,
+    TimestampNTZType,
+    TimestampType,
 )
 
-from metid import DamagedError, Hit, Hits, Index, QueryError
+from metid import DamagedError, Hit, Hits, Index, QueryError, merge_surveys
 from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
 from metid.spark import _storage
 
@@ -48,6 +52,15 @@ _VALUE_TYPES: dict[type, DataType] = {
     float: DoubleType(),
     str: StringType(),
     bool: BooleanType(),
+}
+_SCALAR_TYPES: dict[str, DataType] = {
+    "text": StringType(),
+    "integer": LongType(),
+    "number": DoubleType(),
+    "boolean": BooleanType(),
+    "date": DateType(),
+    "timestamp": TimestampNTZType(),
+    "utc-timestamp": TimestampType(),
 }
 _HIT_FIELDS = ("document", "line", "path", "name", "metid", "text")
 _MATCH_FIELDS = (*_HIT_FIELDS, "score", "distance", "relevance", "snippet")
@@ -115,16 +128,24 @@ class Shards:
 
     def table(
         self,
-        xpath: str,
-        columns: Mapping[str, str],
+        xpath: str | None = None,
+        columns: Mapping[str, str] | None = None,
         *,
+        types: bool = False,
         variables: Variables | None = None,
         namespaces: Namespaces | None = None,
         strict: bool = False,
         xql: bool = False,
     ) -> DataFrame:
-        """A row for each node of `xpath`. A column that selects nodes is an array of their string values."""
+        """A row for each node of `xpath`. A column that selects nodes is an array of their string values.
+
+        With no `columns`, they are worked out from the records of all the shards, which runs a job at once.
+        """
         options = _xpath_options(variables, namespaces, strict, xql)
+        if columns is None:
+            return self._records(xpath, {**options, "types": types})
+        if xpath is None or types:
+            raise TypeError("named columns need `xpath`, and do not take `types`")
         with _probe() as probe:
             probe.table(xpath, columns, **options)
         _result_type(xpath, options)
@@ -209,6 +230,25 @@ class Shards:
             [("shard", StringType()), ("note", StringType())],
         )
 
+    def _records(self, xpath: str | None, options: dict[str, Any]) -> DataFrame:
+        with _probe() as probe:
+            probe.table(xpath, **options)
+        if xpath is not None:
+            _result_type(xpath, {name: value for name, value in options.items() if name != "types"})
+        read_survey = _reader(lambda _shard, index: [(index.survey(xpath, **options),)])
+        context = self._spark.sparkContext
+        # Merged in the order of the shards, so that the order of the columns is the same every time.
+        surveys = context.parallelize(self._shards, len(self._shards)).flatMap(read_survey).collect()
+        survey = functools.reduce(merge_surveys, (text for (text,) in surveys))
+        with _probe() as probe:
+            schema = probe.table(xpath, survey=survey, **options).schema
+        shared = context.broadcast(survey)
+
+        def rows(_shard: str, index: Index) -> Iterator[_Row]:
+            return (tuple(row.values()) for row in index.table(xpath, survey=shared.value, **options))
+
+        return self._from_indexes(rows, [(name, _spark_type(kind)) for name, kind in schema.items()])
+
     def _hits(
         self, ask: Callable[[Index], Iterable[Hit]], fields: Sequence[str], types: Mapping[str, DataType]
     ) -> DataFrame:
@@ -225,22 +265,35 @@ class Shards:
         )
 
     def _from_indexes(self, rows: Callable[[str, Index], Iterable[_Row]], columns: _Columns) -> DataFrame:
-        def read(shard: Path) -> Iterator[_Row]:
-            _storage.read_record(shard)
-            file = shard / _storage.INDEX
-            try:
-                with Index(file, create=False) as index:
-                    yield from rows(shard.name, index)
-            except DamagedError as error:
-                cause = str(error).splitlines()[0].removeprefix(f"{file}: ")
-                raise DamagedError(f"{file}: {cause}\n  {_storage.MEND}", str(file)) from None
-
-        return self._frame(read, columns)
+        return self._frame(_reader(rows), columns)
 
     def _frame(self, read: Callable[[Path], Iterable[_Row]], columns: _Columns) -> DataFrame:
         rows = self._spark.sparkContext.parallelize(self._shards, len(self._shards)).flatMap(read)
         schema = StructType([StructField(name, kind) for name, kind in columns])
         return self._spark.createDataFrame(rows, schema, verifySchema=False)
+
+
+def _reader(rows: Callable[[str, Index], Iterable[_Row]]) -> Callable[[Path], Iterator[_Row]]:
+    """Gives `rows` each shard's name and index."""
+
+    def read(shard: Path) -> Iterator[_Row]:
+        _storage.read_record(shard)
+        file = shard / _storage.INDEX
+        try:
+            with Index(file, create=False) as index:
+                yield from rows(shard.name, index)
+        except DamagedError as error:
+            cause = str(error).splitlines()[0].removeprefix(f"{file}: ")
+            raise DamagedError(f"{file}: {cause}\n  {_storage.MEND}", str(file)) from None
+
+    return read
+
+
+def _spark_type(kind: Any) -> DataType:
+    """`kind` is a type as `Table.schema` gives it."""
+    if isinstance(kind, dict):
+        return StructType([StructField(name, _spark_type(part)) for name, part in kind.items()])
+    return ArrayType(_spark_type(kind[0])) if isinstance(kind, list) else _SCALAR_TYPES[kind]
 
 
 def _probe() -> Index:

@@ -1,0 +1,46 @@
+//! What some results answer, kept so that they can explain themselves and give their SQL.
+
+use metid::{Form, Search, Select, XPath};
+use pyo3::prelude::*;
+
+use crate::errors::raise;
+use crate::session::Held;
+
+pub enum Question {
+    Form(Form),
+    XPath(XPath),
+    Search(Search),
+    Select(Select),
+}
+
+/// A question with the part of an index that it was put to. Results that come from a hit have none.
+#[derive(Default)]
+pub struct Asked(Option<Held<(metid::Index, Question)>>);
+
+impl Asked {
+    pub fn new(py: Python<'_>, scope: &Held<metid::Index>, question: Question) -> PyResult<Self> {
+        Ok(Self(Some(scope.session.hold((scope.clone_on_any_thread(py)?, question)))))
+    }
+
+    fn held(&self, py: Python<'_>) -> PyResult<&Held<(metid::Index, Question)>> {
+        self.0.as_ref().ok_or_else(|| raise(py, "QueryError", "these results come from a hit, not from an index"))
+    }
+
+    pub fn explain(&self, py: Python<'_>) -> PyResult<String> {
+        self.held(py)?.with(py, |(index, question)| match &*question {
+            Question::Form(form) => index.explain_find(form),
+            Question::XPath(xpath) => index.explain_query(xpath),
+            Question::Search(search) => index.explain_search(search.clone()),
+            Question::Select(select) => index.explain_select(select.clone()),
+        })
+    }
+
+    pub fn sql(&self, py: Python<'_>) -> PyResult<String> {
+        let statement = self.held(py)?.with(py, |(index, question)| match &*question {
+            Question::Form(form) => index.find_sql(form).map(Some),
+            Question::XPath(xpath) => index.query_sql(xpath).map(Some),
+            Question::Search(_) | Question::Select(_) => Ok(None),
+        })?;
+        statement.ok_or_else(|| raise(py, "QueryError", "only the form and XPath can be written as SQL"))
+    }
+}

@@ -1,0 +1,60 @@
+//! The library's hints name the command's flags. Here they get Python's keywords and methods instead.
+
+/// Longer spellings come before those that they start with.
+const TERMS: [(&str, &str); 24] = [
+    ("--encoding utf-8", "encoding=\"utf-8\""),
+    ("--encoding", "`encoding`"),
+    ("--dtd-dir", "`dtd_dir`"),
+    ("--ignore-dtd", "`ignore_dtd=True`"),
+    ("--include", "`include`"),
+    ("--prune", "`prune=True`"),
+    ("--force", "`force=True`"),
+    ("--xql", "`xql=True`"),
+    ("--strict", "`strict=True`"),
+    ("--relax", "`relax=True`"),
+    ("--var", "`variables`:"),
+    ("--ns", "`namespaces`:"),
+    ("--column", "`table()`"),
+    ("--group-by", "`group_by()`"),
+    ("--collection", "`collection()`"),
+    ("--document", "`matching()`"),
+    ("--sql", "`sql()`"),
+    ("`metid index --collection`", "`add(collection=...)`"),
+    ("`metid compact`", "`compact()`"),
+    ("`metid export`", "`export()`"),
+    ("`metid list`", "`documents()`"),
+    ("`metid remove`", "`remove()`"),
+    ("`metid query`", "`Scope`"),
+    ("`metid select`", "`select()`"),
+];
+
+/// A message with its terms replaced. Only whole words count, so names of files and elements stay as they are.
+pub fn for_python(message: &str) -> String {
+    let is_in_word = |c: char| c.is_alphanumeric() || "-_/".contains(c);
+    let mut result = String::with_capacity(message.len());
+    let mut rest = message;
+    while let Some(next) = rest.chars().next() {
+        let starts_word = result.is_empty() || result.ends_with(' ');
+        let is_here = |term: &str| rest.strip_prefix(term).is_some_and(|after| !after.starts_with(is_in_word));
+        match TERMS.iter().find(|(term, _)| starts_word && is_here(term)) {
+            Some((term, replacement)) => {
+                result.push_str(replacement);
+                rest = &rest[term.len()..];
+            }
+            None => {
+                result.push(next);
+                rest = &rest[next.len_utf8()..];
+            }
+        }
+    }
+    result
+}
+
+/// The whole text of an error. The excerpt of a query is the user's own, and is left alone.
+pub fn error_text(error: &metid::Error) -> String {
+    let text = error.to_string().replacen(error.message(), &for_python(error.message()), 1);
+    match error.hint().and_then(|hint| Some((text.strip_suffix(hint)?, hint))) {
+        Some((before, hint)) => format!("{before}{}", for_python(hint)),
+        None => text,
+    }
+}
