@@ -21,6 +21,7 @@ from metid._errors import (
     ThreadError,
     XmlError,
 )
+from metid._files import edit_files
 from metid._native import (
     Hit,
     Hits,
@@ -34,12 +35,22 @@ from metid._native import (
     merge_surveys,
     read_table,
 )
-from metid._records import Description, Document, PathSummary, Report, ViewMapping, Vocabulary
+from metid._records import (
+    Answer,
+    Description,
+    Document,
+    PathSummary,
+    Report,
+    UnifiedDiff,
+    ViewMapping,
+    Vocabulary,
+)
 
 __version__: str = _native.VERSION
 
 __all__ = [
     "AddError",
+    "Answer",
     "BusyError",
     "ClosedError",
     "DamagedError",
@@ -63,9 +74,11 @@ __all__ = [
     "Table",
     "ThreadError",
     "Transaction",
+    "UnifiedDiff",
     "ViewMapping",
     "Vocabulary",
     "XmlError",
+    "edit_files",
     "merge_surveys",
     "read_table",
 ]

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, final, overload
 
 from typing_extensions import Self, disjoint_base
 
-from metid._records import Description, Document, PathSummary, Report, ViewMapping
+from metid._records import Answer, Description, Document, PathSummary, Report, UnifiedDiff, ViewMapping
 from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
 
 __all__ = [
@@ -44,6 +44,15 @@ class Scope:
         strict: bool = False,
         xql: bool = False,
     ) -> _Value: ...
+    def answer(
+        self,
+        xpath: str,
+        *,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+        strict: bool = False,
+        xql: bool = False,
+    ) -> Answer: ...
     def explain(
         self,
         xpath: str,
@@ -154,7 +163,10 @@ class Scope:
     def export(self, folder: StrPath, *, force: bool = False) -> int: ...
     def root(self, document: StrPath) -> Hit: ...
     def get(self, document: StrPath) -> str: ...
-    def transaction(self) -> AbstractContextManager[Transaction, None]: ...
+    def unsaved_diff(self) -> UnifiedDiff: ...
+    def transaction(
+        self, *, in_place: bool = False, indent: bool | None = None, refuse_doubtful: bool = False
+    ) -> AbstractContextManager[Transaction, None]: ...
 
 @final
 class Index(Scope):
@@ -227,6 +239,7 @@ class Transaction(Scope):
         xpath: str,
         value: str,
         *,
+        eval: bool = False,
         variables: Variables | None = None,
         namespaces: Namespaces | None = None,
     ) -> int: ...
@@ -236,6 +249,7 @@ class Transaction(Scope):
         name: str,
         value: str,
         *,
+        eval: bool = False,
         variables: Variables | None = None,
         namespaces: Namespaces | None = None,
     ) -> int: ...
@@ -248,6 +262,10 @@ class Transaction(Scope):
         namespaces: Namespaces | None = None,
     ) -> int: ...
     def rollback(self) -> None: ...
+    @property
+    def notes(self) -> list[str]: ...
+    @property
+    def files_saved(self) -> int: ...
 
 @disjoint_base
 class Hit:

@@ -1,6 +1,7 @@
 """Plain values, which outlive their index. Their fields go by name only, so that more can be added."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from metid._errors import Error
 
@@ -74,3 +75,20 @@ class Description:
     vocabularies: tuple[Vocabulary, ...]
     records: tuple[PathSummary, ...]
     languages: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """What `query` gives, with the notes on a number, string or truth value. `Hits` have their own."""
+
+    value: Any
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnifiedDiff:
+    """What saving would change: as `text` to read, and as a `patch` in the files' own encodings."""
+
+    text: str
+    patch: bytes
+    notes: tuple[str, ...]

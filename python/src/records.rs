@@ -1,9 +1,9 @@
 //! The library's plain values as Python's, and as the dataclasses of `metid/_records.py`.
 
-use metid::{Cell, Document, PathSummary, Report, ViewMapping};
+use metid::{Cell, Document, PathSummary, Report, UnifiedDiff, ViewMapping};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::errors::{bad_files, exception};
 
@@ -49,6 +49,16 @@ pub fn description(py: Python<'_>, of: metid::Description) -> Object<'_> {
 
 pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
     record!(py, "ViewMapping", of, view, concept, collection, path, matches)
+}
+
+pub fn answer<'py>(value: Bound<'py, PyAny>, notes: Vec<String>) -> Object<'py> {
+    let py = value.py();
+    record!(py, "Answer", none, ; value = value, notes = PyTuple::new(py, notes)?)
+}
+
+pub fn unified_diff<'py>(py: Python<'py>, of: &UnifiedDiff) -> Object<'py> {
+    record!(py, "UnifiedDiff", of, ;
+        text = of.to_string(), patch = PyBytes::new(py, of.as_patch()), notes = PyTuple::new(py, of.notes())?)
 }
 
 /// Raises if any file was bad, because a return value is easily ignored.

@@ -15,7 +15,7 @@ use crate::table::{self, Table};
 use crate::records::{self, Object};
 use crate::results::{self, Documents, Hits, Matches, Rows};
 use crate::session::Held;
-use crate::transaction::TransactionContext;
+use crate::transaction::{Options, TransactionContext};
 
 /// Some or all of the documents of an index.
 #[pyclass(frozen, subclass, module = "metid")]
@@ -54,6 +54,22 @@ impl Scope {
             }
             value => results::value(py, &self.0.session, value),
         }
+    }
+
+    /// As `query`, with the notes on a number, string or truth value too.
+    #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
+    fn answer<'py>(
+        &self,
+        py: Python<'py>,
+        xpath: &str,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+        xql: bool,
+    ) -> Object<'py> {
+        let compiler = Compiler::new(variables, namespaces, strict, xql);
+        let answer = self.0.with(py, |index| index.answer(compiler.compile(xpath)?))?;
+        records::answer(results::value(py, &self.0.session, answer.value)?, answer.notes)
     }
 
     /// Run an XPath, and describe how. The wording is for people and may change.
@@ -297,8 +313,25 @@ impl Scope {
         String::from_utf8(xml).map_err(|error| crate::errors::raise(py, "DamagedError", &error.to_string()))
     }
 
+    /// What saving the edits would change in the documents' own files.
+    fn unsaved_diff<'py>(&self, py: Python<'py>) -> Object<'py> {
+        records::unified_diff(py, &self.0.with(py, |index| index.unsaved_diff())?)
+    }
+
     /// For a `with` statement. Its edits are kept if the block ends normally, and none if it raises.
-    fn transaction(&self, py: Python<'_>) -> PyResult<TransactionContext> {
-        Ok(TransactionContext::new(self.0.session.hold(self.0.with(py, |index| Ok(index.clone()))?)))
+    ///
+    /// `in_place` also saves the edited documents to their own files. `indent` makes insertions and deletions
+    /// follow the indentation, and is on with `in_place`. `refuse_doubtful` refuses an XPath that names a
+    /// document that is not indexed, or compares by `<` or `>` with a literal that is not a number.
+    #[pyo3(signature = (*, in_place=false, indent=None, refuse_doubtful=false))]
+    fn transaction(
+        &self,
+        py: Python<'_>,
+        in_place: bool,
+        indent: Option<bool>,
+        refuse_doubtful: bool,
+    ) -> PyResult<TransactionContext> {
+        let options = Options { in_place, indent: indent.unwrap_or(in_place), refuse_doubtful };
+        Ok(TransactionContext::new(self.0.session.hold(self.0.with(py, |index| Ok(index.clone()))?), options))
     }
 }

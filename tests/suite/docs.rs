@@ -51,6 +51,7 @@ fn the_commands_in_the_readme_and_the_docs_run() {
         "docs/search",
         "docs/select",
         "docs/editing",
+        "docs/saving",
         "docs/sql",
     ] {
         let (page, folder) = (std::fs::read_to_string(format!("{name}.md")).unwrap(), with_corpus());
