@@ -38,10 +38,17 @@ struct Details {
     kind: ErrorKind,
     message: String,
     file: Option<String>,
-    position: Option<(u64, u64)>,
+    position: Option<Position>,
     /// The line of a query with a caret under the fault.
     excerpt: Option<String>,
     hint: Option<String>,
+}
+
+/// Both count from 1.
+#[derive(Clone, Copy, Debug)]
+struct Position {
+    line: u64,
+    column: u64,
 }
 
 impl Error {
@@ -89,7 +96,7 @@ impl Error {
 
     /// Sets the line and column, both from 1, unless they are set already.
     pub(crate) fn at(mut self, line: u64, column: u64) -> Self {
-        self.0.position.get_or_insert((line, column));
+        self.0.position.get_or_insert(Position { line, column });
         self
     }
 
@@ -106,7 +113,7 @@ impl Error {
         let left = left.replace('\t', " ");
         let indent = " ".repeat(unicode_width::UnicodeWidthStr::width(left.as_str()));
         self.0.excerpt = Some(format!("  {left}{right}\n  {indent}^"));
-        self.0.position = Some((line as u64, column as u64 + 1));
+        self.0.position = Some(Position { line: line as u64, column: column as u64 + 1 });
         self
     }
 
@@ -138,12 +145,12 @@ impl Error {
 
     /// The line in that file or in the query, from 1.
     pub fn line(&self) -> Option<u64> {
-        self.0.position.map(|(line, _)| line)
+        self.0.position.map(|position| position.line)
     }
 
     /// The column in characters, from 1.
     pub fn column(&self) -> Option<u64> {
-        self.0.position.map(|(_, column)| column)
+        self.0.position.map(|position| position.column)
     }
 
     /// What to do next.
@@ -155,9 +162,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.0.file, self.0.position) {
-            (Some(file), Some((line, column))) => write!(f, "{file}:{line}:{column}: ")?,
+            (Some(file), Some(Position { line, column })) => write!(f, "{file}:{line}:{column}: ")?,
             (Some(file), None) => write!(f, "{file}: ")?,
-            (None, Some((line, column))) => write!(f, "line {line}, column {column}: ")?,
+            (None, Some(Position { line, column })) => write!(f, "line {line}, column {column}: ")?,
             (None, None) => {}
         }
         f.write_str(&self.0.message)?;

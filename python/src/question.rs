@@ -23,7 +23,9 @@ impl Asked {
     }
 
     fn held(&self, py: Python<'_>) -> PyResult<&Held<(metid::Index, Question)>> {
-        self.0.as_ref().ok_or_else(|| raise(py, "QueryError", "these results come from a hit, not from an index"))
+        self.0
+            .as_ref()
+            .ok_or_else(|| raise(py, "QueryError", "these results come from a hit, not from an index"))
     }
 
     pub fn explain(&self, py: Python<'_>) -> PyResult<String> {

@@ -1,7 +1,7 @@
 //! The lazy iterators that queries return.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use metid::Value;
@@ -12,9 +12,9 @@ use pyo3::types::{PyCapsule, PyDict, PyString};
 use crate::errors::{OrRaise, raise};
 use crate::hit::{Hit, Match};
 use crate::question::Asked;
-use crate::{table, wording};
 use crate::records::{self, Object};
 use crate::session::{Held, Session, lock};
+use crate::{table, wording};
 
 /// An iterator that gives up its snapshot at its end, and never passes off a failure as its end.
 pub struct Cursor<I: Send + 'static> {
@@ -178,7 +178,12 @@ pub struct Rows {
 impl Rows {
     pub fn new(py: Python<'_>, session: &Arc<Session>, rows: metid::Rows) -> Self {
         let columns = rows.columns().iter().map(|name| PyString::new(py, name).unbind()).collect();
-        Self { cursor: Cursor::new(session, rows, metid::Rows::notes), columns, asked: Asked::default(), table: OnceLock::new() }
+        Self {
+            cursor: Cursor::new(session, rows, metid::Rows::notes),
+            columns,
+            asked: Asked::default(),
+            table: OnceLock::new(),
+        }
     }
 
     pub fn answering(self, asked: Asked) -> Self {

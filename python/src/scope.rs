@@ -11,10 +11,10 @@ use crate::arguments::{Attributes, Compiler, Count, Maybe, Name, Pairs, Scalar, 
 use crate::errors::OrRaise;
 use crate::hit::Hit;
 use crate::question::{Asked, Question};
-use crate::table::{self, Table};
 use crate::records::{self, Object};
 use crate::results::{self, Documents, Hits, Matches, Rows};
 use crate::session::Held;
+use crate::table::{self, Table};
 use crate::transaction::{Options, TransactionContext};
 
 /// Some or all of the documents of an index.
@@ -133,7 +133,9 @@ impl Scope {
             return Table::new(&self.0.session, records).into_bound_py_any(py);
         }
         let Some(xpath) = xpath.filter(|_| !types && survey.is_none()) else {
-            return Err(PyTypeError::new_err("named columns need `xpath`, and take neither `types` nor `survey`"));
+            return Err(PyTypeError::new_err(
+                "named columns need `xpath`, and take neither `types` nor `survey`",
+            ));
         };
         let columns = compiler.columns(columns, lists);
         let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
@@ -256,7 +258,11 @@ impl Scope {
             .maybe(max_distance, Search::max_distance)
             .any(any);
         let matches = self.0.with(py, |index| index.search(&search))?;
-        Ok(Matches::new(&self.0.session, matches).answering(Asked::new(py, &self.0, Question::Search(search))?))
+        Ok(Matches::new(&self.0.session, matches).answering(Asked::new(
+            py,
+            &self.0,
+            Question::Search(search),
+        )?))
     }
 
     /// Run `select ... from ... where`.

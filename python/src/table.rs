@@ -29,7 +29,10 @@ pub struct Table {
 
 impl Table {
     pub fn new(session: &Arc<Session>, table: metid::Table) -> Self {
-        Self { notes: table.notes().iter().map(|note| crate::wording::for_python(note)).collect(), held: session.hold(table) }
+        Self {
+            notes: table.notes().iter().map(|note| crate::wording::for_python(note)).collect(),
+            held: session.hold(table),
+        }
     }
 }
 
@@ -184,7 +187,8 @@ pub fn options(xpath: Option<&str>, types: bool, compiler: &Compiler) -> metid::
 }
 
 pub fn parse_survey(json: &str) -> PyResult<Survey> {
-    serde_json::from_str(json).map_err(|error| PyValueError::new_err(format!("this is not a survey: {error}")))
+    serde_json::from_str(json)
+        .map_err(|error| PyValueError::new_err(format!("this is not a survey: {error}")))
 }
 
 pub fn survey_text(survey: &Survey) -> PyResult<String> {

@@ -35,7 +35,8 @@ pub fn for_python(message: &str) -> String {
     let mut rest = message;
     while let Some(next) = rest.chars().next() {
         let starts_word = result.is_empty() || result.ends_with(' ');
-        let is_here = |term: &str| rest.strip_prefix(term).is_some_and(|after| !after.starts_with(is_in_word));
+        let is_here =
+            |term: &str| rest.strip_prefix(term).is_some_and(|after| !after.starts_with(is_in_word));
         match TERMS.iter().find(|(term, _)| starts_word && is_here(term)) {
             Some((term, replacement)) => {
                 result.push_str(replacement);

@@ -129,7 +129,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
             let mut sequence = || (0..random.usize(..30)).map(|_| random.u8(..4)).collect::<Vec<_>>();
-            let (old, new) = (sequence(), sequence());
+            let old = sequence();
+            let new = sequence();
             assert_eq!(checked_length(&old, &new), longest(&old, &new), "{old:?} {new:?}");
         }
     }

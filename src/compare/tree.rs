@@ -173,7 +173,8 @@ impl Tree {
                         });
                     }
                 }
-                let (name, uri) = (self.name(id), self.uri(id));
+                let name = self.name(id);
+                let uri = self.uri(id);
                 sink.start(&StartTag { name, uri, attributes: &attributes, bindings: &bindings, line })
             }
         }

@@ -14,6 +14,12 @@ struct Cut {
     after: Vec<Item>,
 }
 
+/// A text, comment or processing instruction that has been taken out, and the point where it stood.
+struct Taken {
+    item: Item,
+    cut: Cut,
+}
+
 /// All that stands between a comment, processing instruction or element and the tag before it.
 pub(super) fn items_before(store: &Store, node: Node) -> Result<Vec<Item>> {
     let Some(side) = node.side() else {
@@ -35,12 +41,12 @@ impl Cut {
         Ok(Self { place, before: store.items(place.element, place.side)?, after: Vec::new() })
     }
 
-    /// Where a text, comment or processing instruction stands; and that item, taken out.
-    fn around(store: &Store, target: &Target, side: Side) -> Result<(Self, Item)> {
+    fn around(store: &Store, target: &Target, side: Side) -> Result<Taken> {
         let Self { place, mut before, .. } = Self::at_end(store, Place { element: target.node.id, side })?;
         let remarks: Vec<usize> =
             (0..before.len()).filter(|&index| before[index].kind() != Kind::Text).collect();
-        let (number, is_text) = (target.node.index() as usize, target.node.kind() == Kind::Text);
+        let number = target.node.index() as usize;
+        let is_text = target.node.kind() == Kind::Text;
         let index = match number.checked_sub(1) {
             _ if !is_text => remarks.get(number).copied(),
             Some(previous) => remarks.get(previous).map(|index| index + 1),
@@ -55,7 +61,7 @@ impl Cut {
             Item::Text(_) => return Err(gone()),
             _ => after.remove(0),
         };
-        Ok((Self { place, before, after }, item))
+        Ok(Taken { item, cut: Self { place, before, after } })
     }
 
     fn fill(mut self, store: &Store, fragment: Option<&Batch>, lean: Lean, line: u64) -> Result<Moves> {
@@ -69,10 +75,11 @@ impl Cut {
 }
 
 fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Moves> {
-    let (node, id) = (target.node, target.node.id);
+    let node = target.node;
+    let id = target.node.id;
     let cut = match (node.side(), at) {
         (Some(side), _) => {
-            let (mut cut, item) = Cut::around(store, target, side)?;
+            let Taken { item, mut cut } = Cut::around(store, target, side)?;
             if at == At::Before {
                 cut.after.insert(0, item)
             } else {
@@ -97,7 +104,7 @@ fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Mo
 /// Takes the target out, and gives the point where it stood.
 fn take_out(store: &Store, target: &Target) -> Result<Cut> {
     if let Some(side) = target.node.side() {
-        return Ok(Cut::around(store, target, side)?.0);
+        return Ok(Cut::around(store, target, side)?.cut);
     }
     let row = store.row(target.node.id)?;
     let cut =

@@ -2,9 +2,8 @@
 
 use crate::query::Cell;
 
-/// The values as XPath's `string()` has them, and notes on those that are probably not what was meant.
-pub(crate) fn computed_strings(xpath: &str, cells: Vec<Cell>) -> (Vec<String>, Vec<String>) {
-    let mut notes = Vec::new();
+/// The values as XPath's `string()` has them. Those that are probably not what was meant add to `notes`.
+pub(crate) fn computed_strings(xpath: &str, cells: Vec<Cell>, notes: &mut Vec<String>) -> Vec<String> {
     let mut note = |is_odd: fn(&Cell) -> bool, what: &str| {
         let count = cells.iter().filter(|cell| is_odd(cell)).count();
         if count > 0 {
@@ -22,5 +21,5 @@ pub(crate) fn computed_strings(xpath: &str, cells: Vec<Cell>) -> (Vec<String>, V
         Cell::List(values) => values.into_iter().next().unwrap_or_default(),
         single => single.joined(""),
     };
-    (cells.into_iter().map(string).collect(), notes)
+    cells.into_iter().map(string).collect()
 }

@@ -37,13 +37,19 @@ pub(crate) struct Target {
     pub(super) change: Change,
 }
 
+struct ParsedFragment {
+    batch: Rc<Batch>,
+    /// What the parsing depended on.
+    setting: Setting,
+}
+
 struct Checker<'a> {
     store: &'a Store,
     /// Ends at the target, or at the element that holds it.
     lineage: Lineage,
     builder: Builder,
-    /// The last fragment parsed, and what that depended on.
-    fragment: Option<(Setting, Rc<Batch>)>,
+    /// The last one, which the next target can often use again.
+    fragment: Option<ParsedFragment>,
     /// Set if the indentation is to be followed.
     indenter: Option<Indenter<'a>>,
     /// Whether the fragment can stand on lines of its own, once that is known.
@@ -90,11 +96,11 @@ impl Checker<'_> {
     fn fragment(&mut self, text: &str, roots: usize, layout: Option<Layout>) -> Result<Rc<Batch>> {
         let depth = self.lineage.rows().count();
         let setting = Setting { scope: self.lineage.scope(self.store)?, is_outside_root: depth == 0, layout };
-        let batch = match self.fragment.take().filter(|(known, _)| *known == setting) {
-            Some((_, batch)) => batch,
+        let batch = match self.fragment.take().filter(|known| known.setting == setting) {
+            Some(known) => known.batch,
             None => Rc::new(setting.build(text, &mut self.builder)?),
         };
-        self.fragment = Some((setting, Rc::clone(&batch)));
+        self.fragment = Some(ParsedFragment { setting, batch: Rc::clone(&batch) });
         if depth == 0 && batch.elements_at(1) != roots {
             return Err(Error::edit("a document must have exactly one root element"));
         }
@@ -148,7 +154,8 @@ impl Checker<'_> {
     }
 
     fn attribute_change(&mut self, action: Action<'_>, node: Node) -> Result<Change> {
-        let (mut attributes, place) = (self.store.attributes(node.id)?, node.index() as usize);
+        let mut attributes = self.store.attributes(node.id)?;
+        let place = node.index() as usize;
         let same = |name: &Name, other: &Attribute| {
             name.uri == other.uri && name.local() == split_name(&other.name).1
         };
@@ -177,7 +184,8 @@ impl Checker<'_> {
                         name.written
                     )));
                 }
-                (attribute.name, attribute.uri) = (name.written, name.uri);
+                attribute.name = name.written;
+                attribute.uri = name.uri;
             }
             _ => return Ok(Change::Attribute(place, None)),
         }

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::form::{Form, Retrieval, form_sql};
 use crate::note::Note;
 use crate::query::{IntoXPath, NamedColumns, Outcome, Select, Selection, Table, TableColumn, group_by};
-use crate::search::{Ranking, Search};
+use crate::search::{Ranked, Ranking, Search};
 
 impl Index {
     /// The elements that match a form, in document order.
@@ -123,7 +123,7 @@ impl Index {
     pub fn search(&self, search: impl Into<Search>) -> Result<Matches> {
         let search = search.into();
         let access = self.access()?;
-        let (ranking, found) =
+        let Ranked { ranking, found } =
             self.read_store(&access, |store, scope| Ranking::run(store, &search, &scope))?;
         Ok(Matches::new(access, ranking, found))
     }

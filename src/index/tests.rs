@@ -216,7 +216,8 @@ impl<'a> Account<'a> {
         self.tell("languages", &languages);
         for word in words {
             for &language in languages.iter().chain([&Language::NONE]) {
-                let (form, term) = stems(word, language);
+                let stemmed = stems(word, language);
+                let (form, term) = (stemmed.form, stemmed.term);
                 self.tell("terms_spelled", (&form, source.terms_spelled(&form)?));
                 self.tell("has_term", (&term, source.has_term(&term)?));
             }

@@ -96,11 +96,9 @@ impl Transaction {
     /// The string that `value` gives from each node.
     fn compute(&mut self, nodes: &[Node], value: &XPath) -> Result<Vec<String>> {
         let access = self.index.unsettled_access()?;
-        let (cells, notes) = access.with(|store| value.values_from(store, nodes))?;
-        self.heed(&notes)?;
-        let (strings, remarks) = computed_strings(value.source(), cells);
-        self.notes.extend(remarks);
-        Ok(strings)
+        let computed = access.with(|store| value.values_from(store, nodes))?;
+        self.heed(&computed.notes)?;
+        Ok(computed_strings(value.source(), computed.cells, &mut self.notes))
     }
 
     /// `action` is given each node's place in `nodes`.

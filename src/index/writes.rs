@@ -145,7 +145,7 @@ impl Index {
             if store.remove_view(name)? {
                 return Ok(());
             }
-            let hint = suggest::nearest(name, store.views()?.iter().map(|(known, _)| known.as_str()));
+            let hint = suggest::nearest(name, store.views()?.iter().map(|view| view.name.as_str()));
             Err(hint.into_iter().fold(Error::not_found(format!("unknown view `{name}`")), Error::with_hint))
         })
     }

@@ -76,7 +76,7 @@ impl WordMatcher {
         if let Some(term) = known.get(&word.written) {
             return terms.contains(term);
         }
-        let (_, term) = stems(&word.written, word.language);
+        let term = stems(&word.written, word.language).term;
         terms.contains(known.entry(word.written.clone()).or_insert(term))
     }
 
@@ -130,8 +130,8 @@ impl WordMatcher {
 impl dyn NodeSource + '_ {
     /// The terms that a typed word stands for, in any of `languages`. There is always at least one.
     pub fn terms_for(&self, word: &str, languages: &[Language]) -> Result<Vec<String>> {
-        let (form, _) = stems(word, Language::NONE);
-        let term_of = |spelling: &str, language: Language| stems(spelling, language).1;
+        let form = stems(word, Language::NONE).form;
+        let term_of = |spelling: &str, language: Language| stems(spelling, language).term;
         let mut terms = self.terms_spelled(&form)?;
         for &language in languages {
             terms.push(term_of(word, language));

@@ -80,20 +80,22 @@ pub(super) fn places(rows_before: usize, rows: usize, size: usize) -> Vec<Place>
     (1..=rows).map(|row| Place { position: (rows_before + row) as u32, size: size as u32 }).collect()
 }
 
+/// What a query gives from each of some nodes.
+pub(crate) struct NotedCells {
+    pub cells: Vec<Cell>,
+    pub notes: Vec<Note>,
+}
+
 impl XPath {
-    /// The query's value from each of `nodes`, as a column has it, and the notes on it.
-    pub(crate) fn values_from(
-        &self,
-        source: &dyn NodeSource,
-        nodes: &[Node],
-    ) -> Result<(Vec<Cell>, Vec<Note>)> {
+    /// The query's value from each of `nodes`, as a column has it.
+    pub(crate) fn values_from(&self, source: &dyn NodeSource, nodes: &[Node]) -> Result<NotedCells> {
         let column = TableColumn::new(self)?;
         let mut state = QueryState::new(self.settings());
         column.add_hints(source, &mut state);
         let places = places(0, nodes.len(), nodes.len());
         let focus = Focus::on(nodes).with_places(&places);
-        let values = Evaluator::new(source, &mut state).cells_of_all(&column.plan, focus)?;
-        Ok((values, state.notes()))
+        let cells = Evaluator::new(source, &mut state).cells_of_all(&column.plan, focus)?;
+        Ok(NotedCells { cells, notes: state.notes() })
     }
 }
 

@@ -15,12 +15,17 @@ fn folded(name: &OsStr) -> String {
     name.to_string_lossy().nfd().default_case_fold().nfd().collect()
 }
 
+struct Listing {
+    folder: PathBuf,
+    names: HashSet<OsString>,
+}
+
 /// The files that an export is to write.
 #[derive(Default)]
 pub(super) struct Targets {
     by_folded_path: HashMap<String, Vec<PathBuf>>,
-    /// The entries of the folder that was listed last.
-    listing: Option<(PathBuf, HashSet<OsString>)>,
+    /// The folder that was listed last.
+    listing: Option<Listing>,
 }
 
 impl Targets {
@@ -40,11 +45,11 @@ impl Targets {
     pub fn namesake(&mut self, target: &Path) -> Option<OsString> {
         let name = target.file_name().filter(|_| target.symlink_metadata().is_ok())?;
         let folder = folder_of(target);
-        if self.listing.as_ref().is_none_or(|(listed, _)| listed != folder) {
+        if self.listing.as_ref().is_none_or(|listing| listing.folder != folder) {
             let names = std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.file_name());
-            self.listing = Some((folder.to_owned(), names.collect()));
+            self.listing = Some(Listing { folder: folder.to_owned(), names: names.collect() });
         }
-        in_another_case(name, &self.listing.as_ref()?.1)
+        in_another_case(name, &self.listing.as_ref()?.names)
     }
 }
 

@@ -53,14 +53,15 @@ fn vet(folder: &Path, relative: &Path, force: bool) -> Result<()> {
     }
 }
 
+/// A document with the record of its own file.
+struct OwnFile {
+    document: StoredDocument,
+    source: Source,
+}
+
 /// If `target` is the document's own file, or has taken its place: its record as it will be once `target`
 /// is written, which replaces a link rather than follow it. Another document's file is refused.
-fn own_source(
-    store: &Store,
-    index: &Path,
-    id: DocumentId,
-    target: &Path,
-) -> Result<Option<(Source, StoredDocument)>> {
+fn own_source(store: &Store, index: &Path, id: DocumentId, target: &Path) -> Result<Option<OwnFile>> {
     let target = &std::path::absolute(target)?;
     let Some(file) =
         target.parent().and_then(resolve).zip(target.file_name()).map(|(folder, name)| folder.join(name))
@@ -84,9 +85,10 @@ fn own_source(
         [&now.file[..], now.path()].iter().any(|&path| path == source.file || path == source.path())
             || source.lies_alike(&now)
     };
-    Ok(source
-        .filter(is_own)
-        .map(|source| (Source { file: now.file, link: now.link, home: now.home, ..source }, document)))
+    Ok(source.filter(is_own).map(|source| OwnFile {
+        document,
+        source: Source { file: now.file, link: now.link, home: now.home, ..source },
+    }))
 }
 
 /// A document that is written from its rows alone.
@@ -94,12 +96,12 @@ struct Fresh {
     document: DocumentId,
     target: PathBuf,
     /// Set if it has edits, and takes the place of its own file, which is gone.
-    source: Option<(Source, StoredDocument)>,
+    source: Option<OwnFile>,
 }
 
 impl Fresh {
     fn write(&self, store: &Store, force: bool) -> Result<()> {
-        let reading = store.reading(self.source.as_ref().and_then(|(source, _)| source.reading))?;
+        let reading = store.reading(self.source.as_ref().and_then(|own| own.source.reading))?;
         // Only a byte-order mark outranks the encoding that the file has been read as.
         let start = if reading.settings.encoding.is_some() { "\u{FEFF}" } else { "" };
         let staged = Staged::write(&self.target, |file| {
@@ -110,7 +112,7 @@ impl Fresh {
     }
 
     fn record(self, store: &Store) -> Result<()> {
-        let Some((mut source, document)) = self.source else { return Ok(()) };
+        let Some(OwnFile { document, mut source }) = self.source else { return Ok(()) };
         let mut reading = store.reading(source.reading)?;
         reading.parts.clear();
         source.reading = store.save_reading(&reading)?;
@@ -177,15 +179,9 @@ impl Export {
         Ok(export)
     }
 
-    fn add(
-        &mut self,
-        store: &Store,
-        id: DocumentId,
-        target: &Path,
-        own: Option<(Source, StoredDocument)>,
-    ) -> Result<()> {
+    fn add(&mut self, store: &Store, id: DocumentId, target: &Path, own: Option<OwnFile>) -> Result<()> {
         match own {
-            Some((source, document)) if target.exists() => {
+            Some(OwnFile { document, source }) if target.exists() => {
                 if document.edited {
                     return self.saves.add(store, document, target.to_owned(), source);
                 }
@@ -195,7 +191,7 @@ impl Export {
                 }
             }
             own => {
-                let source = own.filter(|(_, document)| document.edited);
+                let source = own.filter(|own| own.document.edited);
                 self.fresh.push(Fresh { document: id, target: target.to_owned(), source });
             }
         }

@@ -6,10 +6,16 @@ use crate::node::{DocumentId, ElementId, Node};
 use crate::store::{Store, loaded_position};
 use crate::xml::{Sink, StartTag};
 
+/// One element, as the tree and the index know it.
+struct Identity {
+    in_tree: NodeId,
+    in_index: ElementId,
+}
+
 pub(super) struct Stored {
     pub tree: Tree,
     /// Every element, in document order.
-    ids: Vec<(NodeId, ElementId)>,
+    ids: Vec<Identity>,
 }
 
 impl Stored {
@@ -20,14 +26,14 @@ impl Stored {
     }
 
     pub fn id(&self, element: NodeId) -> Option<ElementId> {
-        let place = self.ids.binary_search_by_key(&element, |&(node, _)| node).ok()?;
-        Some(self.ids[place].1)
+        let place = self.ids.binary_search_by_key(&element, |identity| identity.in_tree).ok()?;
+        Some(self.ids[place].in_index)
     }
 }
 
 struct Reader {
     builder: TreeBuilder,
-    ids: Vec<(NodeId, ElementId)>,
+    ids: Vec<Identity>,
     next_id: Option<ElementId>,
 }
 
@@ -40,7 +46,8 @@ impl Sink for Reader {
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         self.builder.start(tag)?;
-        self.ids.extend(self.next_id.take().map(|id| (self.builder.last(), id)));
+        let in_tree = self.builder.last();
+        self.ids.extend(self.next_id.take().map(|in_index| Identity { in_tree, in_index }));
         Ok(())
     }
 

@@ -82,7 +82,8 @@ impl Scope {
         if self.collections.is_empty() && self.globs.is_empty() {
             return Ok(vec![IdRange::ALL]);
         }
-        let (mut ranges, mut in_run): (Vec<IdRange>, _) = (Vec::new(), false);
+        let mut ranges: Vec<IdRange> = Vec::new();
+        let mut in_run = false;
         source.each_name(&mut |id, name, collection| {
             let admitted = self.admits(name, collection);
             match ranges.last_mut() {

@@ -25,6 +25,6 @@ pub(crate) use evidence::{snippet, tree};
 pub(crate) use filter::WordFilter;
 use query::WordQuery;
 pub(crate) use query::keyword_phrases;
-pub(crate) use rank::{Found, Ranking};
+pub(crate) use rank::{Found, Ranked, Ranking};
 pub use request::Search;
 pub use snippet::Snippet;

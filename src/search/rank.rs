@@ -95,9 +95,16 @@ pub(crate) struct Ranking {
     pub notes: Vec<String>,
 }
 
+/// The outcome of a search.
+pub(crate) struct Ranked {
+    pub ranking: Ranking,
+    /// Best first.
+    pub found: Vec<Found>,
+}
+
 impl Ranking {
-    /// Searches the documents of `scope`, and also returns the results, best first.
-    pub fn run(store: &Store, search: &Search, scope: &[IdRange]) -> Result<(Self, Vec<Found>)> {
+    /// Searches the documents of `scope`.
+    pub fn run(store: &Store, search: &Search, scope: &[IdRange]) -> Result<Ranked> {
         let query = WordQuery::parse(store, &search.words)?;
         let mut finder = PhraseFinder::new(store, Field::TextAndAttributes);
         let located = locate(query.clauses, &mut finder, scope)?;
@@ -122,7 +129,7 @@ impl Ranking {
         let units = unit_test.map(|test| units_named(&test, &summary));
         let ranking = Self { clauses, holder_counts, postings, units, notes };
         let found = ranking.rank(store, search, &finder.holders(&query.excluded)?)?;
-        Ok((ranking, found))
+        Ok(Ranked { ranking, found })
     }
 
     /// The results, best first, without those that are or hold any of the `excluded` elements.

@@ -3,10 +3,16 @@
 use super::Store;
 use crate::Result;
 
+pub(crate) struct StoredView {
+    pub name: String,
+    pub definition: String,
+}
+
 impl Store {
-    /// Each view's name and definition, by name.
-    pub fn views(&self) -> Result<Vec<(String, String)>> {
-        self.all("SELECT name, definition FROM view ORDER BY name", [], |row| row.try_into())
+    /// In order of name.
+    pub fn views(&self) -> Result<Vec<StoredView>> {
+        let read = |row: &rusqlite::Row<'_>| Ok(StoredView { name: row.get(0)?, definition: row.get(1)? });
+        self.all("SELECT name, definition FROM view ORDER BY name", [], read)
     }
 
     pub fn save_view(&self, name: &str, definition: &str) -> Result<()> {

@@ -11,7 +11,7 @@ mod words;
 pub(crate) use fold::fold;
 pub(crate) use language::Language;
 pub(crate) use passage::{Occurrence, Passage};
-pub(crate) use terms::{CUT, GAP, OwnTerms, Spelling, Tally, TermWriter, stems};
+pub(crate) use terms::{CUT, GAP, OwnTerms, Spelling, SpellingCount, Tally, TermWriter, stems};
 pub(crate) use tokens::tokens;
 pub(crate) use words::{Words, is_paragraph, is_running_text};
 

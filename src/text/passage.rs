@@ -116,7 +116,8 @@ impl Passage {
     pub fn following(&self, word: &Occurrence) -> impl Iterator<Item = &Occurrence> {
         let words = self.words();
         let rest = &words[words.partition_point(|w| (w.attribute, w.start) < (word.attribute, word.end))..];
-        let (place, element) = (rest.first().map(|next| (word.attribute, next.start)), word.element);
+        let place = rest.first().map(|next| (word.attribute, next.start));
+        let element = word.element;
         rest.iter().take_while(move |next| Some((next.attribute, next.start)) == place).filter(move |next| {
             next.element == element
                 || self.analyser.output.elements[self.common_ancestor(element, next.element)].mixed

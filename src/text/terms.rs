@@ -24,15 +24,22 @@ const CACHED_WORDS: usize = 110_000;
 /// An element's terms are handed over in parts of about this size, so that memory stays flat.
 const PART_BYTES: usize = 1 << 20;
 
-/// The folded spelling of a word and its term.
-pub(crate) fn stems(word: &str, language: Language) -> (String, String) {
+/// What analysis makes of one word.
+pub(crate) struct Stemmed {
+    /// The word without its case and accents.
+    pub form: String,
+    /// What the word index holds for it.
+    pub term: String,
+}
+
+pub(crate) fn stems(word: &str, language: Language) -> Stemmed {
     let mut form = fold(word);
     if form.len() > LONGEST_TERM {
         let hash = xxhash_rust::xxh3::xxh3_64(form.as_bytes());
         let cut = (0..=LONGEST_TERM).rfind(|&at| form.is_char_boundary(at)).unwrap_or(0);
         form.truncate(cut);
         form.push_str(&format!("{hash:016x}"));
-        return (form.clone(), form);
+        return Stemmed { term: form.clone(), form };
     }
     let term = if language.reads_accents() && !word.is_ascii() {
         fold(&language.stem(&word.to_lowercase().nfc().collect::<String>()))
@@ -41,7 +48,7 @@ pub(crate) fn stems(word: &str, language: Language) -> (String, String) {
     } else {
         language.stem(&form)
     };
-    if term.is_empty() { (form.clone(), form) } else { (form, term) }
+    Stemmed { term: if term.is_empty() { form.clone() } else { term }, form }
 }
 
 /// A folded spelling and its term.
@@ -51,10 +58,17 @@ pub(crate) struct Spelling {
     pub term: Box<str>,
 }
 
+/// How often a spelling was met.
+#[derive(Debug)]
+pub(crate) struct SpellingCount {
+    pub spelling: Arc<Spelling>,
+    pub count: i64,
+}
+
 /// What a run of text adds to the tables `word` and `language`. One spelling may come more than once.
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
-    pub forms: Vec<(Arc<Spelling>, i64)>,
+    pub forms: Vec<SpellingCount>,
     pub languages: [i64; Language::COUNT],
 }
 
@@ -138,7 +152,8 @@ impl TermWriter {
     fn count_uses(&mut self) {
         for index in self.used.drain(..) {
             let cached = &mut self.cached[index as usize];
-            self.tally.forms.push((Arc::clone(&cached.spelling), std::mem::take(&mut cached.uses).into()));
+            let count = std::mem::take(&mut cached.uses).into();
+            self.tally.forms.push(SpellingCount { spelling: Arc::clone(&cached.spelling), count });
         }
     }
 
@@ -165,7 +180,7 @@ impl TermWriter {
         } else if word.len() <= 4 * LONGEST_TERM {
             self.long_words[language.index()].insert(word.into(), index as u32);
         }
-        let (form, term) = stems(word, language);
+        let Stemmed { form, term } = stems(word, language);
         // Typed without its accents, a word may stem differently: the table then leads to its term.
         let listed = form != term || (language.reads_accents() && !word.is_ascii());
         let short = ArrayString::from(&term).unwrap_or_default();
@@ -184,7 +199,8 @@ impl TermWriter {
         self.text.push_str(&open.text);
         let middle = self.text.len();
         self.text.push_str(&open.attributes);
-        let (text, attributes) = (start..middle, middle..self.text.len());
+        let text = start..middle;
+        let attributes = middle..self.text.len();
         self.finished.push(OwnTerms { id: open.id, text, attributes, partial: open.partial });
         open.text.clear();
         open.attributes.clear();
@@ -197,7 +213,8 @@ impl WordOutput for TermWriter {
             self.open.push(Open::default());
         }
         let open = &mut self.open[self.depth];
-        (open.id, open.partial) = (id, false);
+        open.id = id;
+        open.partial = false;
         open.wanted = self.wanted.as_ref().is_none_or(|wanted| wanted(id));
         open.text.clear();
         open.attributes.clear();

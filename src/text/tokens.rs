@@ -49,20 +49,27 @@ fn class(c: char) -> Class {
 /// Unicode's own tables are slow to search, so each block of 256 characters is looked up once.
 fn cached_class(c: char) -> Class {
     static BLOCKS: [OnceLock<Box<[Class; 256]>>; 512] = [const { OnceLock::new() }; 512];
-    let (block, first) = (c as usize >> 8, c as u32 & !0xFF);
+    let block = c as usize >> 8;
+    let first = c as u32 & !0xFF;
     let fill = || {
         Box::new(std::array::from_fn(|at| char::from_u32(first + at as u32).map_or(Class::Separator, class)))
     };
     BLOCKS.get(block).map_or_else(|| class(c), |block| block.get_or_init(fill)[c as usize & 0xFF])
 }
 
-/// The class and length of the character at byte `at`, which must start one.
+struct Character {
+    class: Class,
+    /// In bytes.
+    length: usize,
+}
+
+/// The character at byte `at`, which must start one.
 #[inline]
-fn class_at(text: &str, at: usize) -> Option<(Class, usize)> {
+fn character_at(text: &str, at: usize) -> Option<Character> {
     match *text.as_bytes().get(at)? {
-        byte if byte.is_ascii_alphanumeric() => Some((Class::Letter, 1)),
-        byte if byte.is_ascii() => Some((Class::Separator, 1)),
-        _ => text[at..].chars().next().map(|c| (cached_class(c), c.len_utf8())),
+        byte if byte.is_ascii_alphanumeric() => Some(Character { class: Class::Letter, length: 1 }),
+        byte if byte.is_ascii() => Some(Character { class: Class::Separator, length: 1 }),
+        _ => text[at..].chars().next().map(|c| Character { class: cached_class(c), length: c.len_utf8() }),
     }
 }
 
@@ -71,13 +78,13 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token> {
     let mut at = 0;
     std::iter::from_fn(move || {
         let (start, first) = loop {
-            let (class, length) = class_at(text, at)?;
+            let Character { class, length } = character_at(text, at)?;
             at += length;
             if matches!(class, Class::Letter | Class::Unspaced) {
                 break (at - length, class);
             }
         };
-        while let Some((class, length)) = class_at(text, at) {
+        while let Some(Character { class, length }) = character_at(text, at) {
             if !(class == Class::Mark || (class == Class::Letter && first == Class::Letter)) {
                 break;
             }

@@ -6,6 +6,7 @@
 
 use arrayvec::ArrayString;
 
+use super::tokens::Token;
 use super::{Language, tokens};
 use crate::xml::{StartTag, is_space, split_name};
 
@@ -123,7 +124,7 @@ struct Frame {
 impl Frame {
     fn feed(&mut self, edges: &Edges) {
         match &mut self.as_fields {
-            Some(own) => (own.last, own.solid) = (edges.last, false),
+            Some(own) => *own = Edges { last: edges.last, solid: false, ..*own },
             None => self.as_fields = Some(*edges),
         }
         self.current.append(&edges.first);
@@ -172,9 +173,11 @@ pub(crate) struct Words<O> {
 impl<O: WordOutput> Words<O> {
     /// Starts on a tree whose top element inherits `inherited`, in a document of language `default`.
     pub fn restart(&mut self, default: Language, inherited: Language) {
-        (self.default, self.inherited) = (default, inherited);
+        self.default = default;
+        self.inherited = inherited;
         self.frames.clear();
-        (self.offset, self.unbroken) = (0, false);
+        self.offset = 0;
+        self.unbroken = false;
     }
 
     /// A start tag, and the whole text between it and the tag before. `drain` is called after each
@@ -186,7 +189,8 @@ impl<O: WordOutput> Words<O> {
         tag: &StartTag<'_>,
         drain: &mut impl FnMut(&mut O) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (attributes, is_inline) = (tag.attributes, is_paragraph(tag.name, tag.uri));
+        let attributes = tag.attributes;
+        let is_inline = is_paragraph(tag.name, tag.uri);
         // TEI's way to say that a line or page ends in the middle of a word.
         let unbroken = attributes.iter().any(|a| a.name == "break" && a.value == "no");
         self.text(before, unbroken, drain)?;
@@ -207,7 +211,7 @@ impl<O: WordOutput> Words<O> {
         });
         self.output.open(id);
         for (index, attribute) in attributes.iter().enumerate() {
-            let mut previous: Option<(usize, bool)> = None;
+            let mut previous: Option<Token> = None;
             for token in tokens(&attribute.value) {
                 self.output.word(&Word {
                     text: &attribute.value[token.start..token.end],
@@ -217,9 +221,9 @@ impl<O: WordOutput> Words<O> {
                     end: token.end,
                     unspaced: token.unspaced,
                     apart: previous
-                        .is_none_or(|(end, unspaced)| unspaced && token.unspaced && end < token.start),
+                        .is_none_or(|last| last.unspaced && token.unspaced && last.end < token.start),
                 });
-                previous = Some((token.end, token.unspaced));
+                previous = Some(token);
                 drain(&mut self.output)?;
             }
         }
@@ -238,7 +242,8 @@ impl<O: WordOutput> Words<O> {
         if frame.has_children && frame.has_own_letters && frame.as_fields.is_some() {
             frame.keep_current();
             frame.emit_joined(&mut self.output);
-            let (first, last) = (frame.first.unwrap_or(frame.current), frame.current);
+            let first = frame.first.unwrap_or(frame.current);
+            let last = frame.current;
             frame.as_fields = Some(Edges { first, last, solid: frame.first.is_none() });
         }
         if let (Some(parent), Some(edges)) = (outer.last_mut(), &frame.as_fields) {
@@ -286,7 +291,8 @@ impl<O: WordOutput> Words<O> {
                 apart: std::mem::take(&mut frame.apart) || gap,
             });
             drain(&mut self.output)?;
-            (previous_end, frame.ends_unspaced) = (token.end, token.unspaced);
+            previous_end = token.end;
+            frame.ends_unspaced = token.unspaced;
             if !token.unspaced && token.start == from {
                 edges.first = Stub::new(word, offset + token.start);
                 edges.solid = token.end == to;

@@ -59,9 +59,10 @@ fn stated_rows() -> BTreeMap<String, usize> {
 /// The module that each name which `lib.rs` exports comes from.
 fn homes_of_exports() -> BTreeMap<String, String> {
     let root = without_comments_and_tests(&fs::read_to_string("src/lib.rs").unwrap());
+    let word = Regex::new(r"\w+").unwrap();
     let mut homes = BTreeMap::new();
     for export in Regex::new(r"pub use (\w+)::([^;]+);").unwrap().captures_iter(&root) {
-        for name in Regex::new(r"\w+").unwrap().find_iter(&export[2]) {
+        for name in word.find_iter(&export[2]) {
             homes.insert(name.as_str().to_owned(), export[1].to_owned());
         }
     }

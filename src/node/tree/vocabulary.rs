@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::Tree;
 use super::records::DOCUMENT_OFFSET;
 use crate::Result;
-use crate::text::{CUT, GAP, Language, TermWriter, Words};
+use crate::text::{CUT, GAP, Language, SpellingCount, TermWriter, Words};
 use crate::xml::{Sink, StartTag};
 
 /// The terms that have been collected are sorted into the vocabulary at about this size, so that memory
@@ -51,7 +51,7 @@ impl Vocabulary {
         writer.text.clear();
 
         let tally = writer.take_tally();
-        for (spelling, _) in tally.forms {
+        for SpellingCount { spelling, .. } in tally.forms {
             let terms = self.terms_by_spelling.entry(spelling.form.clone()).or_default();
             if let Err(place) = terms.binary_search_by(|term| term.as_str().cmp(&spelling.term)) {
                 terms.insert(place, spelling.term.to_string());

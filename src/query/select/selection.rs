@@ -141,8 +141,8 @@ fn catalog(store: &Store, select: &Select) -> Result<Catalog> {
         view.check(store, definition).map_err(|error| error.in_file("the view"))?;
         views.push(view);
     }
-    for (_, definition) in store.views()? {
-        views.push(View::parse(&definition)?);
+    for stored in store.views()? {
+        views.push(View::parse(&stored.definition)?);
     }
     Ok(Catalog { collections: collection_names(store)?, views })
 }

@@ -7,7 +7,7 @@ use super::{Audit, Checksum};
 use crate::Result;
 use crate::node::{DocumentId, ElementId};
 use crate::store::Batch;
-use crate::text::Language;
+use crate::text::{Language, SpellingCount};
 
 /// Stands for the content of the table `content`.
 #[derive(Default)]
@@ -65,7 +65,7 @@ impl ExpectedWords {
                 }
             }
         }
-        for (spelling, count) in &batch.tally.forms {
+        for SpellingCount { spelling, count } in &batch.tally.forms {
             self.spellings.add_spelling(&spelling.form, &spelling.term, *count);
         }
         for (sum, count) in self.languages.iter_mut().zip(batch.tally.languages) {

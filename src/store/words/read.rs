@@ -100,10 +100,7 @@ impl Store {
         let languages = self.languages()?;
         let mut queries = Vec::new();
         for (place, token) in words.into_iter().take(WORDS_LOOKED_UP) {
-            let term_in = |&language: &Language| {
-                let (_, term) = stems(&value[token.start..token.end], language);
-                term
-            };
+            let term_in = |&language: &Language| stems(&value[token.start..token.end], language).term;
             let mut terms: Vec<String> = languages.iter().map(term_in).collect();
             terms.sort();
             terms.dedup();

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::node::ElementId;
 use crate::store::Store;
 use crate::store::lend::Borrower;
-use crate::text::{Language, OwnTerms, Spelling, Tally, TermWriter};
+use crate::text::{Language, OwnTerms, Spelling, SpellingCount, Tally, TermWriter};
 
 /// Counts of spellings wait in memory up to this many.
 const WAITING_SPELLINGS: usize = 100_000;
@@ -139,7 +139,7 @@ impl Store {
         let sign = change.sign();
         let mut pending = self.pending.borrow_mut();
         let waiting = &mut pending.tally;
-        for (spelling, count) in tally.forms {
+        for SpellingCount { spelling, count } in tally.forms {
             let address = Arc::as_ptr(&spelling).addr();
             let counted = waiting.spellings.entry(address).or_insert(SpellingChange { spelling, change: 0 });
             counted.change += sign * count;

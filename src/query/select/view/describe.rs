@@ -30,8 +30,8 @@ pub struct ViewMapping {
 /// Each view's concepts in order of name, each with its mappings in the order of the file.
 pub(crate) fn describe_views(store: &Store, scope: &Scope) -> Result<Vec<ViewMapping>> {
     let mut all_lines = Vec::new();
-    for (_, definition) in store.views()? {
-        let view = View::parse(&definition)?;
+    for stored in store.views()? {
+        let view = View::parse(&stored.definition)?;
         let mut lines = Vec::new();
         for mapping in &view.mappings {
             lines.append(&mut describe_mapping(store, scope, &view, mapping)?);
