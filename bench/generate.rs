@@ -94,6 +94,18 @@ impl Generator {
         xml + &format!("<note>{}</note></record>\n", self.words(20))
     }
 
+    /// A record in which nothing nests or repeats. Half of them lack the country.
+    pub fn flat_record(&mut self, number: usize) -> String {
+        let mut xml = format!("<record id=\"r{number}\"");
+        if self.rng.bool() {
+            _ = write!(xml, " country=\"{}\"", COUNTRIES[self.rng.usize(..COUNTRIES.len())]);
+        }
+        _ = write!(xml, "><name>{}</name>", self.words(3));
+        _ = write!(xml, "<year>{}</year>", self.rng.u32(1950..2025));
+        _ = write!(xml, "<price>{}.{}</price>", self.rng.u32(1..1000), self.rng.u32(1..10));
+        xml + &format!("<note>{}</note></record>\n", self.words(10))
+    }
+
     pub fn records(&mut self, count: usize) -> String {
         format!("<records>\n{}</records>\n", (0..count).map(|number| self.record(number)).collect::<String>())
     }

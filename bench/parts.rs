@@ -1,5 +1,6 @@
 //! Each part of the library alone, through the public API, on input shaped to make that part dominate.
 
+#[allow(dead_code, reason = "some of it is only for `compare`")]
 mod generate;
 
 use std::hint::black_box;

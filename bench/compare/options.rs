@@ -29,6 +29,9 @@ pub struct Options {
     /// How many times each build is run; the fastest counts
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     pub runs: u32,
+    /// A Python that has metid, pandas, pyarrow and lxml, for the section `table`
+    #[arg(long, value_name = "PATH")]
+    pub python: Option<PathBuf>,
     /// Leave out BaseX and xmllint
     #[arg(long)]
     pub no_peers: bool,

@@ -11,6 +11,7 @@ mod refresh;
 mod scaling;
 mod search;
 mod siblings;
+mod table;
 mod warm;
 
 use std::fmt;
@@ -33,6 +34,7 @@ pub enum Section {
     Refresh,
     Join,
     Siblings,
+    Table,
     Memory,
 }
 
@@ -49,6 +51,7 @@ impl Section {
             Self::Refresh => refresh::run(bench, results),
             Self::Join => join::run(bench, results),
             Self::Siblings => siblings::run(bench, results),
+            Self::Table => table::run(bench, results),
             Self::Memory => memory::run(bench, results),
         }
     }
