@@ -12,7 +12,10 @@ def to_pandas(rows: object) -> Any:
         pyarrow = importlib.import_module("pyarrow")
     except ImportError as error:
         raise ImportError("`to_pandas` needs pandas and pyarrow: pip install 'metid[pandas]'") from error
-    return pyarrow.table(rows).to_pandas(types_mapper=pandas.ArrowDtype)
+    reader = pyarrow.RecordBatchReader.from_stream(rows)
+    # Python looks for Ctrl-C between the steps of a generator, but not while pyarrow reads a whole stream.
+    batches = (batch for batch in reader)
+    return pyarrow.Table.from_batches(batches, reader.schema).to_pandas(types_mapper=pandas.ArrowDtype)
 
 
 def moment(text: str) -> date | datetime:

@@ -8,7 +8,7 @@ use std::{mem, process};
 use pyo3::prelude::*;
 
 use crate::errors::{OrRaise, raise};
-use crate::signals::Signals;
+use crate::signals::{self, Signals};
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -105,7 +105,7 @@ impl Session {
     fn detached<R: Send>(&self, py: Python<'_>, work: impl FnOnce() -> R + Send) -> R {
         self.working.store(true, Relaxed);
         let _working = Working(self);
-        py.detach(work)
+        signals::detach(py, work)
     }
 
     pub fn is_closed(&self) -> bool {
