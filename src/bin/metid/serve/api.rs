@@ -49,17 +49,23 @@ impl Answer {
 
 impl IntoResponse for Answer {
     fn into_response(self) -> Response {
-        let (format, bytes) = match self {
-            Self::Object(object) => return Json(object).into_response(),
-            Self::File(format, bytes) => (format, bytes),
-        };
-        let (media, name) = match format {
-            Format::Csv => ("text/csv; charset=utf-8", "attachment; filename=\"results.csv\""),
-            Format::Parquet => ("application/vnd.apache.parquet", "attachment; filename=\"results.parquet\""),
-            _ => ("application/json", "attachment; filename=\"results.json\""),
-        };
-        ([(header::CONTENT_TYPE, media), (header::CONTENT_DISPOSITION, name)], bytes).into_response()
+        match self {
+            Self::Object(object) => Json(object).into_response(),
+            Self::File(format, bytes) => file(format, bytes),
+        }
     }
+}
+
+fn file(format: Format, bytes: Vec<u8>) -> Response {
+    let (media, ending) = match format {
+        Format::Csv => ("text/csv; charset=utf-8", "csv"),
+        Format::Json => ("application/json", "json"),
+        Format::Jsonl => ("application/jsonl", "jsonl"),
+        Format::Parquet => ("application/vnd.apache.parquet", "parquet"),
+        Format::Default | Format::Text | Format::Xml => ("text/plain; charset=utf-8", "txt"),
+    };
+    let disposition = format!("attachment; filename=\"results.{ending}\"");
+    ([(header::CONTENT_TYPE, media), (header::CONTENT_DISPOSITION, &disposition)], bytes).into_response()
 }
 
 type Route = fn(Call<'_>) -> Result<Answer>;

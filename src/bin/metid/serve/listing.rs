@@ -184,9 +184,10 @@ impl Listing {
             None => None,
             Some("csv") => Some(Format::Csv),
             Some("json") => Some(Format::Json),
+            Some("jsonl") => Some(Format::Jsonl),
             Some("parquet") => Some(Format::Parquet),
             Some(_) => {
-                return Err(Fault::query("`format` must be csv or json, or else parquet").about("format"));
+                return Err(Fault::query("`format` must be csv, json, jsonl or parquet").about("format"));
             }
         };
         let (usual, most) = if file.is_some() { (u64::MAX, u64::MAX) } else { (PAGE, LARGEST_PAGE) };
@@ -246,7 +247,10 @@ impl Listing {
         let mut records = Records::new(&mut download, &style, columns.iter().map(AsRef::as_ref))?;
         for item in wanted {
             let item = item?;
-            records.write(&item.cells()?, if format == Format::Json { item.extra()? } else { None })?;
+            records.write(
+                &item.cells()?,
+                if matches!(format, Format::Json | Format::Jsonl) { item.extra()? } else { None },
+            )?;
         }
         records.finish()?;
         Ok(Answer::File(format, download.0))

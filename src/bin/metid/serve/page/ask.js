@@ -5,7 +5,7 @@ import { button, el, fill } from "./dom.js";
 import { filledIn, questionForm, suggestions } from "./fields.js";
 import { empty, failure, faultOffset } from "./notices.js";
 import { specimen } from "./questions.js";
-import { results } from "./results.js";
+import { showResults } from "./results.js";
 import { address, go } from "./route.js";
 
 /** @typedef {import("./questions.js").Question} Question */
@@ -73,9 +73,8 @@ async function answer(output, form, question, query, signal) {
     ),
   );
   try {
-    /** @type {import("./api.js").Answer} */
-    const found = await get(question.route, query, AbortSignal.any([signal, stop.signal]));
-    fill(output, results(found, question, query, signal));
+    const show = question.show ?? showResults;
+    fill(output, await show(question, query, AbortSignal.any([signal, stop.signal])));
   } catch (error) {
     if (signal.aborted) return;
     fill(
@@ -93,12 +92,16 @@ async function answer(output, form, question, query, signal) {
  */
 export async function ask(main, question, query, signal) {
   const text = question.main && query.get(question.main.name);
-  const isAsked = question.main ? Boolean(text) : query.size > 0;
+  const isAsked = question.main && !question.main.mayBeEmpty ? Boolean(text) : query.size > 0;
   document.title = [text, question.title, "metid"].filter(Boolean).join(" · ");
-  const [form, output] = [questionForm(question, query), el("div", { class: "output" })];
+  const form = questionForm(question, query);
+  const output = el("div", { class: "output" });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    go(address(question.route, filledIn(form)));
+    const filled = filledIn(form);
+    // An address with no query at all would lead back to the examples.
+    if (question.main?.mayBeEmpty && !filled.size) filled.set(question.main.name, "");
+    go(address(question.route, filled));
   });
   // The form is drawn anew for each query, and typing should go on where it was.
   const typedIn =

@@ -1,6 +1,7 @@
-// The four ways to ask: each one's fields, advice and examples. A field is named as its route's parameter is.
+// The ways to ask: each one's fields, advice and examples. A field is named as its route's parameter is.
 
 import { lastStep } from "./format.js";
+import { showTable } from "./table.js";
 
 /** @typedef {import("./api.js").Path} Path */
 /**
@@ -9,6 +10,7 @@ import { lastStep } from "./format.js";
  * @property {string} label
  * @property {"code" | "flag" | "repeated" | "choice"} [type] One line of text, if not given.
  * @property {string} [hint]
+ * @property {boolean} [mayBeEmpty] For a main field: the question can be asked without it.
  * @property {"elements" | "attributes" | "collections"} [suggest]
  * @property {[string, string][]} [choices] Values and their labels; the first is the default.
  */
@@ -19,6 +21,14 @@ import { lastStep } from "./format.js";
  * @property {string} field Its child or attribute that has a value.
  * @property {string[]} words Some of that value.
  * @property {string | undefined} concept A top concept of a view.
+ */
+/**
+ * Puts a question to the server, and gives what shows its answer.
+ * @callback Show
+ * @param {Question} question
+ * @param {URLSearchParams} query
+ * @param {AbortSignal} signal
+ * @returns {Promise<import("./dom.js").Child[]>}
  */
 /**
  * @typedef {object} Question
@@ -32,6 +42,7 @@ import { lastStep } from "./format.js";
  * @property {string} advice
  * @property {string} ifNone
  * @property {(specimen: Specimen) => [string, Record<string, string>][]} examples
+ * @property {Show} [show] If the usual list of results will not do.
  */
 
 /** @type {Field[]} */
@@ -50,6 +61,30 @@ const RANGE = "2, 2..5 or 3..";
 
 /** @type {Question[]} */
 const ALL = [
+  {
+    route: "/table",
+    title: "Table",
+    action: "Show",
+    main: {
+      name: "xpath",
+      label: "Records",
+      type: "code",
+      hint: "An XPath, or nothing to have them picked",
+      mayBeEmpty: true,
+    },
+    fields: [],
+    options: [...SCOPE, { name: "types", label: "Numbers and dates", type: "flag" }],
+    heading: "Turn records into a table",
+    advice:
+      "Each element that the XPath selects is a row, and the columns are worked out from all of them. Tick " +
+      "those that you want, and download them.",
+    ifNone: "Names are case-sensitive. Explore has a link to the table of every path.",
+    examples: ({ record }) => [
+      ["Let the records be picked", { xpath: "" }],
+      [`A row for each ${record}`, { xpath: `//${record}` }],
+    ],
+    show: showTable,
+  },
   {
     route: "/search",
     title: "Search",

@@ -1,6 +1,6 @@
 // Shows an answer: nodes, a table or one value, with its total, pages and downloads.
 
-import { request } from "./api.js";
+import { get, request } from "./api.js";
 import { el } from "./dom.js";
 import { counted, duration, number } from "./format.js";
 import { metidLabel } from "./metid.js";
@@ -12,8 +12,10 @@ import { address, go, isPlain, readerAddress } from "./route.js";
 /** @typedef {import("./dom.js").Child} Child */
 
 /** The server's page size, unless `limit` is given. */
-const PAGE = 50;
+export const PAGE = 50;
 const VALUES_SHOWN = 20;
+/** @type {Record<string, string>} */
+const FORMAT_NAMES = { csv: "CSV", json: "JSON", jsonl: "JSON Lines", parquet: "Parquet" };
 
 /**
  * @param {import("./api.js").Hit} hit
@@ -71,7 +73,7 @@ function tableCell(cell) {
 }
 
 /** @param {import("./api.js").Table} table */
-function tableOf({ columns, results }) {
+export function tableOf({ columns, results }) {
   const heads = columns.map((name, at) =>
     el("th", { scope: "col", class: typeof results[0]?.[at] === "number" && "number" }, name),
   );
@@ -88,10 +90,11 @@ function tableOf({ columns, results }) {
  * @param {string} format
  * @param {AbortSignal} signal
  */
-function download(route, query, format, signal) {
+export function download(route, query, format, signal) {
   const all = new URLSearchParams([...query].filter(([name]) => name !== "offset" && name !== "limit"));
   all.set("format", format);
-  const [href, name] = [address(`/api${route}`, all), format.toUpperCase()];
+  const href = address(`/api${route}`, all);
+  const name = FORMAT_NAMES[format];
   const link = el(
     "a",
     { class: "button", href, download: true, "aria-label": `Download ${name}` },
@@ -115,14 +118,10 @@ function download(route, query, format, signal) {
   return link;
 }
 
-/**
- * @param {import("./api.js").Answer} answer
- * @param {import("./questions.js").Question} question
- * @param {URLSearchParams} query
- * @param {AbortSignal} signal
- * @returns {Child[]}
- */
-export function results(answer, { route, ifNone }, query, signal) {
+/** @type {import("./questions.js").Show} */
+export async function showResults({ route, ifNone }, query, signal) {
+  /** @type {import("./api.js").Answer} */
+  const answer = await get(route, query, signal);
   /**
    * @param {string} total
    * @param {...Child} body

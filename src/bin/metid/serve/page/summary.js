@@ -10,7 +10,8 @@ import { address } from "./route.js";
 /** The tree opens level by level, as far as this many rows. */
 const FIRST_ROWS = 60;
 /** "Expand all" stops at this many, and one branch shows this many at a time. */
-const [MOST_ROWS, SIBLINGS] = [3000, 200];
+const MOST_ROWS = 3000;
+const SIBLINGS = 200;
 const DEEPEST_OPENED = 100;
 
 /**
@@ -69,12 +70,25 @@ function item(twig, most) {
     { href: address("/query", { xpath: twig.path }), title, class: name[0] === "@" && "attribute" },
     name,
   );
+  const tableLink =
+    name[0] !== "@" &&
+    el(
+      "a",
+      { href: address("/table", { xpath: twig.path }), class: "as-table", "aria-label": `Table of ${name}` },
+      "table",
+    );
   const bar = el("span", { class: "bar" });
   bar.style.setProperty("--share", String(Math.sqrt(twig.count / most)));
   const row = el(
     "div",
     { class: "path" },
-    el("span", { class: "step" }, twig.children.length ? toggle : el("span", { class: "toggle" }), link),
+    el(
+      "span",
+      { class: "step" },
+      twig.children.length ? toggle : el("span", { class: "toggle" }),
+      link,
+      tableLink,
+    ),
     el("span", { class: "number" }, number(twig.count)),
     bar,
     el("span", { class: "sample", title: twig.sample }, twig.sample),
@@ -90,7 +104,8 @@ function item(twig, most) {
  * @returns {HTMLElement[]}
  */
 function items(twigs, most) {
-  const [shown, rest] = [twigs.slice(0, SIBLINGS).map((twig) => item(twig, most)), twigs.slice(SIBLINGS)];
+  const shown = twigs.slice(0, SIBLINGS).map((twig) => item(twig, most));
+  const rest = twigs.slice(SIBLINGS);
   if (!rest.length) return shown;
   const more = el("li", { class: "more" });
   more.append(
@@ -104,7 +119,8 @@ function items(twigs, most) {
  * @returns {HTMLElement}
  */
 export function summary(paths) {
-  const [roots, most] = [grow(paths), paths.reduce((most, { count }) => Math.max(most, count), 1)];
+  const roots = grow(paths);
+  const most = paths.reduce((most, { count }) => Math.max(most, count), 1);
   const tree = el("ul", { class: "paths" });
   /** @param {number} rows */
   const draw = (rows) => {
@@ -122,7 +138,7 @@ export function summary(paths) {
         "div",
         {},
         el("h2", {}, "Structure"),
-        el("p", { class: "quiet" }, "Choose a path to list what is on it."),
+        el("p", { class: "quiet" }, "Choose a path to list what is on it, or see it as a table."),
       ),
       button({}, "Expand", () => draw(MOST_ROWS)),
       button({}, "Collapse", () => draw(0)),
