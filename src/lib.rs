@@ -56,8 +56,8 @@ pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
 pub use index::{
-    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary, Rows,
-    Transaction, Value, Vocabulary,
+    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary,
+    ReadTable, Rows, Transaction, Value, Vocabulary,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
@@ -66,6 +66,8 @@ pub use save::{Saved, UnifiedDiff};
 pub use search::{Branch, Search, Snippet};
 #[cfg(feature = "arrow")]
 pub use table::Batches;
-pub use table::{Datum, Field, FieldType, Survey, Table, TableBuilder, TableOptions, TableRows, WholeFile};
+pub use table::{
+    Datum, Field, FieldType, Survey, Table, TableBuilder, TableOptions, TableRows, WholeFile, WrittenTable,
+};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;

@@ -23,6 +23,7 @@ from metid._errors import (
 )
 from metid._files import edit_files
 from metid._native import (
+    Documents,
     Hit,
     Hits,
     Index,
@@ -56,6 +57,7 @@ __all__ = [
     "DamagedError",
     "Description",
     "Document",
+    "Documents",
     "EditError",
     "Error",
     "Hit",

@@ -1,6 +1,6 @@
 """Plain values, which outlive their index. Their fields go by name only, so that more can be added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from metid._errors import Error
@@ -19,7 +19,8 @@ class Report:
     bytes: int
     errors: tuple[Error, ...]
     notes: tuple[str, ...]
-    skipped_names: tuple[str, ...] = ()
+    # Left out of `==`, so that a report still equals one that was made without it.
+    skipped_names: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

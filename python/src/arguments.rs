@@ -201,12 +201,9 @@ impl Compiler {
         plain: Option<Pairs<String>>,
         lists: Option<Pairs<String>>,
     ) -> Vec<(String, Column<'_>)> {
-        let mut columns = Vec::new();
-        for (pairs, is_list) in [(plain, false), (lists, true)] {
-            for (name, source) in pairs.into_iter().flat_map(|pairs| pairs.0) {
-                columns.push((name, Column { compiler: self, source, is_list }));
-            }
-        }
-        columns
+        let column = |(name, source), is_list| (name, Column { compiler: self, source, is_list });
+        let plain = pairs(plain).into_iter().map(|pair| column(pair, false));
+        let lists = pairs(lists).into_iter().map(|pair| column(pair, true));
+        plain.chain(lists).collect()
     }
 }

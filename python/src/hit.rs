@@ -12,8 +12,14 @@ use crate::records::Object;
 use crate::results::{self, Hits};
 use crate::session::{Held, Session};
 
-fn place(hit: &metid::Hit) -> metid::Result<(String, String)> {
-    Ok((hit.document()?, hit.path()?))
+#[derive(PartialEq, Eq, Hash)]
+struct Place {
+    document: String,
+    path: String,
+}
+
+fn place(hit: &metid::Hit) -> metid::Result<Place> {
+    Ok(Place { document: hit.document()?, path: hit.path()? })
 }
 
 /// A node. Its details are read when asked for, from the index as the query saw it.

@@ -13,6 +13,7 @@ use crate::errors::OrRaise;
 use crate::records::{self, Object};
 use crate::scope::Scope;
 use crate::session::{Held, Session};
+use crate::wording;
 
 /// An index file, created if it is missing unless `create` is false.
 ///
@@ -111,19 +112,17 @@ impl Index {
         dtd_dir: Option<PathBuf>,
         ignore_dtd: bool,
     ) -> Object<'py> {
-        let (bytes, encoding) = match (xml.cast::<PyString>(), encoding) {
-            (Ok(text), None) => (text.to_str()?.as_bytes(), Some("utf-8")),
-            (Ok(_), Some(_)) => {
+        let py = xml.py();
+        let mut options = reading(collection, language, encoding, dtd_dir, ignore_dtd).force(force);
+        let bytes = if let Ok(text) = xml.cast::<PyString>() {
+            if encoding.is_some() {
                 return Err(PyTypeError::new_err("`encoding` is for bytes; a str is decoded already"));
             }
-            (Err(_), _) => {
-                let bytes =
-                    xml.cast::<PyBytes>().map_err(|_| PyTypeError::new_err("`xml` must be str or bytes"));
-                (bytes?.as_bytes(), encoding)
-            }
+            options = options.encoding("utf-8");
+            text.to_str()?.as_bytes()
+        } else {
+            xml.cast::<PyBytes>().map_err(|_| PyTypeError::new_err("`xml` must be str or bytes"))?.as_bytes()
         };
-        let (py, options) =
-            (xml.py(), reading(collection, language, encoding, dtd_dir, ignore_dtd).force(force));
         records::report(py, self.held.with(py, |index| index.add_reader(name, bytes, &options))?)
     }
 
@@ -163,7 +162,7 @@ impl Index {
     /// What has been done to the file unasked since the last call, such as bringing it from an older format
     /// to the current one. `add` and `add_xml` move these notes into their report.
     fn take_notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        self.held.with(py, |index| Ok(index.take_notes()))
+        self.held.with(py, |index| Ok(wording::notes(&index.take_notes())))
     }
 
     /// Release the file, rolling back any open transaction. Its hits and iterators end with it.

@@ -1,6 +1,8 @@
 //! The classes of the Python package `metid`. Their types are declared in `metid/_native.pyi`.
 
 mod arguments;
+mod cells;
+mod cursor;
 mod errors;
 mod hit;
 mod index;
@@ -20,7 +22,7 @@ mod _native {
     use crate::{
         hit::{Hit, Match},
         index::Index,
-        results::{Hits, Matches, Rows},
+        results::{Documents, Hits, Matches, Rows},
         scope::Scope,
         table::{Table, merge_surveys, read_table},
         transaction::Transaction,

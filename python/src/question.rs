@@ -13,23 +13,30 @@ pub enum Question {
     Select(Select),
 }
 
-/// A question with the part of an index that it was put to. Results that come from a hit have none.
+/// A question with the part of an index that it was put to.
+struct Posed {
+    index: metid::Index,
+    question: Question,
+}
+
+/// Results that come from a hit have no question.
 #[derive(Default)]
-pub struct Asked(Option<Held<(metid::Index, Question)>>);
+pub struct Asked(Option<Held<Posed>>);
 
 impl Asked {
     pub fn new(py: Python<'_>, scope: &Held<metid::Index>, question: Question) -> PyResult<Self> {
-        Ok(Self(Some(scope.session.hold((scope.clone_on_any_thread(py)?, question)))))
+        let index = scope.clone_on_any_thread(py)?;
+        Ok(Self(Some(scope.session.hold(Posed { index, question }))))
     }
 
-    fn held(&self, py: Python<'_>) -> PyResult<&Held<(metid::Index, Question)>> {
+    fn held(&self, py: Python<'_>) -> PyResult<&Held<Posed>> {
         self.0
             .as_ref()
             .ok_or_else(|| raise(py, "QueryError", "these results come from a hit, not from an index"))
     }
 
     pub fn explain(&self, py: Python<'_>) -> PyResult<String> {
-        self.held(py)?.with(py, |(index, question)| match &*question {
+        self.held(py)?.with(py, |Posed { index, question }| match &*question {
             Question::Form(form) => index.explain_find(form),
             Question::XPath(xpath) => index.explain_query(xpath),
             Question::Search(search) => index.explain_search(search.clone()),
@@ -38,7 +45,7 @@ impl Asked {
     }
 
     pub fn sql(&self, py: Python<'_>) -> PyResult<String> {
-        let statement = self.held(py)?.with(py, |(index, question)| match &*question {
+        let statement = self.held(py)?.with(py, |Posed { index, question }| match &*question {
             Question::Form(form) => index.find_sql(form).map(Some),
             Question::XPath(xpath) => index.query_sql(xpath).map(Some),
             Question::Search(_) | Question::Select(_) => Ok(None),

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::errors::{bad_files, exception};
+use crate::wording;
 
 pub type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
@@ -53,18 +54,18 @@ pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
 
 pub fn answer<'py>(value: Bound<'py, PyAny>, notes: Vec<String>) -> Object<'py> {
     let py = value.py();
-    record!(py, "Answer", none, ; value = value, notes = PyTuple::new(py, notes)?)
+    record!(py, "Answer", none, ; value = value, notes = PyTuple::new(py, wording::notes(&notes))?)
 }
 
 pub fn unified_diff<'py>(py: Python<'py>, of: &UnifiedDiff) -> Object<'py> {
     record!(py, "UnifiedDiff", of, ;
-        text = of.to_string(), patch = PyBytes::new(py, of.as_patch()), notes = PyTuple::new(py, of.notes())?)
+        text = of.to_string(), patch = PyBytes::new(py, of.as_patch()), notes = PyTuple::new(py, wording::notes(of.notes()))?)
 }
 
 /// Raises if any file was bad, because a return value is easily ignored.
 pub fn report(py: Python<'_>, of: Report) -> Object<'_> {
     let errors = of.errors.iter().map(|error| exception(py, error)).collect::<PyResult<Vec<_>>>()?;
-    let notes = of.notes.iter().map(|note| crate::wording::for_python(note));
+    let notes = wording::notes(&of.notes);
     let report = record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
         errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, notes)?,
         skipped_names = PyTuple::new(py, of.skipped_names)?)?;

@@ -4,17 +4,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
-use metid::{AddOptions, Datum, Field, FieldType, Survey, TableOptions, TableRows, WholeFile};
+use metid::{AddOptions, Datum, Field, FieldType, ReadTable, Survey, TableOptions, TableRows, WholeFile};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyCapsule, PyDict, PyList};
+use pyo3::types::{IntoPyDict, PyCapsule, PyDict, PyList};
 
 use crate::arguments::{Compiler, Globs, Maybe, Pairs, Scalar};
+use crate::cursor::Cursor;
 use crate::index::reading;
 use crate::records::{self, Object};
-use crate::results::Cursor;
 use crate::session::{Held, Session};
+use crate::wording;
 
 /// Rows that all have the same fields, which may be lists and dicts. Each use reads them afresh.
 ///
@@ -29,10 +30,7 @@ pub struct Table {
 
 impl Table {
     pub fn new(session: &Arc<Session>, table: metid::Table) -> Self {
-        Self {
-            notes: table.notes().iter().map(|note| crate::wording::for_python(note)).collect(),
-            held: session.hold(table),
-        }
+        Self { notes: wording::notes(table.notes()), held: session.hold(table) }
     }
 }
 
@@ -54,7 +52,8 @@ pub fn save_parquet(table: &metid::Table, path: PathBuf) -> metid::Result<u64> {
 #[pymethods]
 impl Table {
     fn __iter__(&self, py: Python<'_>) -> PyResult<TableIterator> {
-        let (fields, rows) = self.held.with(py, |table| Ok((table.fields().to_vec(), table.rows()?)))?;
+        let fields = self.held.with(py, |table| Ok(table.fields().to_vec()))?;
+        let rows = self.held.with(py, |table| table.rows())?;
         Ok(TableIterator { fields, cursor: Cursor::new(&self.held.session, rows, |_| Vec::new()) })
     }
 
@@ -105,32 +104,25 @@ impl Table {
 
     /// Write an SQLite file with a table for each thing that repeats, and return each one's number of rows.
     fn to_sqlite<'py>(&self, py: Python<'py>, path: PathBuf) -> PyResult<Bound<'py, PyDict>> {
-        let counts = self.held.with(py, |table| {
+        let written = self.held.with(py, |table| {
             let file = WholeFile::create(path)?;
-            let counts = table.write_relational(file.draft_path())?;
-            file.finish().map(|()| counts)
+            let written = table.write_relational(file.draft_path())?;
+            file.finish().map(|()| written)
         })?;
-        pyo3::types::IntoPyDict::into_py_dict(counts, py)
+        written.into_iter().map(|table| (table.name, table.rows)).into_py_dict(py)
     }
 }
 
 fn describe<'py>(py: Python<'py>, kind: &FieldType) -> Object<'py> {
-    let name = match kind {
-        FieldType::List(item) => return vec![describe(py, item)?].into_bound_py_any(py),
+    match kind {
+        FieldType::List(item) => vec![describe(py, item)?].into_bound_py_any(py),
         FieldType::Object(fields) => {
             let parts = PyDict::new(py);
             fields.iter().try_for_each(|field| parts.set_item(&field.name, describe(py, &field.kind)?))?;
-            return Ok(parts.into_any());
+            Ok(parts.into_any())
         }
-        FieldType::Integer => "integer",
-        FieldType::Number => "number",
-        FieldType::Boolean => "boolean",
-        FieldType::Date => "date",
-        FieldType::Timestamp => "timestamp",
-        FieldType::UtcTimestamp => "utc-timestamp",
-        _ => "text",
-    };
-    name.into_bound_py_any(py)
+        scalar => scalar.name().into_bound_py_any(py),
+    }
 }
 
 /// An iterator of dicts, one for each row of a `Table`.
@@ -173,7 +165,8 @@ fn value<'py>(py: Python<'py>, kind: &FieldType, datum: Datum) -> Object<'py> {
             Ok(PyList::new(py, items)?.into_any())
         }
         (Datum::Object(values), FieldType::Object(fields)) => object(py, fields, values),
-        _ => Ok(py.None().into_bound(py)),
+        (Datum::Null, _) => Ok(py.None().into_bound(py)),
+        (other, _) => Err(PyTypeError::new_err(format!("Python has no type for {other:?}"))),
     }
 }
 
@@ -228,7 +221,7 @@ pub fn read_table(
     let compiler = Compiler::new(variables, namespaces, false, false);
     let session = Session::new();
     let interrupt = session.interrupt();
-    let (table, report) = session.hold(()).with(py, |()| {
+    let ReadTable { table, report, .. } = session.hold(()).with(py, |()| {
         // The table reads again later, perhaps from another working folder.
         let path = std::path::absolute(path)?;
         metid::Table::read([path], &reading, &options(xpath, types, &compiler)?.interrupt(interrupt))
@@ -241,6 +234,6 @@ pub fn read_table(
         return Err(crate::errors::raise(py, "NotFoundError", hint));
     }
     let mut table = Table::new(&session, table);
-    table.notes.extend(load_notes.iter().map(|note| crate::wording::for_python(note)));
+    table.notes.extend(wording::notes(&load_notes));
     Ok(table)
 }

@@ -9,6 +9,7 @@ use crate::arguments::{Compiler, Pairs, Scalar};
 use crate::errors::raise;
 use crate::scope::Scope;
 use crate::session::{Held, lock};
+use crate::wording;
 
 pub struct Options {
     pub in_place: bool,
@@ -212,7 +213,7 @@ impl Transaction {
     /// The notes on the edits so far, as a query has them, and after the block those on saving them.
     #[getter]
     fn notes(&self) -> Vec<String> {
-        lock(&self.0.notes).clone()
+        wording::notes(&lock(&self.0.notes))
     }
 
     /// How many files were written when the block ended.

@@ -1,7 +1,9 @@
 //! The library's hints name the command's flags. Here they get Python's keywords and methods instead.
 
-/// Longer spellings come before those that they start with.
-const TERMS: [(&str, &str); 24] = [
+/// Each term of the command, and Python's. Longer spellings come before those that they start with.
+const TERMS: &[(&str, &str)] = &[
+    ("--force to go on", "`refuse_doubtful=False` to go on"),
+    ("`metid query` has --group-by", "there is `group_by()`"),
     ("--encoding utf-8", "encoding=\"utf-8\""),
     ("--encoding", "`encoding`"),
     ("--dtd-dir", "`dtd_dir`"),
@@ -12,24 +14,30 @@ const TERMS: [(&str, &str); 24] = [
     ("--xql", "`xql=True`"),
     ("--strict", "`strict=True`"),
     ("--relax", "`relax=True`"),
-    ("--var", "`variables`:"),
-    ("--ns", "`namespaces`:"),
-    ("--column", "`table()`"),
+    ("--var", "`variables` holding"),
+    ("--ns", "`namespaces` holding"),
+    ("--column", "a column of `table()`"),
     ("--group-by", "`group_by()`"),
     ("--collection", "`collection()`"),
     ("--document", "`matching()`"),
     ("--sql", "`sql()`"),
     ("`metid index --collection`", "`add(collection=...)`"),
+    ("`metid index DB PATH...`", "`Index(path).add()`"),
+    ("`metid check`", "`check()`"),
     ("`metid compact`", "`compact()`"),
     ("`metid export`", "`export()`"),
     ("`metid list`", "`documents()`"),
     ("`metid remove`", "`remove()`"),
-    ("`metid query`", "`Scope`"),
     ("`metid select`", "`select()`"),
 ];
 
 /// A message with its terms replaced. Only whole words count, so names of files and elements stay as they are.
-pub fn for_python(message: &str) -> String {
+fn for_python(message: &str) -> String {
+    if let Some((before, call)) = message.split_once("`metid list --document ")
+        && let Some((glob, after)) = call.rsplit_once('`')
+    {
+        return format!("{before}`matching({glob}).documents()`{after}");
+    }
     let is_in_word = |c: char| c.is_alphanumeric() || "-_/".contains(c);
     let mut result = String::with_capacity(message.len());
     let mut rest = message;
@@ -51,11 +59,16 @@ pub fn for_python(message: &str) -> String {
     result
 }
 
+pub fn notes(notes: &[String]) -> Vec<String> {
+    notes.iter().map(|note| for_python(note)).collect()
+}
+
 /// The whole text of an error. The excerpt of a query is the user's own, and is left alone.
 pub fn error_text(error: &metid::Error) -> String {
     let text = error.to_string().replacen(error.message(), &for_python(error.message()), 1);
-    match error.hint().and_then(|hint| Some((text.strip_suffix(hint)?, hint))) {
-        Some((before, hint)) => format!("{before}{}", for_python(hint)),
+    let Some(hint) = error.hint() else { return text };
+    match text.strip_suffix(hint) {
+        Some(before) => format!("{before}{}", for_python(hint)),
         None => text,
     }
 }

@@ -35,6 +35,7 @@ pub use describe::{Description, Vocabulary};
 pub use hit::{Hit, NodeKind};
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use saving::FileEdits;
+pub use tables::ReadTable;
 pub use transaction::Transaction;
 
 use self::source::SourceHandle;

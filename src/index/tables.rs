@@ -16,7 +16,7 @@ impl Index {
 
     /// What [`records`](Self::records) would work the columns out from.
     pub fn survey(&self, options: &TableOptions) -> Result<Survey> {
-        Ok(self.indexed(options)?.survey(options.types)?.0)
+        Ok(self.indexed(options)?.survey(options.types)?.survey)
     }
 
     fn indexed(&self, options: &TableOptions) -> Result<Indexed> {
@@ -26,6 +26,23 @@ impl Index {
             handle.with(work)
         });
         Ok(Indexed { snapshot, scope, xpath: options.xpath.clone() })
+    }
+}
+
+/// What [`Table::read`] gives.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ReadTable {
+    /// The table of the documents that could be read.
+    pub table: Table,
+    /// What was read, and what was not.
+    pub report: Report,
+}
+
+impl ReadTable {
+    /// The table if every document could be read, and otherwise the first error.
+    pub fn into_result(self) -> Result<Table> {
+        self.report.into_result().map(|_| self.table)
     }
 }
 
@@ -39,7 +56,7 @@ impl Table {
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         reading: &AddOptions,
         options: &TableOptions,
-    ) -> Result<(Self, Report)> {
+    ) -> Result<ReadTable> {
         let paths: Vec<_> = paths.into_iter().collect();
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
         let mut listing = Report::default();
@@ -49,7 +66,7 @@ impl Table {
             if options.needs_index() { None } else { Some(files.survey(options.types, &mut report)?) };
         let files = Arc::new(files);
         match survey.and_then(|survey| Self::of_files(&files, survey, options)) {
-            Some(table) => Ok((table, report)),
+            Some(table) => Ok(ReadTable { table, report }),
             None => Self::read_through_index(&files.origins, reading, options, listing),
         }
     }
@@ -59,7 +76,7 @@ impl Table {
         reading: &AddOptions,
         options: &TableOptions,
         mut report: Report,
-    ) -> Result<(Self, Report)> {
+    ) -> Result<ReadTable> {
         let index = Index { interrupt: options.stop.clone(), ..Index::temporary()? };
         let are_files = |one: &Origin, next: &Origin| one.path().is_some() && next.path().is_some();
         for run in origins.chunk_by(are_files) {
@@ -75,7 +92,7 @@ impl Table {
             report.errors.extend(added.errors);
             report.notes.extend(added.notes);
         }
-        Ok((index.records(options)?, report))
+        Ok(ReadTable { table: index.records(options)?, report })
     }
 }
 

@@ -6,6 +6,7 @@ use std::io::{BufRead, BufReader, BufWriter, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::names::UniqueNames;
 use super::scratch::{Scratch, ScratchReader};
 use super::{Body, Datum, Field, FieldType, Table};
 use crate::{Cell, Error, Result};
@@ -38,10 +39,6 @@ pub struct TableBuilder {
     rows: u64,
 }
 
-fn list_of_texts() -> FieldType {
-    FieldType::List(FieldType::Text.into())
-}
-
 /// The narrowest type that holds the values of both.
 fn widened(one: FieldType, other: FieldType) -> FieldType {
     match (one, other) {
@@ -57,7 +54,7 @@ fn widened(one: FieldType, other: FieldType) -> FieldType {
 impl TableBuilder {
     /// Starts a table with these columns. A name that is taken gets a number, as in `title_2`.
     pub fn new(columns: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
-        let mut taken = super::UniqueNames::default();
+        let mut taken = UniqueNames::default();
         let names: Vec<String> = columns.into_iter().map(|name| taken.claim_exactly(&name.into())).collect();
         Ok(Self {
             kinds: vec![None; names.len()],
@@ -76,23 +73,13 @@ impl TableBuilder {
         }
         let mut stored = Vec::with_capacity(row.len());
         for (cell, known) in row.into_iter().zip(&mut self.kinds) {
-            let (kind, value) = match cell {
-                Cell::Empty => {
-                    stored.push(Stored::Empty);
-                    continue;
-                }
-                Cell::Text(text) => (FieldType::Text, Stored::Text(text)),
-                Cell::List(texts) => (list_of_texts(), Stored::List(texts)),
-                Cell::Number(number) if number.fract() == 0.0 && number.abs() < LARGEST_WHOLE => {
-                    (FieldType::Integer, Stored::Number(number.to_bits()))
-                }
-                Cell::Number(number) => (FieldType::Number, Stored::Number(number.to_bits())),
-                Cell::Boolean(truth) => (FieldType::Boolean, Stored::Boolean(truth)),
-            };
-            *known = Some(match known.take() {
-                Some(earlier) => widened(earlier, kind),
-                None => kind,
-            });
+            let value = Stored::of(cell);
+            if let Some(kind) = value.narrowest_type() {
+                *known = Some(match known.take() {
+                    Some(earlier) => widened(earlier, kind),
+                    None => kind,
+                });
+            }
             stored.push(value);
         }
         serde_json::to_writer(&mut self.file, &stored).map_err(std::io::Error::from)?;
@@ -134,6 +121,29 @@ impl StoredRows {
 }
 
 impl Stored {
+    fn of(cell: Cell) -> Self {
+        match cell {
+            Cell::Empty => Self::Empty,
+            Cell::Text(text) => Self::Text(text),
+            Cell::List(texts) => Self::List(texts),
+            Cell::Number(number) => Self::Number(number.to_bits()),
+            Cell::Boolean(truth) => Self::Boolean(truth),
+        }
+    }
+
+    /// `None` for an empty cell, which fits any.
+    fn narrowest_type(&self) -> Option<FieldType> {
+        let is_whole = |number: f64| number.fract() == 0.0 && number.abs() < LARGEST_WHOLE;
+        match self {
+            Self::Empty => None,
+            Self::Text(_) => Some(FieldType::Text),
+            Self::List(_) => Some(FieldType::List(FieldType::Text.into())),
+            Self::Number(bits) if is_whole(f64::from_bits(*bits)) => Some(FieldType::Integer),
+            Self::Number(_) => Some(FieldType::Number),
+            Self::Boolean(_) => Some(FieldType::Boolean),
+        }
+    }
+
     fn into_datum(self, kind: &FieldType) -> Datum {
         match (self, kind) {
             (Self::List(texts), _) => Datum::List(texts.into_iter().map(Datum::Text).collect()),

@@ -35,6 +35,13 @@ struct Subtree {
     has_repeats: bool,
 }
 
+/// An attribute or a child element, known by its name alone.
+#[derive(PartialEq, Eq, Hash)]
+struct Part<'a> {
+    name: &'a str,
+    is_attribute: bool,
+}
+
 struct Chooser<'a> {
     survey: &'a Survey,
     subtrees: Vec<Subtree>,
@@ -98,7 +105,8 @@ impl<'a> Chooser<'a> {
         let around = self.weight(&division.surroundings);
         let are_too_heavy = around / documents > HEAVIEST_SURROUNDINGS;
         // One of many files is likely to be a record itself, so there the surroundings must be slighter.
-        let are_the_substance = around > total / if documents > 1 { HEADER_FRACTION } else { 2 };
+        let most_around = if documents > 1 { total / HEADER_FRACTION } else { total / 2 };
+        let are_the_substance = around > most_around;
         if total / documents <= HEAVIEST_ROW {
             if are_too_heavy || are_the_substance || self.is_like_an_article(&division) {
                 return whole_documents;
@@ -149,11 +157,10 @@ impl<'a> Chooser<'a> {
             && self.survey.path(path).children.iter().any(is_single_value)
     }
 
-    /// The names of a path's attributes and child elements.
-    fn parts(&self, path: PathNumber) -> impl Iterator<Item = (bool, &'a str)> + use<'a> {
+    fn parts(&self, path: PathNumber) -> impl Iterator<Item = Part<'a>> + use<'a> {
         let survey = self.survey;
         let children = survey.path(path).children.iter().map(move |&child| survey.path(child));
-        children.map(|child| (child.is_attribute, child.name.as_str()))
+        children.map(|child| Part { name: &child.name, is_attribute: child.is_attribute })
     }
 
     fn divide_wrapper(&self, wrapper: PathNumber, total: u64, division: &mut Division) {

@@ -29,7 +29,7 @@ impl Datum {
         match self {
             Self::Null => true,
             Self::List(items) => items.is_empty(),
-            _ => false,
+            Self::Text(_) | Self::Integer(_) | Self::Number(_) | Self::Boolean(_) | Self::Object(_) => false,
         }
     }
 }
@@ -76,6 +76,23 @@ pub enum FieldType {
     List(Box<FieldType>),
     /// Named parts.
     Object(Vec<Field>),
+}
+
+impl FieldType {
+    /// One word for it, such as `text`, `utc-timestamp` or `list`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Integer => "integer",
+            Self::Number => "number",
+            Self::Boolean => "boolean",
+            Self::Date => "date",
+            Self::Timestamp => "timestamp",
+            Self::UtcTimestamp => "utc-timestamp",
+            Self::List(_) => "list",
+            Self::Object(_) => "object",
+        }
+    }
 }
 
 /// Values with the names of their fields, which serialize as a map.

@@ -56,12 +56,12 @@ impl Sink for RecordFinder<'_> {
                 Role::Surrounding | Role::Ignored => self.skipped = 1,
             }
         }
-        self.record.map_or(Ok(()), |kind| self.builders[self.layout.kind(kind).shape].start(tag))
+        self.record.map_or(Ok(()), |kind| self.builders[self.layout.kind(kind).shape.0].start(tag))
     }
 
     fn end(&mut self) -> Result<()> {
         if let Some(kind) = self.record {
-            let builder = &mut self.builders[self.layout.kind(kind).shape];
+            let builder = &mut self.builders[self.layout.kind(kind).shape.0];
             builder.end()?;
             if let Some(values) = builder.take_finished() {
                 self.record = None;
@@ -76,7 +76,7 @@ impl Sink for RecordFinder<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        self.record.map_or(Ok(()), |kind| self.builders[self.layout.kind(kind).shape].text(text))
+        self.record.map_or(Ok(()), |kind| self.builders[self.layout.kind(kind).shape.0].text(text))
     }
 }
 

@@ -11,7 +11,6 @@ use std::time::Duration;
 
 use foldhash::HashSet;
 
-use super::datum::size_of_values;
 use super::divider::{RecordFinder, SurroundingsFinder};
 use super::layout::{Layout, Piece};
 use super::record::does_not_fit;
@@ -114,8 +113,13 @@ impl Files {
                 }
             }
         }
-        let (bad_documents, bad_origins) = Default::default();
-        Ok(Self { origins, options, stop, bad_documents, bad_origins })
+        Ok(Self {
+            origins,
+            options,
+            stop,
+            bad_documents: HashSet::default(),
+            bad_origins: HashSet::default(),
+        })
     }
 
     /// Surveys the documents that are well-formed, and reports on all.
@@ -133,9 +137,10 @@ impl Files {
         let mut sink =
             Stoppable { surveyor: Surveyor::new(wants_types), stop: self.stop.as_ref(), elements: 0 };
         for (number, origin) in self.origins.iter().enumerate() {
-            let mut documents = 0..;
+            let mut documents_met = 0;
             let outcome = origin.read(&mut reader, &mut |entry| {
-                let place = Place { origin: number, document: documents.next().unwrap_or(usize::MAX) };
+                let place = Place { origin: number, document: documents_met };
+                documents_met += 1;
                 if self.bad_documents.contains(&place) {
                     return Ok(());
                 }
@@ -174,10 +179,11 @@ impl Files {
         reader: &mut Reader,
         visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut documents = 0..;
+        let mut documents_met = 0;
         let mut has_visit_failed = false;
         let outcome = self.origins[origin].read(reader, &mut |entry| {
-            let place = Place { origin, document: documents.next().unwrap_or(usize::MAX) };
+            let place = Place { origin, document: documents_met };
+            documents_met += 1;
             if self.bad_documents.contains(&place) {
                 return Ok(());
             }
@@ -221,8 +227,7 @@ impl Files {
         let mut chunk = Vec::new();
         let mut bytes = 0;
         self.emit_pieces(layout, &mut |piece| {
-            let (Piece::Record { values, .. } | Piece::Surroundings(values)) = &piece;
-            bytes += size_of_values(values);
+            bytes += piece.size();
             chunk.push(piece);
             if bytes >= CHUNK_BYTES {
                 bytes = 0;

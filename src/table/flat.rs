@@ -56,7 +56,13 @@ fn collect(reached: Leaf, leaves: &mut Vec<Leaf>) {
                 collect(Leaf { name, route, kind: field.kind, lists: reached.lists }, leaves);
             }
         }
-        _ => leaves.push(reached),
+        FieldType::Text
+        | FieldType::Integer
+        | FieldType::Number
+        | FieldType::Boolean
+        | FieldType::Date
+        | FieldType::Timestamp
+        | FieldType::UtcTimestamp => leaves.push(reached),
     }
 }
 
@@ -93,7 +99,7 @@ fn has_value(value: &Datum, mut route: &[usize]) -> bool {
     match descend(value, &mut route) {
         Datum::Null => false,
         Datum::List(items) => items.iter().any(|item| has_value(item, route)),
-        _ => true,
+        Datum::Text(_) | Datum::Integer(_) | Datum::Number(_) | Datum::Boolean(_) | Datum::Object(_) => true,
     }
 }
 

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::datum::size_of_values;
 use super::divider::SurroundingsFinder;
 use super::layout::{KindNumber, Layout, Piece, Role, WrapperNumber};
 use super::record::{RecordBuilder, does_not_fit};
@@ -29,9 +28,14 @@ pub(crate) struct Indexed {
     pub xpath: Option<XPath>,
 }
 
+pub(crate) struct Surveyed {
+    pub survey: Survey,
+    /// The notes on the XPath.
+    pub notes: Vec<String>,
+}
+
 impl Indexed {
-    /// Also gives the notes on the XPath.
-    pub fn survey(&self, wants_types: bool) -> Result<(Survey, Vec<String>)> {
+    pub fn survey(&self, wants_types: bool) -> Result<Surveyed> {
         let mut surveyor = Surveyor::new(wants_types);
         let mut tops = self.tops()?;
         (self.snapshot)(&mut |source| {
@@ -43,7 +47,7 @@ impl Indexed {
             }
             Ok(())
         })?;
-        Ok((surveyor.finish(), tops.notes()))
+        Ok(Surveyed { survey: surveyor.finish(), notes: tops.notes() })
     }
 
     /// The records if an XPath selects them, and otherwise the documents.
@@ -173,8 +177,7 @@ impl Walk {
             && let Some(node) = self.waiting.pop_front()
         {
             let piece = self.piece(indexed, source, node)?;
-            let (Piece::Record { values, .. } | Piece::Surroundings(values)) = &piece;
-            bytes += size_of_values(values);
+            bytes += piece.size();
             chunk.push(piece);
         }
         Ok(Some(chunk))
@@ -190,7 +193,7 @@ impl Walk {
         }
         let record = indexed.walkable(source, node)?;
         let kind = self.kind(source, record).ok_or_else(does_not_fit)?;
-        let mut builder = RecordBuilder::new(&self.layout.shapes[self.layout.kind(kind).shape]);
+        let mut builder = RecordBuilder::new(&self.layout.shapes[self.layout.kind(kind).shape.0]);
         source.walk(record, &mut builder)?;
         Ok(Piece::Record { kind, values: builder.take_finished().ok_or_else(does_not_fit)? })
     }

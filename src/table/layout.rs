@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::choose::Division;
+use super::datum::size_of_values;
 use super::names::NameMap;
 use super::shape::{DEEPEST_FIELD, MOST_FIELDS, Shape};
 use super::survey::{PathNumber, Survey};
@@ -18,6 +19,24 @@ pub(super) enum Piece {
     },
 }
 
+impl Piece {
+    /// About how much memory it takes.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Surroundings(values) | Self::Record { values, .. } => size_of_values(values),
+        }
+    }
+}
+
+/// A position in `Layout::shapes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct ShapeNumber(pub usize);
+
+impl ShapeNumber {
+    /// The shape of all the records, in a layout with `Shapes::One`.
+    pub const ONLY: Self = Self(0);
+}
+
 /// A position in `Layout::kinds`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct KindNumber(pub usize);
@@ -28,8 +47,7 @@ pub(super) struct Kind {
     pub name: String,
     pub path: String,
     pub count: u64,
-    /// A position in `Layout::shapes`.
-    pub shape: usize,
+    pub shape: ShapeNumber,
 }
 
 /// What to do with an element that is in no record.
@@ -122,7 +140,7 @@ impl Layout {
                 name: path.name.clone(),
                 path: survey.label(record),
                 count: path.tally.count,
-                shape,
+                shape: ShapeNumber(shape),
             });
         }
 
@@ -176,7 +194,7 @@ impl Layout {
     }
 
     /// The column needed to tell apart the records that have this shape, if any is.
-    pub fn label(&self, shape: usize) -> Option<Label> {
+    pub fn label(&self, shape: ShapeNumber) -> Option<Label> {
         let mut paths_by_name: HashMap<&str, &str> = HashMap::default();
         let mut is_name_in_two_places = false;
         for kind in self.kinds.iter().filter(|kind| kind.shape == shape) {

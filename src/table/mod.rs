@@ -42,6 +42,7 @@ pub use datum::{Datum, Field, FieldType};
 pub(crate) use files::{Files, Origin};
 pub(crate) use indexed::Indexed;
 pub use options::TableOptions;
+pub use relational::WrittenTable;
 pub use rows::TableRows;
 pub use survey::Survey;
 pub use whole_file::WholeFile;
@@ -95,8 +96,7 @@ enum Body {
 /// use metid::{AddOptions, Table, TableOptions};
 ///
 /// let options = TableOptions::new().records("//book")?.types(true);
-/// let (table, report) = Table::read(["corpus/library/bibliography.xml"], &AddOptions::new(), &options)?;
-/// report.into_result()?;
+/// let table = Table::read(["corpus/library/bibliography.xml"], &AddOptions::new(), &options)?.into_result()?;
 /// for row in table.rows()? {
 ///     println!("{}", serde_json::to_string(&table.named(&row?)).unwrap());
 /// }
@@ -151,9 +151,14 @@ impl Table {
     }
 
     pub(crate) fn of_index(indexed: Indexed, options: &TableOptions) -> Result<Self> {
-        let (survey, notes) = match &options.survey {
-            Some(given) => (Arc::clone(given), Vec::new()),
-            None => indexed.survey(options.types).map(|(survey, notes)| (Arc::new(survey), notes))?,
+        let mut notes = Vec::new();
+        let survey = match &options.survey {
+            Some(given) => Arc::clone(given),
+            None => {
+                let surveyed = indexed.survey(options.types)?;
+                notes = surveyed.notes;
+                Arc::new(surveyed.survey)
+            }
         };
         let selected = options.xpath.as_ref().map(|_| survey.child_elements(PathNumber::TOP).collect());
         Ok(Self::of_records(Arc::new(indexed), survey, selected, options.survey.is_none(), notes))
@@ -265,31 +270,4 @@ fn note_on_absence(survey: &Survey, name: &str) -> Option<String> {
     }
     let question = suggest::nearest(name, known).map_or_else(String::new, |question| format!("; {question}"));
     Some(format!("no element is named `{name}`{question}"))
-}
-
-/// Hands out names, adding a number to one that is taken.
-#[derive(Default)]
-struct UniqueNames {
-    taken: foldhash::HashSet<String>,
-}
-
-impl UniqueNames {
-    fn claim_exactly(&mut self, name: &str) -> String {
-        self.claim(name, str::to_owned)
-    }
-
-    /// As SQL compares names.
-    fn claim_in_any_case(&mut self, name: &str) -> String {
-        self.claim(name, str::to_lowercase)
-    }
-
-    fn claim(&mut self, name: &str, key: fn(&str) -> String) -> String {
-        let mut candidate = name.to_owned();
-        let mut number = 1;
-        while !self.taken.insert(key(&candidate)) {
-            number += 1;
-            candidate = format!("{name}_{number}");
-        }
-        candidate
-    }
 }

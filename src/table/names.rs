@@ -1,4 +1,4 @@
-//! Looking things up by the name of an element or attribute.
+//! Names: looking things up by those of elements and attributes, and keeping those of columns apart.
 
 use foldhash::HashMap;
 
@@ -59,4 +59,31 @@ pub(super) fn data_attributes<'a>(tag: &StartTag<'a>) -> impl Iterator<Item = &'
 
 pub(super) fn is_blank(text: &str) -> bool {
     text.bytes().all(|byte| is_space(char::from(byte)))
+}
+
+/// Hands out names, adding a number to one that is taken.
+#[derive(Default)]
+pub(super) struct UniqueNames {
+    taken: foldhash::HashSet<String>,
+}
+
+impl UniqueNames {
+    pub fn claim_exactly(&mut self, name: &str) -> String {
+        self.claim(name, str::to_owned)
+    }
+
+    /// As SQL compares names.
+    pub fn claim_in_any_case(&mut self, name: &str) -> String {
+        self.claim(name, str::to_lowercase)
+    }
+
+    fn claim(&mut self, name: &str, key: fn(&str) -> String) -> String {
+        let mut candidate = name.to_owned();
+        let mut number = 1;
+        while !self.taken.insert(key(&candidate)) {
+            number += 1;
+            candidate = format!("{name}_{number}");
+        }
+        candidate
+    }
 }

@@ -7,12 +7,23 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement};
 
 use super::flat::{self, Leaf, descend};
-use super::layout::{Label, Layout, Piece, Shapes};
-use super::{Body, Datum, Field, FieldType, Records, Table, UniqueNames};
+use super::layout::{Label, Layout, Piece, ShapeNumber, Shapes};
+use super::names::UniqueNames;
+use super::{Body, Datum, Field, FieldType, Records, Table};
 use crate::{Error, ErrorKind, Result};
 
 /// With more names of record than this, as in XBRL, the names are data, and all share one table.
 const MOST_RECORD_TABLES: usize = 64;
+
+/// One of the tables that [`Table::write_relational`] has written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WrittenTable {
+    /// Its name in SQL.
+    pub name: String,
+    /// How many rows it has.
+    pub rows: u64,
+}
 
 /// One table of the file.
 struct Relation {
@@ -67,7 +78,13 @@ impl Schema {
                     };
                     self.relations[owner].lists.push(List { route, relation });
                 }
-                _ => {}
+                FieldType::Text
+                | FieldType::Integer
+                | FieldType::Number
+                | FieldType::Boolean
+                | FieldType::Date
+                | FieldType::Timestamp
+                | FieldType::UtcTimestamp => {}
             }
         }
     }
@@ -84,7 +101,9 @@ impl Schema {
             let kind = match leaf.kind {
                 FieldType::Integer | FieldType::Boolean => "INTEGER",
                 FieldType::Number => "REAL",
-                _ => "TEXT",
+                FieldType::Text | FieldType::Date | FieldType::Timestamp | FieldType::UtcTimestamp => "TEXT",
+                // A leaf is neither.
+                FieldType::List(_) | FieldType::Object(_) => "ANY",
             };
             columns.push(format!("{} {kind}", quoted(&taken.claim_in_any_case(&leaf.name))));
         }
@@ -128,10 +147,9 @@ impl<'a> Inserter<'a> {
     fn insert(&mut self, position: usize, row: &[Datum]) -> rusqlite::Result<()> {
         let relation = &self.schema.relations[position];
         self.counts[position] += 1;
-        let keys = [Some(position), relation.parent]
-            .into_iter()
-            .flatten()
-            .map(|of| ValueRef::Integer(self.counts[of]));
+        let id = ValueRef::Integer(self.counts[position]);
+        let parent_id = relation.parent.map(|parent| ValueRef::Integer(self.counts[parent]));
+        let keys = std::iter::once(id).chain(parent_id);
         let values = relation.columns.iter().map(|leaf| match value_at(row, &leaf.route) {
             Datum::Text(text) => ValueRef::Text(text.as_bytes()),
             Datum::Integer(number) => ValueRef::Integer(*number),
@@ -166,7 +184,7 @@ impl Table {
     /// Each name of record and each field that repeats gets a table, whose rows have an `_id` in document order
     /// and, in `_parent`, the `_id` of the row that holds them. After [`keep`](Self::keep) or
     /// [`slice`](Self::slice), records of all names share the table `record`.
-    pub fn write_relational(&self, path: impl AsRef<Path>) -> Result<Vec<(String, u64)>> {
+    pub fn write_relational(&self, path: impl AsRef<Path>) -> Result<Vec<WrittenTable>> {
         let path = path.as_ref();
         if path.metadata().is_ok_and(|file| file.len() > 0) {
             return Err(Error::edit("the file exists already").in_file(path.display()));
@@ -178,7 +196,7 @@ impl Table {
         let is_whole = self.choices.is_empty() && self.offset == 0 && self.limit == u64::MAX;
         let counts = match &*self.body {
             Body::Records(records) if is_whole => insert_records(&db, &mut schema, records)?,
-            _ => self.insert_rows(&db, &mut schema)?,
+            Body::Records(_) | Body::Cells { .. } => self.insert_rows(&db, &mut schema)?,
         };
         for relation in schema.relations.iter().filter(|relation| relation.parent.is_some()) {
             let index = quoted(&schema.names.claim_in_any_case(&format!("{} by parent", relation.name)));
@@ -186,8 +204,11 @@ impl Table {
                 .map_err(failure)?;
         }
         db.execute_batch("COMMIT").map_err(failure)?;
-        let names = schema.relations.into_iter().map(|relation| relation.name);
-        Ok(names.zip(counts.into_iter().map(i64::unsigned_abs)).collect())
+        let written = |(relation, count): (Relation, i64)| WrittenTable {
+            name: relation.name,
+            rows: count.unsigned_abs(),
+        };
+        Ok(schema.relations.into_iter().zip(counts).map(written).collect())
     }
 
     fn insert_rows(&self, db: &Connection, schema: &mut Schema) -> Result<Vec<i64>> {
@@ -209,6 +230,7 @@ fn insert_records(db: &Connection, schema: &mut Schema, records: &Records) -> Re
         layout.surroundings.as_ref().map(|around| schema.add("document", None, &around.shape.fields()));
     let mut relations = Vec::new();
     for (number, shape) in layout.shapes.iter().enumerate() {
+        let number = ShapeNumber(number);
         let first = layout.kinds.iter().find(|kind| kind.shape == number && shapes == Shapes::ByName);
         let label = layout.label(number);
         let fields: Vec<Field> = label.map(Label::field).into_iter().chain(shape.fields()).collect();
@@ -226,7 +248,7 @@ fn insert_records(db: &Connection, schema: &mut Schema, records: &Records) -> Re
                 }
                 Piece::Record { kind, mut values } => {
                     let kind = layout.kind(kind);
-                    let relation = &relations[kind.shape];
+                    let relation = &relations[kind.shape.0];
                     values.splice(..0, relation.label.map(|label| label.value(kind)));
                     inserter.insert(relation.position, &values)
                 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::cells::StoredRows;
 use super::flat::Choice;
-use super::layout::{Label, Layout, Piece};
+use super::layout::{Label, Layout, Piece, ShapeNumber};
 use super::{Datum, Field, FieldType, Pieces};
 use crate::Result;
 
@@ -27,7 +27,7 @@ impl Joiner {
             pieces,
             chunk: Vec::new().into_iter(),
             has_ended: false,
-            label: layout.label(0),
+            label: layout.label(ShapeNumber::ONLY),
             layout,
             surroundings: Vec::new(),
             are_unshown: false,
@@ -41,7 +41,7 @@ impl Joiner {
 
     fn record_fields(layout: &Layout) -> Vec<Field> {
         let own = layout.shapes.iter().flat_map(|shape| shape.fields());
-        layout.label(0).map(Label::field).into_iter().chain(own).collect()
+        layout.label(ShapeNumber::ONLY).map(Label::field).into_iter().chain(own).collect()
     }
 
     fn next_piece(&mut self) -> Result<Option<Piece>> {
@@ -87,13 +87,9 @@ impl Joiner {
             FieldType::List(_) => Datum::List(Vec::new()),
             _ => Datum::Null,
         };
-        Some(
-            Self::record_fields(&self.layout)
-                .into_iter()
-                .map(absent)
-                .chain(self.surroundings.drain(..))
-                .collect(),
-        )
+        let mut row: Vec<Datum> = Self::record_fields(&self.layout).into_iter().map(absent).collect();
+        row.append(&mut self.surroundings);
+        Some(row)
     }
 }
 
@@ -101,7 +97,7 @@ fn has_value(value: &Datum) -> bool {
     match value {
         Datum::Null => false,
         Datum::List(inner) | Datum::Object(inner) => inner.iter().any(has_value),
-        _ => true,
+        Datum::Text(_) | Datum::Integer(_) | Datum::Number(_) | Datum::Boolean(_) => true,
     }
 }
 

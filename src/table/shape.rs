@@ -181,8 +181,12 @@ impl<'a> ShapeBuilder<'a> {
             let path = self.survey.path(number);
             let place = *places.entry((path.is_attribute, &path.name, &path.uri)).or_insert(groups.len());
             if place == groups.len() {
-                let (name, uri) = (&path.name, &path.uri);
-                groups.push(Group { name, uri, is_attribute: path.is_attribute, paths: Vec::new() });
+                groups.push(Group {
+                    name: &path.name,
+                    uri: &path.uri,
+                    is_attribute: path.is_attribute,
+                    paths: Vec::new(),
+                });
             }
             groups[place].paths.push(number);
         }

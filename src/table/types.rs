@@ -76,15 +76,16 @@ fn fits(text: &str, kind: &FieldType) -> bool {
 /// The value of `text` in a column of this type, if it has one.
 #[inline]
 pub(super) fn convert(text: &str, kind: &FieldType) -> Option<Datum> {
-    if matches!(kind, FieldType::Text) {
-        return Some(Datum::Text(text.to_owned()));
-    }
-    let text = text.trim_matches(is_space);
+    let trimmed = || text.trim_matches(is_space);
     match kind {
-        FieldType::Integer => integer(text).map(Datum::Integer),
-        FieldType::Number => number(text).map(Datum::Number),
-        FieldType::Boolean => text.parse().ok().map(Datum::Boolean),
-        _ => fits(text, kind).then(|| Datum::Text(text.to_owned())),
+        FieldType::Text => Some(Datum::Text(text.to_owned())),
+        FieldType::Integer => integer(trimmed()).map(Datum::Integer),
+        FieldType::Number => number(trimmed()).map(Datum::Number),
+        FieldType::Boolean => trimmed().parse().ok().map(Datum::Boolean),
+        FieldType::Date | FieldType::Timestamp | FieldType::UtcTimestamp => {
+            fits(trimmed(), kind).then(|| Datum::Text(trimmed().to_owned()))
+        }
+        FieldType::List(_) | FieldType::Object(_) => None,
     }
 }
 

@@ -12,17 +12,20 @@ const LISTED: usize = 5;
 const LANGUAGES_LISTED: usize = 12;
 
 pub fn run(args: &ListArgs) -> Result<Status> {
-    let text = match args.style.format {
-        Format::Default | Format::Text => {
-            |description: &Description, source: &str| Ok(screen(description, source))
+    let is_json = match args.style.format {
+        Format::Default | Format::Text => false,
+        Format::Json | Format::Jsonl => true,
+        Format::Xml | Format::Csv | Format::Parquet => {
+            return Err(Failure::Other("a description is not a table; try --format json".into()));
         }
-        Format::Json | Format::Jsonl => {
-            |description: &Description, _: &str| serde_json::to_string(description)
-        }
-        _ => return Err(Failure::Other("a description is not a table; try --format json".into())),
     };
     let description = args.source.open()?.describe()?;
-    print::line(&text(&description, &args.source.path.to_string_lossy()).map_err(std::io::Error::from)?)?;
+    let text = if is_json {
+        serde_json::to_string(&description).map_err(std::io::Error::from)?
+    } else {
+        screen(&description, &args.source.path.to_string_lossy())
+    };
+    print::line(&text)?;
     Ok(Status::of(description.documents))
 }
 

@@ -93,6 +93,6 @@ pub fn with_writer<T>(work: impl FnOnce(&mut dyn Write) -> T) -> T {
 pub fn finish<T>(outcome: Result<T>) -> Result<T> {
     match target().take() {
         Some(Target::Whole(file)) if outcome.is_ok() => file.finish().map_err(Failure::from).and(outcome),
-        _ => outcome,
+        Some(Target::Whole(_) | Target::Stream(_)) | None => outcome,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use metid::{Cell, Dialect, Field, FieldType, Index, Table, TableOptions};
+use metid::{Cell, Dialect, Field, FieldType, Index, ReadTable, Table, TableOptions};
 
 use crate::args::{Format, Style, TableArgs};
 use crate::records::Records;
@@ -47,7 +47,7 @@ fn open(args: &TableArgs) -> Result<Table> {
     if is_scoped || is_missing || options.needs_index() || Index::is_database(path) {
         return Ok(args.source.open()?.records(&options)?);
     }
-    let (table, report) = Table::read([path], &args.source.reading.options(), &options)?;
+    let ReadTable { table, report, .. } = Table::read([path], &args.source.reading.options(), &options)?;
     source::tell(&report);
     source::require_documents(path, report.added)?;
     Ok(table)
@@ -63,24 +63,13 @@ fn explain(table: &Table) -> Result<u64> {
 
 fn outline(fields: &[Field], depth: usize, lines: &mut Vec<String>) {
     for field in fields {
-        let (list, kind) = match &field.kind {
-            FieldType::List(item) => ("list of ", &**item),
-            single => ("", single),
-        };
-        let name = match kind {
-            FieldType::Object(_) => "object",
-            FieldType::Integer => "integer",
-            FieldType::Number => "number",
-            FieldType::Boolean => "boolean",
-            FieldType::Date => "date",
-            FieldType::Timestamp | FieldType::UtcTimestamp => "timestamp",
-            _ => "text",
-        };
-        lines.push(format!(
-            "{}{}: {list}{name}",
-            "  ".repeat(depth),
-            terminal::printable(&field.name, false)
-        ));
+        let mut line = format!("{}{}: ", "  ".repeat(depth), terminal::printable(&field.name, false));
+        let mut kind = &field.kind;
+        if let FieldType::List(item) = kind {
+            line += "list of ";
+            kind = item;
+        }
+        lines.push(line + kind.name());
         if let FieldType::Object(inner) = kind {
             outline(inner, depth + 1, lines);
         }
@@ -91,7 +80,7 @@ fn write_relational(table: &Table) -> Result<u64> {
     let path =
         output::draft_path().ok_or_else(|| Failure::Other("--relational needs a regular file".into()))?;
     let tables = table.write_relational(path)?;
-    let rows = tables.iter().map(|(_, rows)| rows).sum();
+    let rows = tables.iter().map(|table| table.rows).sum();
     terminal::summary(&format!(
         "{} written, with {}",
         counted(tables.len() as u64, "table"),

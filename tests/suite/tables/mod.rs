@@ -24,8 +24,7 @@ fn rows_with(documents: &[&str], options: &TableOptions) -> Value {
     for (number, xml) in documents.iter().enumerate() {
         folder.write(&format!("{number}.xml"), xml);
     }
-    let (table, report) = Table::read([folder.path("")], &AddOptions::new(), options).unwrap();
-    report.into_result().unwrap();
+    let table = Table::read([folder.path("")], &AddOptions::new(), options).unwrap().into_result().unwrap();
     let rows = Value::from(rows_of(&table));
     for source in Source::BOTH {
         let indexed = Value::from(rows_of(&source.index_of(documents).records(options).unwrap()));

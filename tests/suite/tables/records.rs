@@ -71,7 +71,8 @@ fn many_records_come_in_order_across_chunks() {
 fn a_bad_file_leaves_neither_rows_nor_columns() {
     let folder =
         Folder::with(&[("a.xml", r#"<r><b lost="1"/><b>"#), ("b.xml", r#"<r><b n="1"/><b n="2"/></r>"#)]);
-    let (table, report) = Table::read([folder.path("")], &AddOptions::new(), &TableOptions::new()).unwrap();
+    let metid::ReadTable { table, report, .. } =
+        Table::read([folder.path("")], &AddOptions::new(), &TableOptions::new()).unwrap();
     assert_eq!(rows_of(&table), [json!({"@n": "1"}), json!({"@n": "2"})]);
     assert_eq!((report.added, report.errors.len()), (1, 1));
 }
@@ -80,7 +81,7 @@ fn a_bad_file_leaves_neither_rows_nor_columns() {
 fn a_file_that_no_longer_fits_its_columns_is_an_error() {
     let folder = Folder::with(&[("a.xml", "<r><b><n>1</n></b><b/></r>")]);
     let options = TableOptions::new().types(true);
-    let (table, _) = Table::read([folder.path("a.xml")], &AddOptions::new(), &options).unwrap();
+    let table = Table::read([folder.path("a.xml")], &AddOptions::new(), &options).unwrap().table;
     for changed in
         ["<b><n>x</n></b>", "<b><n>1</n><n>2</n></b>", "<b><m/></b>", r#"<b a=""/>"#, "<b>t</b>", "<c/>"]
     {
