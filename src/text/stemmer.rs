@@ -157,4 +157,60 @@ mod tests {
             }
         }
     }
+
+    /// The words of a Hunspell dictionary, without their flags.
+    fn dictionary(name: &str) -> Vec<String> {
+        let read = |extension| std::fs::read(format!("/usr/share/hunspell/{name}.{extension}")).unwrap();
+        let rules = String::from_utf8_lossy(&read("aff")).into_owned();
+        let label = rules.lines().find_map(|line| line.strip_prefix("SET")).unwrap();
+        let encoding = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap();
+        let bytes = read("dic");
+        let entries = encoding.decode(&bytes).0;
+        entries.lines().filter_map(|entry| entry.split(['/', '\t']).next()).map(str::to_lowercase).collect()
+    }
+
+    /// Debian has no such list for Finnish or Tamil. Like every stemmer, they get a share of all the others.
+    #[test]
+    #[ignore = "needs Debian's hunspell packages"]
+    fn no_stemmer_fails_on_real_words() {
+        use Algorithm::*;
+        const SHARE_OF_OTHERS: usize = 100;
+        let lists = [
+            (Arabic, "ar"),
+            (Danish, "da_DK"),
+            (Dutch, "nl"),
+            (English, "en_US"),
+            (French, "fr"),
+            (German, "de_DE"),
+            (Greek, "el_GR"),
+            (Hungarian, "hu_HU"),
+            (Italian, "it_IT"),
+            (Norwegian, "nb_NO"),
+            (Portuguese, "pt_PT"),
+            (Romanian, "ro_RO"),
+            (Russian, "ru_RU"),
+            (Spanish, "es_ES"),
+            (Swedish, "sv_SE"),
+            (Turkish, "tr_TR"),
+        ];
+        let all: Vec<Algorithm> = lists.iter().map(|list| list.0).chain([Finnish, Tamil]).collect();
+        let mut total = 0;
+        for (own, name) in lists {
+            let words = dictionary(name);
+            assert!(words.len() > 40_000, "{name}");
+            total += words.len();
+            for (number, word) in words.iter().enumerate() {
+                let algorithms = if number % SHARE_OF_OTHERS == 0 { &all[..] } else { &[own] };
+                // Some languages are stemmed before their accents are folded, and some after.
+                let folded = crate::text::fold(word);
+                for spelling in std::iter::once(word).chain((folded != *word).then_some(&folded)) {
+                    for &algorithm in algorithms {
+                        let stemmed = panics::contain(|| stem_unguarded(algorithm, spelling));
+                        assert!(stemmed.is_ok(), "{algorithm:?} fails on {spelling}: {stemmed:?}");
+                    }
+                }
+            }
+        }
+        println!("{total} words");
+    }
 }
