@@ -12,17 +12,22 @@ use crate::Result;
 /// All that the open transaction has put off. A rollback drops it.
 #[derive(Default)]
 pub(super) struct Pending {
+    /// Nodes that are still to be added to their groups.
     pub entries: WaitingEntries,
+    /// The terms of loaded documents that are still to be written.
     pub terms: WaitingTerms,
+    /// Changes to the counts of spellings and languages.
     pub tally: WaitingTally,
+    /// The edited elements whose terms are to be written afresh.
     pub stale: StaleTerms,
+    /// The parents whose children are to be counted again.
     pub families: ChangedFamilies,
     /// Whether some path's count has reached 0, so that the path may have to go on commit.
     pub has_emptied_path: bool,
 }
 
 impl Store {
-    /// Makes every table right. XPath needs only the groups and the words to be so.
+    /// Catches up with all that was put off. XPath needs less: only the groups and the word index.
     pub fn settle(&self) -> Result<()> {
         self.irrevocably(|| {
             self.settle_groups()?;
@@ -31,7 +36,7 @@ impl Store {
         self.settle_words()
     }
 
-    /// Makes the word index right. Every reader of it calls this first.
+    /// Catches up with what was put off in the word index. Every reader of that index calls this first.
     pub(super) fn settle_words(&self) -> Result<()> {
         if !self.writing.get() {
             return Ok(());

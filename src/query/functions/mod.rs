@@ -12,6 +12,16 @@
 //! A body is run once for a whole batch of rows. It asks the [`Call`] for each argument as a column of
 //! the type that it wants, and gives a column back. The few functions that other stages must recognise
 //! or make are named constants, which the list then includes.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `entry`, `call` | What an entry consists of, and what its body is given |
+//! | `strings`, `numbers`, `logic` | Functions on single strings, numbers and truth values |
+//! | `regexes`, `words` | Functions that match regular expressions, and word queries |
+//! | `aggregates` | Functions that make one value of a whole node set |
+//! | `context` | Functions that tell about the context node |
+//! | `names` | Functions that give a node's name |
+//! | `documents` | Functions that follow references to documents and ids |
 
 mod aggregates;
 mod call;

@@ -2,6 +2,13 @@
 //!
 //! Nothing is looked up here. Functions, prefixes and variables are still names, which
 //! [`core`](super::core) resolves.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `scanner` | Reads words, symbols and literals |
+//! | `expressions` | Parses operators and calls |
+//! | `paths` | Parses steps, node tests and predicates |
+//! | `habits` | Hints for syntax that belongs to another language |
 
 mod expressions;
 mod habits;

@@ -3,6 +3,15 @@
 //! An expression is evaluated for a batch of rows at once, so its value is a [`Column`], with a value
 //! for each row. A column that has exactly one row stands for the same value in all of them. That is
 //! how a constant, or a path that does not depend on the row, is worked out only once.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `column` | A column of any type, and one of numbers or truth values |
+//! | `texts`, `node_lists` | A column of strings; a column of node sets |
+//! | `span` | The stretch of a shared list that belongs to one row |
+//! | `keys`, `hash_index` | Values as `=` compares them, and the hash table that finds them |
+//! | `tuples` | The nodes of bound variables |
+//! | `cell` | One value of a result, as users get it |
 
 mod cell;
 mod column;

@@ -3,6 +3,19 @@
 //! Each leaves the rows and the groups right at once. Sibling order and words are only marked, and are
 //! settled later, so that many edits share the work.
 //!
+//! Text is stored beside tags. An element's *head* is what follows its start tag, and its *tail* is what
+//! follows its end tag, each up to the next tag. A *family* is the child elements of one parent.
+//!
+//! A change goes through these steps, of which `insert_fragment` shows all:
+//!
+//! 1. `prepare_change_in` takes the old text's terms out of the word index. It must come first, since FTS5
+//!    can delete only terms that it is given again.
+//! 2. The rows are written. New elements get their ids from `make_room`, and `move_ends` corrects the spans
+//!    of their ancestors.
+//! 3. `settle_groups` brings the groups in line with the rows.
+//! 4. The family, and the elements that need new terms, are marked in `Store::pending`. `Store::settle`
+//!    catches up with them, at the latest on commit.
+//!
 //! | File | Changes |
 //! | --- | --- |
 //! | `items` | The texts, comments and processing instructions between two tags |

@@ -4,6 +4,16 @@
 //! holds commits that have not been folded into the index yet, and `-shm` is a table of those. They
 //! belong to whoever opened the index first, and the last to close it removes them, if that user may
 //! write to it. Most of the care in this folder is for users who may not.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `recognise`, `create` | Tells an index from any other file; makes an empty database into one |
+//! | `connect`, `open` | Connects as our permissions allow; sets the connection up as a `Store` |
+//! | `pool`, `access` | Lends connections out as snapshots; one that is on loan |
+//! | `locks`, `stamp` | Takes SQLite's locks without reading; notices changes where there are no locks |
+//! | `leftovers` | Deals with log files that another user made |
+//! | `temporary` | Keeps SQLite's temporary files beside the index |
+//! | `errors` | Says what SQLite's errors mean to a user |
 
 mod access;
 mod connect;

@@ -1,5 +1,5 @@
-//! The table `block`, which holds the groups: for each path, its nodes in document order. Together with
-//! the path summary they form a Ctree. Queries read them through `node::Groups`.
+//! The table `block`, which holds the groups: for each path, its nodes in document order. Each node is
+//! one *entry*, and each row of the table is a *block* of entries. Queries read them through `node::Groups`.
 //!
 //! | File | Holds |
 //! | --- | --- |

@@ -1,4 +1,10 @@
 //! Views: abstract concepts, such as `painting/name`, mapped to concrete paths in each collection.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `definition` | Reads a view from TOML |
+//! | `mapping` | Holds what its concepts are in one collection |
+//! | `describe` | Lists the stored views, with how much each path matches |
 
 mod definition;
 mod describe;
