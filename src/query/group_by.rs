@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::core::{Kind, Slot, Type};
 use super::eval::{CellIdentity, Evaluator, Focus, NodeStream, SlotColumn};
 use super::syntax::Position;
-use super::table::{TableBatch, places};
+use super::table::{TableBatch, positions};
 use super::value::NodeLists;
 use super::{Cell, Table, TableColumn};
 use crate::Result;
@@ -46,9 +46,9 @@ pub(crate) fn group_by(
     }
     // Functions that need one context node, such as `lang()`, get the group's first.
     let first_members = members.firsts().nodes;
-    let places = places(0, rows.len(), rows.len());
+    let positions = positions(0, rows.len(), rows.len());
     let slots = [SlotColumn::Nodes(members)];
-    let focus = Focus::on(&first_members).with_places(&places).with_slots(&slots);
+    let focus = Focus::on(&first_members).with_positions(&positions).with_slots(&slots);
     let all_members =
         Kind::Slot(Slot { index: 0, result_type: Type::Nodes, text: ".".into() }).at(Position::default());
     for column in columns {

@@ -1,7 +1,7 @@
 //! Tables: a row for each node of one query, with columns that other queries give from that node.
 
 use super::core::{Expr, relative_to, simplify};
-use super::eval::{Evaluator, Focus, NodeStream, Place, QueryState};
+use super::eval::{ContextPosition, Evaluator, Focus, NodeStream, QueryState};
 use super::hints::{StartsAt, hints};
 use super::plan::{Plan, Planner};
 use super::{Cell, IntoXPath, Settings, XPath};
@@ -75,9 +75,11 @@ impl NamedColumns {
     }
 }
 
-/// The places of so many `rows` that follow `rows_before`, in a result of `size` rows.
-pub(super) fn places(rows_before: usize, rows: usize, size: usize) -> Vec<Place> {
-    (1..=rows).map(|row| Place { position: (rows_before + row) as u32, size: size as u32 }).collect()
+/// The positions of so many `rows` that follow `rows_before`, in a result of `size` rows.
+pub(super) fn positions(rows_before: usize, rows: usize, size: usize) -> Vec<ContextPosition> {
+    (1..=rows)
+        .map(|row| ContextPosition { position: (rows_before + row) as u32, size: size as u32 })
+        .collect()
 }
 
 /// What a query gives from each of some nodes.
@@ -92,8 +94,8 @@ impl XPath {
         let column = TableColumn::new(self)?;
         let mut state = QueryState::new(self.settings());
         column.add_hints(source, &mut state);
-        let places = places(0, nodes.len(), nodes.len());
-        let focus = Focus::on(nodes).with_places(&places);
+        let positions = positions(0, nodes.len(), nodes.len());
+        let focus = Focus::on(nodes).with_positions(&positions);
         let cells = Evaluator::new(source, &mut state).cells_of_all(&column.plan, focus)?;
         Ok(NotedCells { cells, notes: state.notes() })
     }
@@ -130,11 +132,11 @@ impl Table {
 
     fn rows_of(&mut self, nodes: &[Node], source: &dyn NodeSource) -> Result<Vec<Vec<Cell>>> {
         let size = self.rows_given + nodes.len() + self.waiting.len();
-        let places = places(self.rows_given, nodes.len(), size);
+        let positions = positions(self.rows_given, nodes.len(), size);
         let mut evaluator = Evaluator::new(source, &mut self.nodes.state);
         let mut rows = vec![Vec::new(); nodes.len()];
         for column in &self.columns {
-            let cells = column.cells(Focus::on(nodes).with_places(&places), &mut evaluator)?;
+            let cells = column.cells(Focus::on(nodes).with_positions(&positions), &mut evaluator)?;
             rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
         }
         Ok(rows)

@@ -44,6 +44,7 @@ variable_from!(&str => String, String => String, f64 => Number, i32 => Number, u
 pub struct XPath {
     compiled: Arc<Compiled>,
     variables: BTreeMap<String, Variable>,
+    /// Whether, as a column, it always gives a list. See [`XPath::list`].
     pub(super) is_list: bool,
 }
 
@@ -58,7 +59,7 @@ struct Compiled {
 
 /// What a query gives.
 pub(crate) enum Outcome {
-    /// They are found as the stream is read.
+    /// A node set, whose nodes are found as the stream is read.
     Nodes(Box<NodeStream>),
     /// A string, a number or a truth value, and the notes that evaluating it gave rise to.
     Scalar { value: Cell, notes: Vec<Note> },
@@ -107,7 +108,7 @@ impl XPath {
         core::bind(self.compiled.expr.clone(), self.source(), &self.variables, self.compiled.subscripts)
     }
 
-    /// The same, ready to be planned.
+    /// The core form with the variables' values in it, and simplified unless rewrites are off.
     pub(super) fn prepared(&self) -> Result<Expr> {
         let expr = self.bound()?;
         Ok(if self.compiled.optimize { core::simplify(expr) } else { expr })
@@ -134,7 +135,7 @@ impl XPath {
         Ok(Outcome::Scalar { value, notes: state.notes() })
     }
 
-    /// The same for callers that need nodes.
+    /// Evaluates the query from the documents in `scope`. It is an error if it gives no node set.
     pub(crate) fn nodes(&self, scope: Vec<IdRange>) -> Result<NodeStream> {
         let expr = self.prepared()?;
         if !expr.gives_nodes() {

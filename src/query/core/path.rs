@@ -27,7 +27,7 @@ pub(crate) struct Step {
     pub axis: Axis,
     pub test: Test,
     pub predicates: Vec<Expr>,
-    /// It was written `//x` and has become one step on the descendant axis. Its positions still count
+    /// Whether it was written `//x` and has become one step on the descendant axis. Its positions still count
     /// among each node's siblings, not along that axis.
     pub among_siblings: bool,
     pub at: Position,

@@ -65,18 +65,18 @@ impl Evaluator<'_> {
         })
     }
 
-    /// The same for a set that has been read.
+    /// The nodes that `axis` reaches from any of `nodes`, which are a set, and that pass `test`.
     pub(super) fn along_from_nodes(&mut self, nodes: &[Node], axis: Axis, test: &Test) -> Result<Vec<Node>> {
         self.source.tick()?;
         let found = match axis {
-            Axis::Itself => self.passing(nodes.to_vec(), test)?,
+            Axis::Itself => self.passing_test(nodes.to_vec(), test)?,
             Axis::Parent => {
                 let parents = self.parents(nodes)?;
-                self.passing(parents, test)?
+                self.passing_test(parents, test)?
             }
             Axis::Ancestor => {
                 let ancestors = self.ancestors(nodes)?;
-                self.passing(ancestors, test)?
+                self.passing_test(ancestors, test)?
             }
             Axis::AncestorOrSelf => self.with_selves(nodes, Axis::Ancestor, test)?,
             Axis::Child => self.children(nodes, test)?,
@@ -96,13 +96,13 @@ impl Evaluator<'_> {
     /// What `axis` gives, and those of the nodes themselves that pass the test.
     fn with_selves(&mut self, nodes: &[Node], axis: Axis, test: &Test) -> Result<Vec<Node>> {
         let mut found = self.along_from_nodes(nodes, axis, test)?;
-        found.append(&mut self.passing(nodes.to_vec(), test)?);
+        found.append(&mut self.passing_test(nodes.to_vec(), test)?);
         make_set(&mut found);
         Ok(found)
     }
 
     /// The nodes that pass `test`, on an axis where a name is that of an element.
-    fn passing(&mut self, mut nodes: Vec<Node>, test: &Test) -> Result<Vec<Node>> {
+    fn passing_test(&mut self, mut nodes: Vec<Node>, test: &Test) -> Result<Vec<Node>> {
         match test {
             Test::Node => {}
             Test::Container => nodes.retain(|node| node.is_container()),
@@ -214,7 +214,7 @@ impl Evaluator<'_> {
             elements.append(&mut items);
             elements
         } else {
-            self.passing(items, test)?
+            self.passing_test(items, test)?
         };
         make_set(&mut found);
         Ok(found)

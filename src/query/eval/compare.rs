@@ -11,8 +11,8 @@ use crate::query::value::{Column, HashIndex, Key, KeyKind, KeyLists, Keys, PerRo
 
 /// Lists up to this long are compared item by item.
 const SHORT_LIST: usize = 8;
-/// The extreme of a long list is put together from those of blocks this long.
-const BLOCK: usize = 256;
+/// The extreme of a long list is put together from those of chunks this long.
+const CHUNK: usize = 256;
 
 impl Evaluator<'_> {
     /// The rules are those of section 3.4 of XPath 1.0.
@@ -67,13 +67,13 @@ impl Evaluator<'_> {
     ) -> Evaluated<PerRow<bool>> {
         if kind == KeyKind::Text {
             let wants_equal = how == Comparison::Equal;
-            return Ok(self
-                .convert_to_texts(left)?
-                .zip(&self.convert_to_texts(right)?, |left, right| (left == right) == wants_equal));
+            let left = self.convert_to_texts(left)?;
+            let right = self.convert_to_texts(right)?;
+            return Ok(left.zip(&right, |left, right| (left == right) == wants_equal));
         }
-        Ok(self
-            .convert_to_numbers(left)?
-            .zip(&self.convert_to_numbers(right)?, |left, right| how.holds(left, right)))
+        let left = self.convert_to_numbers(left)?;
+        let right = self.convert_to_numbers(right)?;
+        Ok(left.zip(&right, |left, right| how.holds(left, right)))
     }
 }
 
@@ -170,14 +170,15 @@ struct Extremes<'a> {
     numbers: &'a [f64],
     /// `f64::min` or `f64::max`. Both pass over NaN, as a comparison would.
     choose: fn(f64, f64) -> f64,
-    of_blocks: Vec<f64>,
+    /// The extreme of each `CHUNK` numbers in turn.
+    of_chunks: Vec<f64>,
 }
 
 impl<'a> Extremes<'a> {
     fn new(keys: &'a Keys, choose: fn(f64, f64) -> f64) -> Self {
         let numbers = keys.as_numbers();
-        let of_blocks = numbers.chunks(BLOCK).map(|block| block.iter().copied().fold(f64::NAN, choose));
-        Self { numbers, choose, of_blocks: of_blocks.collect() }
+        let of_chunks = numbers.chunks(CHUNK).map(|chunk| chunk.iter().copied().fold(f64::NAN, choose));
+        Self { numbers, choose, of_chunks: of_chunks.collect() }
     }
 
     fn in_span(&self, span: Span, work: &mut Work) -> f64 {
@@ -185,13 +186,13 @@ impl<'a> Extremes<'a> {
             work.add(numbers.len());
             numbers.iter().copied().fold(f64::NAN, self.choose)
         };
-        if span.len() <= 2 * BLOCK {
+        if span.len() <= 2 * CHUNK {
             return extreme_of(&self.numbers[span.range()]);
         }
-        let whole_blocks = span.start.div_ceil(BLOCK)..span.end / BLOCK;
-        let before = extreme_of(&self.numbers[span.start..whole_blocks.start * BLOCK]);
-        let after = extreme_of(&self.numbers[whole_blocks.end * BLOCK..span.end]);
-        let between = extreme_of(&self.of_blocks[whole_blocks]);
+        let whole_chunks = span.start.div_ceil(CHUNK)..span.end / CHUNK;
+        let before = extreme_of(&self.numbers[span.start..whole_chunks.start * CHUNK]);
+        let after = extreme_of(&self.numbers[whole_chunks.end * CHUNK..span.end]);
+        let between = extreme_of(&self.of_chunks[whole_chunks]);
         extreme_of(&[before, between, after])
     }
 }

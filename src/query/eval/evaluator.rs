@@ -51,7 +51,8 @@ impl Halt {
 /// The result of evaluating one batch.
 pub(in crate::query) type Evaluated<T> = Result<T, Halt>;
 
-/// Asks for a smaller batch if strings of these lengths are too much for one of so many rows.
+/// Asks for a smaller batch if strings of these `lengths` take too much memory together. A batch of one
+/// row cannot be split, so `rows` of 1 never fails.
 pub(in crate::query) fn check_text_size(lengths: impl Iterator<Item = usize>, rows: usize) -> Evaluated<()> {
     let mut total = 0;
     for length in lengths {
@@ -70,7 +71,9 @@ pub(in crate::query) fn check_text_size(lengths: impl Iterator<Item = usize>, ro
 pub(in crate::query) struct Evaluator<'a> {
     pub source: &'a dyn NodeSource,
     pub summary: Arc<Summary>,
+    /// Finds the nodes on a path of the summary. It has nothing to do with `group by`.
     pub groups: Groups<'a>,
+    /// The ancestors that were read last, which the next node is likely to share.
     pub lineage: Lineage,
     pub state: &'a mut QueryState,
 }
@@ -156,7 +159,7 @@ impl<'a> Evaluator<'a> {
         Ok(cells)
     }
 
-    /// Adds a row to `all` with the keys of `plan` in each row.
+    /// Evaluates `plan`, and for each row of `focus` adds a row to `all` with its values as keys.
     pub(super) fn add_keys_of_all(
         &mut self,
         plan: &Plan,
@@ -174,6 +177,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// The value of `plan` for one batch, in whatever type it has.
     pub fn evaluate(&mut self, plan: &Plan, focus: Focus<'_>) -> Evaluated<Column> {
         let column = match plan {
             Plan::Number(number) => Column::Numbers(PerRow::constant(*number)),
@@ -184,8 +188,8 @@ impl<'a> Evaluator<'a> {
             Plan::Documents(scope) => {
                 Column::Nodes(NodeLists::constant(self.nodes_on(&[PathId::DOCUMENT], scope)?))
             }
-            Plan::Or(operands) => Column::Booleans(self.first_that_is(true, operands, focus)?),
-            Plan::And(operands) => Column::Booleans(self.first_that_is(false, operands, focus)?),
+            Plan::Or(operands) => Column::Booleans(self.short_circuit(true, operands, focus)?),
+            Plan::And(operands) => Column::Booleans(self.short_circuit(false, operands, focus)?),
             Plan::Compare(left, how, right) => {
                 let left = self.evaluate(left, focus)?;
                 let right = self.evaluate(right, focus)?;
@@ -199,8 +203,8 @@ impl<'a> Evaluator<'a> {
             Plan::Arithmetic(first, operations) => {
                 let mut result = self.numbers(first, focus)?;
                 for Operation { operator, operand } in operations {
-                    result =
-                        result.zip(&self.numbers(operand, focus)?, |left, right| operator.apply(left, right));
+                    let operand = self.numbers(operand, focus)?;
+                    result = result.zip(&operand, |left, right| operator.apply(left, right));
                 }
                 Column::Numbers(result)
             }
@@ -218,7 +222,7 @@ impl<'a> Evaluator<'a> {
 
     /// In each row, `decisive` if any operand is, and otherwise its opposite. That is `or` for true and
     /// `and` for false. Once every row is decided, the remaining operands are not evaluated.
-    fn first_that_is(
+    fn short_circuit(
         &mut self,
         decisive: bool,
         operands: &[Plan],
@@ -276,7 +280,10 @@ impl<'a> Evaluator<'a> {
             Column::Booleans(truths) => truths.as_slice().iter().map(bool::to_string).collect(),
             Column::Nodes(lists) => {
                 let firsts = lists.firsts();
-                self.string_values(&firsts)?.rearranged(firsts.spans.iter().map(|span| span.range().next()))
+                let values = self.string_values(&firsts)?;
+                // A row with no node has an empty span, and gets an empty string.
+                let place_of_each_row = firsts.spans.iter().map(|span| span.range().next());
+                values.rearranged(place_of_each_row)
             }
         })
     }

@@ -25,10 +25,12 @@ impl Evaluator<'_> {
                 } else {
                     "followed once for the set, then joined back"
                 };
-                self.explained(part, method, |evaluator| evaluator.semi_join(set, steps, goal, part.id))
+                self.filter_under_line(part, method, |evaluator| {
+                    evaluator.semi_join(set, steps, goal, part.id)
+                })
             }
             Filter::Test { part, condition } => {
-                self.explained(part, "evaluated for batches of nodes", |evaluator| {
+                self.filter_under_line(part, "evaluated for batches of nodes", |evaluator| {
                     evaluator.test_all(set, condition)
                 })
             }
@@ -52,7 +54,7 @@ impl Evaluator<'_> {
     }
 
     /// Runs `apply` under a line of the explanation, which counts the nodes that it keeps.
-    fn explained(
+    fn filter_under_line(
         &mut self,
         part: &Part,
         method: &str,
@@ -63,6 +65,7 @@ impl Evaluator<'_> {
         Ok(kept)
     }
 
+    /// The nodes of `set` for which `condition` is true.
     fn test_all(&mut self, set: Set, condition: &Plan) -> Result<Vec<Node>> {
         let mut nodes = self.read(set)?;
         let mut truths = self.truths_of_all(condition, Focus::on(&nodes))?.into_iter();
@@ -79,25 +82,32 @@ impl Evaluator<'_> {
             let next = self.step_from_set(&reached, step)?;
             starts.push(std::mem::replace(&mut reached, next));
         }
-        let mut found = self.meeting(reached, goal, part)?;
+        let mut found = self.meeting_goal(reached, goal, part)?;
         for (step, start) in steps.iter().zip(starts).rev() {
-            found = self.leading_to(found, start, step.axis)?;
+            found = self.contexts_leading_to(found, start, step.axis)?;
         }
         Ok(found)
     }
 
-    fn meeting(&mut self, set: Set, goal: &Goal, part: PartId) -> Result<Vec<Node>> {
+    /// The nodes of `set` that meet the goal.
+    fn meeting_goal(&mut self, set: Set, goal: &Goal, part: PartId) -> Result<Vec<Node>> {
         match goal {
             Goal::Exists => self.read(set),
             Goal::Equals(text) => self.equal_to(set, text, part),
             Goal::HoldsWords(words) => self.holding_words(set, words, part),
-            Goal::Differs(text) => self.whose_value(set, |value| value != text),
-            Goal::Number(how, number) => self.whose_value(set, |value| how.holds(to_number(value), *number)),
+            Goal::Differs(text) => self.filter_by_value(set, |value| value != text),
+            Goal::Number(how, number) => {
+                self.filter_by_value(set, |value| how.holds(to_number(value), *number))
+            }
         }
     }
 
     /// The nodes of `set` whose string value passes `test`.
-    pub(super) fn whose_value(&mut self, set: Set, mut test: impl FnMut(&str) -> bool) -> Result<Vec<Node>> {
+    pub(super) fn filter_by_value(
+        &mut self,
+        set: Set,
+        mut test: impl FnMut(&str) -> bool,
+    ) -> Result<Vec<Node>> {
         let nodes = self.read(set)?;
         let mut kept = Vec::new();
         self.source.visit_strings(&nodes, &mut |index, value| {
@@ -109,8 +119,9 @@ impl Evaluator<'_> {
         Ok(kept)
     }
 
-    /// Those of `contexts` from which `axis` leads to any of `found`. It led to each from one of them.
-    fn leading_to(&mut self, found: Vec<Node>, contexts: Set, axis: Axis) -> Result<Vec<Node>> {
+    /// Those of `contexts` from which `axis` leads to any of `found`. Every node of `found` must have been
+    /// reached along `axis` from some node of `contexts`.
+    fn contexts_leading_to(&mut self, found: Vec<Node>, contexts: Set, axis: Axis) -> Result<Vec<Node>> {
         if found.is_empty() || axis == Axis::Itself {
             return Ok(found);
         }
@@ -126,7 +137,9 @@ impl Evaluator<'_> {
         let contexts = self.read(contexts)?;
         let mut kept = Vec::new();
         self.in_batches(Focus::on(&contexts), |evaluator, batch| {
-            let lists = evaluator.link(batch.nodes(), found.clone(), axis, Some(1))?;
+            // One node is enough to keep its context node.
+            let nearest = Some(1);
+            let lists = evaluator.link(batch.nodes(), found.clone(), axis, nearest)?;
             let rows = batch.nodes().iter().zip(&lists.spans);
             kept.extend(rows.filter(|(_, span)| !span.is_empty()).map(|(&context, _)| context));
             Ok(())

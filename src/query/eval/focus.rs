@@ -17,7 +17,7 @@ pub(in crate::query) enum Origin {
 }
 
 impl Origin {
-    /// A single row.
+    /// The single row that the whole query is evaluated for.
     pub fn focus(&self) -> Focus<'_> {
         match self {
             Self::Documents(scope) => Focus::with_context(Context::Documents(scope)),
@@ -39,26 +39,26 @@ pub(in crate::query) enum Context<'a> {
 
 /// Where a context node stands in the list that it came from.
 #[derive(Clone, Copy)]
-pub(in crate::query) struct Place {
+pub(in crate::query) struct ContextPosition {
     /// What `position()` gives: the first is 1.
     pub position: u32,
     /// What `last()` gives.
     pub size: u32,
 }
 
-/// A batch of rows.
+/// A batch of rows: for each, all that an expression can ask about its context.
 #[derive(Clone, Copy)]
 pub(in crate::query) struct Focus<'a> {
     pub context: Context<'a>,
-    /// One for each row. If there are none, each row is the first of one.
-    pub places: &'a [Place],
+    /// One for each row. If it is empty, `position()` and `last()` are 1 in every row.
+    pub positions: &'a [ContextPosition],
     pub(super) variables: Variables<'a>,
     pub(super) slots: Slots<'a>,
 }
 
 impl<'a> Focus<'a> {
     fn with_context(context: Context<'a>) -> Self {
-        Self { context, places: &[], variables: Variables::NONE, slots: Slots::NONE }
+        Self { context, positions: &[], variables: Variables::NONE, slots: Slots::NONE }
     }
 
     /// A row for each node.
@@ -76,16 +76,16 @@ impl<'a> Focus<'a> {
         Self::with_context(Context::Absent { rows })
     }
 
-    /// Each column must have a value for each row.
+    /// Gives the rows the keys and aggregates of their groups. Each column must have a value for each row.
     pub fn with_slots(self, columns: &'a [SlotColumn]) -> Self {
         Self { slots: Slots::new(columns), ..self }
     }
 
-    pub fn with_places(self, places: &'a [Place]) -> Self {
-        Self { places, ..self }
+    pub fn with_positions(self, positions: &'a [ContextPosition]) -> Self {
+        Self { positions, ..self }
     }
 
-    /// There must be a tuple for each row.
+    /// Gives the rows their bound variables. There must be a tuple for each row.
     pub(super) fn with_variables(self, tuples: &'a Tuples) -> Self {
         Self { variables: Variables { tuples: Some(tuples), first_row: 0, rows: tuples.len() }, ..self }
     }
@@ -116,7 +116,7 @@ impl<'a> Focus<'a> {
         let slots = self.slots.skipping(rows.start);
         let first_row = self.variables.first_row + rows.start;
         let variables = Variables { first_row, rows: rows.len(), ..self.variables };
-        Self { context, places: self.places.get(rows).unwrap_or(&[]), variables, slots }
+        Self { context, positions: self.positions.get(rows).unwrap_or(&[]), variables, slots }
     }
 }
 

@@ -12,14 +12,15 @@ use crate::{Error, Result};
 /// Several keys with several values each multiply, and could otherwise fill the memory from one row.
 const MOST_GROUPS_OF_ONE_ROW: usize = 1 << 20;
 
-pub(super) struct Groups<'a> {
+/// The groups of a `group by`, as far as its rows have been read.
+pub(super) struct RowGroups<'a> {
     grouping: &'a Grouping,
     /// In order of first appearance.
-    groups: Vec<Group>,
+    groups: Vec<RowGroup>,
     place_by_keys: HashMap<Vec<CellIdentity>, usize>,
 }
 
-struct Group {
+struct RowGroup {
     keys: Vec<Cell>,
     /// One for each aggregate.
     tallies: Vec<Tally>,
@@ -33,7 +34,7 @@ struct Tally {
     numbers: u64,
 }
 
-impl<'a> Groups<'a> {
+impl<'a> RowGroups<'a> {
     pub fn new(grouping: &'a Grouping) -> Self {
         Self { grouping, groups: Vec::new(), place_by_keys: HashMap::default() }
     }
@@ -50,7 +51,7 @@ impl<'a> Groups<'a> {
             let identity = keys.iter().map(CellIdentity::of).collect();
             let place = *self.place_by_keys.entry(identity).or_insert_with(|| {
                 let tallies = aggregates.iter().map(|_| Tally { result: None, numbers: 0 }).collect();
-                self.groups.push(Group { keys, tallies });
+                self.groups.push(RowGroup { keys, tallies });
                 self.groups.len() - 1
             });
             for (index, tally) in self.groups[place].tallies.iter_mut().enumerate() {
@@ -64,7 +65,7 @@ impl<'a> Groups<'a> {
     pub fn into_slots(self) -> Vec<SlotColumn> {
         let aggregates = &self.grouping.aggregates;
         let mut columns = vec![Vec::new(); self.grouping.key_count + aggregates.len()];
-        for Group { keys, tallies } in self.groups {
+        for RowGroup { keys, tallies } in self.groups {
             let results =
                 tallies.into_iter().zip(aggregates).map(|(tally, aggregate)| tally.finish(aggregate));
             for (column, cell) in columns.iter_mut().zip(keys.into_iter().chain(results)) {
@@ -90,8 +91,8 @@ fn combinations(cells: &[Cell]) -> Result<Vec<Vec<Cell>>> {
         }
         let mut longer = Vec::new();
         for start in &combinations {
-            longer
-                .extend(values.iter().map(|value| [start.as_slice(), std::slice::from_ref(value)].concat()));
+            let extended_by = |value: &Cell| [start.as_slice(), std::slice::from_ref(value)].concat();
+            longer.extend(values.iter().map(extended_by));
         }
         combinations = longer;
     }

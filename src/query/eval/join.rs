@@ -9,6 +9,7 @@ use crate::query::value::{HashIndex, KeyLists, Keys, Span, Tuples};
 /// A batch is left half done rather than give many more pairs than this at once.
 const MOST_PAIRS: usize = 1 << 18;
 
+/// A hash join: it holds all the inner tuples, and looks up one batch of outer ones after another.
 pub(super) struct RunningJoin {
     /// It is read to its end when the first outer tuples come, so not at all if there are none.
     inner: Option<RunningPipeline>,
@@ -32,6 +33,7 @@ impl RunningJoin {
         Self { inner, keys: join.keys, inner_tuples: Tuples::default(), index: None }
     }
 
+    /// Works out the keys of a batch of outer tuples. The first call also reads and hashes the inner ones.
     pub fn start_probe(&mut self, outer: &Tuples, evaluator: &mut Evaluator<'_>) -> Result<Probe> {
         if let Some(inner) = self.inner.take() {
             self.read_inner(inner, evaluator)?;

@@ -13,11 +13,11 @@ use crate::query::value::{NodeLists, Span};
 
 /// Finds places in a sorted list, quickly when each is at or soon after the one before.
 #[derive(Default)]
-struct Finger {
+struct Cursor {
     place: usize,
 }
 
-impl Finger {
+impl Cursor {
     /// The place of the first item for which `is_before` is false, as `partition_point` gives it.
     #[inline]
     fn seek<T>(&mut self, list: &[T], is_before: impl Fn(&T) -> bool) -> usize {
@@ -34,22 +34,22 @@ pub(super) struct Families {
     pub members: NodeLists,
     /// In ascending order.
     parents: Vec<ElementId>,
-    finger: Finger,
+    cursor: Cursor,
 }
 
 impl Families {
     fn children_of(&mut self, parent: ElementId) -> Span {
-        let row = self.finger.seek(&self.parents, |&other| other < parent);
+        let row = self.cursor.seek(&self.parents, |&other| other < parent);
         if self.parents.get(row) == Some(&parent) { self.members.spans[row] } else { Span::EMPTY }
     }
 }
 
-/// Follows ascending context nodes through the candidates, and knows which of those hold the latest.
+/// Is given the context nodes in document order, and knows which candidates are ancestors of the latest.
 #[derive(Default)]
 struct Ancestry {
     /// How many candidates come before the latest context node.
     passed: usize,
-    /// Those of them that hold it, from the top down.
+    /// The candidates that are ancestors of the latest context node, from the top down.
     holders: Vec<Node>,
 }
 
@@ -111,7 +111,7 @@ impl Evaluator<'_> {
             start += family.len();
         }
         parents.dedup();
-        Ok(Families { members: NodeLists { nodes, spans }, parents, finger: Finger::default() })
+        Ok(Families { members: NodeLists { nodes, spans }, parents, cursor: Cursor::default() })
     }
 
     fn link_children(&mut self, contexts: &[Node], candidates: Vec<Node>) -> Result<NodeLists> {
@@ -140,12 +140,13 @@ impl Evaluator<'_> {
             let members = &families.members.nodes[family.range()];
             spans.push(match looking {
                 Looking::Forward => {
-                    Span::new(family.start + members.partition_point(|member| *member <= context), family.end)
+                    let up_to_context = members.partition_point(|member| *member <= context);
+                    Span::new(family.start + up_to_context, family.end)
                 }
-                Looking::Back => Span::new(
-                    family.start,
-                    family.start + members.partition_point(|member| *member < context),
-                ),
+                Looking::Back => {
+                    let before_context = members.partition_point(|member| *member < context);
+                    Span::new(family.start, family.start + before_context)
+                }
             });
         }
         Ok(NodeLists { nodes: families.members.nodes, spans })
@@ -158,11 +159,11 @@ fn link_one_each(
     candidates: Vec<Node>,
     mut target_of: impl FnMut(Node) -> Result<Option<Node>>,
 ) -> Result<NodeLists> {
-    let mut finger = Finger::default();
+    let mut cursor = Cursor::default();
     let mut spans = Vec::with_capacity(contexts.len());
     for &context in contexts {
         let place = target_of(context)?.and_then(|target| {
-            let place = finger.seek(&candidates, |candidate| *candidate < target);
+            let place = cursor.seek(&candidates, |candidate| *candidate < target);
             (candidates.get(place) == Some(&target)).then_some(place)
         });
         spans.push(place.map_or(Span::EMPTY, Span::single));
@@ -174,18 +175,18 @@ fn link_descendants(contexts: &[Node], mut candidates: Vec<Node>, axis: Axis) ->
     // An attribute sorts inside its element, but is no descendant. It is here only as its own self.
     let is_in_tag = |node: Node| matches!(node.kind(), Kind::Attribute | Kind::Namespace);
     let in_tags: Vec<Node> = candidates.extract_if(.., |node| is_in_tag(*node)).collect();
-    let content = candidates.len();
+    let content_count = candidates.len();
     let includes_self = axis == Axis::DescendantOrSelf;
 
     let mut lists = NodeLists { nodes: candidates, spans: Vec::with_capacity(contexts.len()) };
-    let mut finger = Finger::default();
+    let mut cursor = Cursor::default();
     for &context in contexts {
         if is_in_tag(context) {
             lists.push(in_tags.binary_search(&context).is_ok().then_some(context));
             continue;
         }
-        let candidates = &lists.nodes[..content];
-        let start = finger.seek(candidates, |&node| node < context || (node == context && !includes_self));
+        let candidates = &lists.nodes[..content_count];
+        let start = cursor.seek(candidates, |&node| node < context || (node == context && !includes_self));
         let length = gallop(&candidates[start..], |node| node.key() < context.end_key());
         lists.spans.push(Span::new(start, start + length));
     }
@@ -212,11 +213,11 @@ fn link_ancestors(
 }
 
 fn link_following(contexts: &[Node], candidates: Vec<Node>) -> NodeLists {
-    let mut start_finger = Finger::default();
-    let mut end_finger = Finger::default();
+    let mut start_cursor = Cursor::default();
+    let mut end_cursor = Cursor::default();
     let following = |context: &Node| {
-        let start = start_finger.seek(&candidates, |node| node.key() < context.end_key());
-        let document_end = end_finger.seek(&candidates, |node| node.document_id() <= context.document_id());
+        let start = start_cursor.seek(&candidates, |node| node.key() < context.end_key());
+        let document_end = end_cursor.seek(&candidates, |node| node.document_id() <= context.document_id());
         Span::new(start, document_end.max(start))
     };
     let spans = contexts.iter().map(following).collect();
@@ -224,14 +225,14 @@ fn link_following(contexts: &[Node], candidates: Vec<Node>) -> NodeLists {
 }
 
 fn link_preceding(contexts: &[Node], candidates: Vec<Node>, nearest: usize) -> Evaluated<NodeLists> {
-    let given = candidates.len();
+    let candidate_count = candidates.len();
     let mut lists = NodeLists { nodes: candidates, spans: Vec::with_capacity(contexts.len()) };
     let mut ancestry = Ancestry::default();
-    let mut finger = Finger::default();
+    let mut cursor = Cursor::default();
     for &context in contexts {
-        let candidates = &lists.nodes[..given];
+        let candidates = &lists.nodes[..candidate_count];
         ancestry.advance_to(context, candidates);
-        let document_start = finger.seek(candidates, |node| node.document_id() < context.document_id());
+        let document_start = cursor.seek(candidates, |node| node.document_id() < context.document_id());
         let earlier = Span::new(document_start, ancestry.passed);
         if ancestry.holders.is_empty() {
             lists.spans.push(earlier);
@@ -241,7 +242,7 @@ fn link_preceding(contexts: &[Node], candidates: Vec<Node>, nearest: usize) -> E
         let nearest_first = candidates[earlier.range()].iter().rev().filter(|node| !node.holds(context));
         let nearest_first: Vec<Node> = nearest_first.take(nearest).copied().collect();
         lists.push(nearest_first.into_iter().rev());
-        lists.check_growth(given, contexts.len())?;
+        lists.check_growth(candidate_count, contexts.len())?;
     }
     Ok(lists)
 }

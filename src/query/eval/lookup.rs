@@ -30,6 +30,7 @@ struct Extent {
 }
 
 impl Extent {
+    /// How many entries of an index a look-up may go through before reading the set would be quicker.
     fn most_entries(&self) -> usize {
         self.size.saturating_mul(ENTRIES_PER_ROW)
     }
@@ -52,18 +53,14 @@ impl Evaluator<'_> {
                 if let Set::Nodes(nodes) = &set {
                     found.retain(|node| nodes.binary_search(node).is_ok());
                 }
-                self.state.trace.record(
-                    part,
-                    Measure::Entries,
-                    found.len(),
-                    "look-up in the index of attribute values",
-                );
+                let method = "look-up in the index of attribute values";
+                self.state.trace.record(part, Measure::Entries, found.len(), method);
                 return Ok(found);
             }
             if attribute_paths == 0
                 && let Some(leaves) = self.source.value_candidates(text, extent.ids, extent.most_entries())?
             {
-                let candidates = self.not_ruled_out(set, &leaves)?;
+                let candidates = self.candidates_for_value(set, &leaves)?;
                 let method = "look-up in the word index, then a check of each value";
                 self.state.trace.record(part, Measure::Candidates, candidates.len(), method);
                 return self.source.with_value(&candidates, text);
@@ -74,7 +71,7 @@ impl Evaluator<'_> {
         self.source.with_value(&nodes, text)
     }
 
-    /// `None` if the set has nodes of a kind that no index lists.
+    /// Where the set's nodes lie. `None` if it is an empty list, or has nodes of a kind that no index lists.
     fn extent_of(&mut self, set: &Set) -> Result<Option<Extent>> {
         match set {
             Set::OnPaths { paths, ids } => {
@@ -85,9 +82,11 @@ impl Evaluator<'_> {
             Set::Nodes(nodes) => {
                 let are_listed =
                     nodes.iter().all(|node| matches!(node.kind(), Kind::Element | Kind::Attribute));
-                let (true, Some(first), Some(last)) = (are_listed, nodes.first(), nodes.last()) else {
+                if !are_listed {
                     return Ok(None);
-                };
+                }
+                let Some(first) = nodes.first() else { return Ok(None) };
+                let last = nodes[nodes.len() - 1];
                 let ids = IdRange { first: first.id, last: last.id };
                 Ok(Some(Extent { paths: paths_of(nodes), ids, size: nodes.len() }))
             }
@@ -96,7 +95,7 @@ impl Evaluator<'_> {
 
     /// The elements of `set` that are among `leaves`, or that have child elements. The value of those
     /// is spread over several rows, so an index of single rows cannot rule them out.
-    fn not_ruled_out(&mut self, set: Set, leaves: &[ElementId]) -> Result<Vec<Node>> {
+    fn candidates_for_value(&mut self, set: Set, leaves: &[ElementId]) -> Result<Vec<Node>> {
         match set {
             Set::Nodes(mut nodes) => {
                 nodes.retain(|node| node.span > 0 || leaves.binary_search(&node.id).is_ok());
@@ -160,9 +159,8 @@ impl Evaluator<'_> {
             candidates.into_iter().partition(|node| node.is_container());
         kept.retain(|&node| filter.passes(node));
         let mut matcher = WordMatcher::new(Field::Text);
-        kept.append(
-            &mut self.whose_value(Set::Nodes(others), |value| filter.passes_text(&mut matcher, value))?,
-        );
+        let has_words = |value: &str| filter.passes_text(&mut matcher, value);
+        kept.append(&mut self.filter_by_value(Set::Nodes(others), has_words)?);
         make_set(&mut kept);
         Ok(kept)
     }

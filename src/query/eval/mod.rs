@@ -43,7 +43,7 @@ mod windows;
 
 pub(super) use arrange::CellIdentity;
 pub(super) use evaluator::{Evaluated, Evaluator, Halt, check_text_size};
-pub(super) use focus::{Context, Focus, Origin, Place};
+pub(super) use focus::{Context, ContextPosition, Focus, Origin};
 pub(crate) use nodes::NodeStream;
 pub(super) use rows::RowScan;
 pub(super) use sets::Set;

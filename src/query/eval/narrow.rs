@@ -3,7 +3,7 @@
 
 use super::focus::Variables;
 use super::trace::Measure;
-use super::{Evaluated, Evaluator, Focus, Place};
+use super::{ContextPosition, Evaluated, Evaluator, Focus};
 use crate::query::axis::Counting;
 use crate::query::plan::{JoinKeys, ListMethod, ListPredicate, Pick, Plan};
 use crate::query::value::{HashIndex, KeyLists, NodeLists, Span, Tuples};
@@ -58,9 +58,9 @@ impl Evaluator<'_> {
         lists.check_flattening()?;
         let flat = lists.flattened();
         self.state.work.add(flat.nodes.len());
-        let places = places_in(&flat, counting);
+        let positions = positions_in(&flat, counting);
         let tuples = variables.select(flat.row_of_each_node());
-        let focus = Focus::on(&flat.nodes).with_places(&places).with_variables(&tuples);
+        let focus = Focus::on(&flat.nodes).with_positions(&positions).with_variables(&tuples);
         let truths = self.truths_of_all(condition, focus)?;
 
         let mut kept = NodeLists::default();
@@ -78,18 +78,18 @@ impl Evaluator<'_> {
         keys: &JoinKeys,
         variables: Variables<'_>,
     ) -> Evaluated<NodeLists> {
-        let mut of_nodes = KeyLists::new(keys.kind);
-        self.add_keys_of_all(&keys.inner, Focus::on(&lists.nodes), &mut of_nodes)?;
-        let index = HashIndex::of_rows(of_nodes);
+        let mut node_keys = KeyLists::new(keys.kind);
+        self.add_keys_of_all(&keys.inner, Focus::on(&lists.nodes), &mut node_keys)?;
+        let index = HashIndex::of_rows(node_keys);
 
         let tuples: Tuples = variables.select(0..variables.rows);
-        let mut of_rows = KeyLists::new(keys.kind);
-        self.add_keys_of_all(&keys.outer, Focus::of_tuples(&tuples), &mut of_rows)?;
+        let mut row_keys = KeyLists::new(keys.kind);
+        self.add_keys_of_all(&keys.outer, Focus::of_tuples(&tuples), &mut row_keys)?;
 
         let mut kept = NodeLists::default();
         let mut places = Vec::new();
         for row in 0..lists.rows() {
-            index.find_any(of_rows.at(row), lists.span(row), &mut places);
+            index.find_any(row_keys.at(row), lists.span(row), &mut places);
             kept.push(places.iter().map(|&place| lists.nodes[place]));
             kept.check_growth(lists.nodes.len(), lists.rows())?;
         }
@@ -111,16 +111,16 @@ fn pick_from_each(mut lists: NodeLists, pick: Pick, counting: Counting) -> NodeL
     if is_mostly_unused { lists.flattened() } else { lists }
 }
 
-/// The place of each node in its own list, for lists that lie end to end.
-fn places_in(flat: &NodeLists, counting: Counting) -> Vec<Place> {
-    let mut places = Vec::with_capacity(flat.nodes.len());
+/// The position of each node in its own list, for lists that lie end to end.
+fn positions_in(flat: &NodeLists, counting: Counting) -> Vec<ContextPosition> {
+    let mut positions = Vec::with_capacity(flat.nodes.len());
     for span in &flat.spans {
         let size = span.len() as u32;
-        let place = |position| Place { position, size };
+        let in_this_list = |position| ContextPosition { position, size };
         match counting {
-            Counting::FromFirst => places.extend((1..=size).map(place)),
-            Counting::FromLast => places.extend((1..=size).rev().map(place)),
+            Counting::FromFirst => positions.extend((1..=size).map(in_this_list)),
+            Counting::FromLast => positions.extend((1..=size).rev().map(in_this_list)),
         }
     }
-    places
+    positions
 }

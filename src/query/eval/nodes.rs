@@ -95,7 +95,7 @@ impl NodeScan {
 /// A whole query that gives nodes, with its notes.
 pub(crate) struct NodeStream {
     scan: NodeScan,
-    /// The query, until its hints have been worked out. That needs a source.
+    /// The query, kept until the first read. Its hints need the path summary, which only then is at hand.
     awaiting_hints: Option<Expr>,
     pub(in crate::query) state: QueryState,
 }

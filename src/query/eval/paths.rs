@@ -125,7 +125,7 @@ impl Evaluator<'_> {
         if self.state.trace.is_on() {
             // Counting them is no part of the query's own work.
             let work = self.state.work;
-            let found = self.size_of(&result)?;
+            let found = self.count_nodes_in(&result)?;
             self.state.work = work;
             self.state.trace.add(step.id, Measure::Found, found);
         }

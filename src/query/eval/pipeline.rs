@@ -18,11 +18,12 @@ const FIRST_BATCH: usize = 64;
 const LARGEST_BATCH: usize = 32_768;
 const BATCH_GROWTH: usize = 4;
 
+/// The evaluation of a pipeline, as far as it has got.
 pub(super) struct RunningPipeline {
     variable: VariableId,
     scan: NodeScan,
     stages: Vec<RunningStage>,
-    /// The last is next.
+    /// The batches that are on their way. It is a stack: the last one is taken next.
     waiting: Vec<Batch>,
     batch_size: usize,
 }
@@ -35,7 +36,7 @@ enum RunningStage {
 
 /// Tuples on their way into a stage.
 struct Batch {
-    /// A place in `stages`. One past the last is the way out.
+    /// A place in `stages`, or their number once the tuples have passed them all.
     stage: usize,
     tuples: Tuples,
     /// How far a join has got with them, if it could not pair them all at once.

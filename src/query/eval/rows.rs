@@ -1,7 +1,7 @@
 //! The rows of some comprehensions, one after another, as cells.
 
 use super::arrange::{Arranger, KeyedRow, SortKey};
-use super::group::Groups;
+use super::group::RowGroups;
 use super::pipeline::RunningPipeline;
 use super::{Evaluator, Focus, QueryState};
 use crate::node::NodeSource;
@@ -10,17 +10,18 @@ use crate::query::core::{Arrangement, Comprehension, Grouping};
 use crate::query::plan::{OutputPlan, Plan, Planner};
 use crate::{Result, xml};
 
+/// The evaluation of a select statement, as far as it has got.
 pub(in crate::query) struct RowScan {
     /// Each is planned when its turn comes.
     comprehensions: Box<dyn Iterator<Item = Comprehension> + Send + Sync>,
-    current: Option<Running>,
+    current: Option<RunningComprehension>,
     /// It is taken when the groups are made.
     grouping: Option<Grouping>,
     arranger: Arranger,
 }
 
 /// The comprehension whose rows are being read.
-struct Running {
+struct RunningComprehension {
     pipeline: RunningPipeline,
     columns: Columns,
 }
@@ -69,6 +70,7 @@ impl RowScan {
         Ok(Some(self.arranger.arrange(rows)))
     }
 
+    /// The next rows as the comprehensions give them, before any grouping, sorting or limit.
     fn next_unarranged(&mut self, evaluator: &mut Evaluator<'_>) -> Result<Option<Vec<KeyedRow>>> {
         loop {
             if let Some(running) = &mut self.current
@@ -81,7 +83,8 @@ impl RowScan {
             let plan =
                 Planner::new(evaluator.state.settings).plan_rows(&comprehension, &evaluator.summary)?;
             let columns = Columns { outputs: plan.outputs, sort_keys: plan.sort_keys };
-            self.current = Some(Running { pipeline: RunningPipeline::new(plan.pipeline), columns });
+            self.current =
+                Some(RunningComprehension { pipeline: RunningPipeline::new(plan.pipeline), columns });
         }
     }
 
@@ -91,7 +94,7 @@ impl RowScan {
         grouping: &Grouping,
         evaluator: &mut Evaluator<'_>,
     ) -> Result<Vec<KeyedRow>> {
-        let mut groups = Groups::new(grouping);
+        let mut groups = RowGroups::new(grouping);
         while let Some(rows) = self.next_unarranged(evaluator)? {
             rows.iter().try_for_each(|row| groups.add(&row.cells))?;
         }

@@ -41,7 +41,7 @@ impl Evaluator<'_> {
     }
 
     /// How many nodes the set has.
-    pub(super) fn size_of(&mut self, set: &Set) -> Result<usize> {
+    pub(super) fn count_nodes_in(&mut self, set: &Set) -> Result<usize> {
         match set {
             Set::Nodes(nodes) => Ok(nodes.len()),
             Set::OnPaths { paths, ids: IdRange::ALL } => {

@@ -26,7 +26,7 @@ impl<'a> Slots<'a> {
         Self { columns, first_row: 0 }
     }
 
-    /// The same without the first so many rows.
+    /// The slots of the batch that is left when its first `rows` are dropped.
     pub fn skipping(self, rows: usize) -> Self {
         Self { first_row: self.first_row + rows, ..self }
     }

@@ -44,7 +44,7 @@ pub(in crate::query) struct Trace {
     /// Without it nothing is recorded.
     is_on: bool,
     lines: Vec<Line>,
-    /// That of the next new line.
+    /// How far the next new line is indented.
     indentation: usize,
 }
 

@@ -23,7 +23,7 @@ pub(super) enum Demand {
 /// Cuts the ids in scope into windows.
 pub(super) struct Windows {
     /// The path whose group measures a window's width.
-    pace: PathId,
+    measured_path: PathId,
     /// A window never ends inside a node on one of these paths.
     kept_whole: Vec<PathId>,
     /// How many of the scope's ranges have been used up.
@@ -35,14 +35,14 @@ pub(super) struct Windows {
 }
 
 /// How far the path summary alone takes a location path.
-struct Anchor {
+struct LeadingSteps {
     /// The paths that its leading steps reach.
     reached: Vec<PathId>,
     /// The paths whose nodes the rest of it needs whole.
     needed_whole: Vec<PathId>,
 }
 
-impl Anchor {
+impl LeadingSteps {
     fn of(steps: &[StepPlan], summary: &Summary) -> Self {
         let mut reached = vec![PathId::DOCUMENT];
         for (index, step) in steps.iter().enumerate() {
@@ -74,9 +74,9 @@ impl Windows {
         let mut reached = Vec::new();
         let mut kept_whole = Vec::new();
         for path in paths {
-            let mut anchor = Anchor::of(&path.steps, summary);
-            reached.append(&mut anchor.reached);
-            kept_whole.append(&mut anchor.needed_whole);
+            let mut leading = LeadingSteps::of(&path.steps, summary);
+            reached.append(&mut leading.reached);
+            kept_whole.append(&mut leading.needed_whole);
         }
         // The results of several paths can be merged in order only between documents.
         if paths.len() > 1 || kept_whole.contains(&PathId::DOCUMENT) {
@@ -90,13 +90,13 @@ impl Windows {
         if reached.contains(&PathId::DOCUMENT) {
             reached.extend(summary.paths().map(|(id, _)| id));
         }
-        let pace =
+        let measured_path =
             reached.into_iter().max_by_key(|&path| summary.path(path).count).unwrap_or(PathId::DOCUMENT);
         let blocks = match demand {
             Demand::FirstResults => 1,
             Demand::Everything => WIDEST_WINDOW,
         };
-        Self { pace, kept_whole, ranges_done: 0, resume_at: None, blocks }
+        Self { measured_path, kept_whole, ranges_done: 0, resume_at: None, blocks }
     }
 
     /// The next window of `scope`, which must be the same in every call.
@@ -122,7 +122,8 @@ impl Windows {
         if !evaluator.state.settings.optimize {
             return Ok(limit);
         }
-        let Some(cut) = evaluator.groups.boundary(self.pace, first, self.blocks)?.filter(|&cut| cut < limit)
+        let Some(cut) =
+            evaluator.groups.boundary(self.measured_path, first, self.blocks)?.filter(|&cut| cut < limit)
         else {
             return Ok(limit);
         };
@@ -173,13 +174,13 @@ impl Evaluator<'_> {
         let is_on_summary = |step: &StepPlan| !step.has_predicates() && stays_on_paths(step.axis, &step.test);
         if scope == [IdRange::ALL] && path.steps.iter().all(is_on_summary) {
             let set = self.path_in_window(path, IdRange::ALL)?;
-            return self.size_of(&set);
+            return self.count_nodes_in(&set);
         }
         let mut windows = Windows::new(&self.summary, &[path], Demand::Everything);
         let mut count = 0;
         while let Some(ids) = windows.next(scope, self)? {
             let set = self.path_in_window(path, ids)?;
-            count += self.size_of(&set)?;
+            count += self.count_nodes_in(&set)?;
         }
         Ok(count)
     }

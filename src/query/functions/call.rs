@@ -2,7 +2,7 @@
 
 use super::Reads;
 use crate::node::Node;
-use crate::query::eval::{Context, Evaluated, Evaluator, Focus, Place};
+use crate::query::eval::{Context, ContextPosition, Evaluated, Evaluator, Focus};
 use crate::query::plan::{CallPlan, PartId};
 use crate::query::value::{Column, NodeLists, PerRow, Span, Texts};
 
@@ -63,7 +63,7 @@ impl<'c, 'e> Call<'c, 'e> {
         self.evaluator.texts(&self.plan.arguments[index], self.focus)
     }
 
-    /// The same for an optional argument, which is `default` in every row if it was left out.
+    /// An optional argument as `string()` would convert it, or `default` in every row if it was left out.
     pub fn texts_or(&mut self, index: usize, default: &str) -> Evaluated<Texts> {
         if index < self.argument_count() { self.texts(index) } else { Ok(Texts::constant(default)) }
     }
@@ -100,11 +100,11 @@ impl<'c, 'e> Call<'c, 'e> {
     }
 
     /// Each row's position and size. The function's entry must say `.reading(Reads::Position)`.
-    pub fn places(&self) -> &'c [Place] {
+    pub fn positions(&self) -> &'c [ContextPosition] {
         debug_assert!(self.plan.function.reads == Reads::Position);
-        match self.focus.places {
-            [] => &[Place { position: 1, size: 1 }],
-            places => places,
+        match self.focus.positions {
+            [] => &[ContextPosition { position: 1, size: 1 }],
+            positions => positions,
         }
     }
 }

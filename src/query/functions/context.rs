@@ -15,11 +15,11 @@ pub(in crate::query) const LAST: Function =
     Function::new("last", &[], Body::Number(last)).reading(Reads::Position);
 
 fn position(call: &mut Call<'_, '_>) -> Evaluated<PerRow<f64>> {
-    Ok(call.places().iter().map(|place| f64::from(place.position)).collect())
+    Ok(call.positions().iter().map(|context| f64::from(context.position)).collect())
 }
 
 fn last(call: &mut Call<'_, '_>) -> Evaluated<PerRow<f64>> {
-    Ok(call.places().iter().map(|place| f64::from(place.size)).collect())
+    Ok(call.positions().iter().map(|context| f64::from(context.size)).collect())
 }
 
 fn lang(call: &mut Call<'_, '_>) -> Evaluated<PerRow<bool>> {

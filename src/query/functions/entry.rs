@@ -45,7 +45,7 @@ pub(in crate::query) enum Reads {
     ArgumentsOnly,
     /// [`Call::context`]
     ContextNode,
-    /// [`Call::places`]
+    /// [`Call::positions`]
     Position,
 }
 

@@ -9,14 +9,14 @@
 //! | `planner` | Plans an expression |
 //! | `predicates` | Chooses how each predicate is applied |
 //! | `pick` | Predicates such as `[2]` and `[last()]` |
-//! | `sources` | Moves conditions into and out of the paths that a comprehension's variables range over |
+//! | `bindings` | Moves conditions into and out of the paths that a comprehension's variables range over |
 //! | `pipeline` | Plans a comprehension as scans and joins |
 
+mod bindings;
 mod pick;
 mod pipeline;
 mod planner;
 mod predicates;
-mod sources;
 mod tree;
 
 pub(super) use pick::Pick;

@@ -47,6 +47,7 @@ impl Bound {
 }
 
 impl Pick {
+    /// `None` unless the predicate keeps one stretch of positions whatever the nodes are.
     pub(super) fn of(predicate: &Expr) -> Option<Self> {
         let Kind::Compare(left, how, right) = &predicate.kind else { return None };
         left.as_call(&functions::POSITION)?;

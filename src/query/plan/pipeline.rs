@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::bindings::{PlannedBinding, plan_bindings};
 use super::predicates::Equality;
-use super::sources::{Source, sources};
 use super::{JoinKeys, Plan, Planner};
 use crate::node::{IdRange, Summary};
 use crate::query::core::{
@@ -17,6 +17,7 @@ use crate::query::core::{
 use crate::query::value::Cell;
 use crate::{Error, Result};
 
+/// The plan of one comprehension: the pipeline that gives its tuples, and what each row is made of.
 pub(crate) struct RowsPlan {
     pub pipeline: Pipeline,
     pub outputs: Vec<OutputPlan>,
@@ -25,6 +26,7 @@ pub(crate) struct RowsPlan {
     pub description: Vec<String>,
 }
 
+/// How the cells of one column are made.
 pub(crate) enum OutputPlan {
     Value(Plan),
     NodesAsXml(Plan),
@@ -63,6 +65,7 @@ pub(crate) struct Join {
 /// A pipeline under construction.
 struct Draft {
     pipeline: Pipeline,
+    /// The variables that have a node in the tuples that come out of it.
     binds: VariableSet,
     estimated_rows: u64,
     description: Vec<String>,
@@ -71,27 +74,27 @@ struct Draft {
 impl Planner {
     pub fn plan_rows(&mut self, comprehension: &Comprehension, summary: &Summary) -> Result<RowsPlan> {
         let mut conditions = comprehension.conditions.clone();
-        let sources = sources(&comprehension.bindings, &mut conditions, summary);
+        let bindings = plan_bindings(&comprehension.bindings, &mut conditions, summary);
         let mut conditions: Vec<Expr> = conditions.into_iter().map(simplify).collect();
 
         let mut drafts: Vec<Draft> = Vec::new();
         // These use variables of several pipelines, so they must wait for the joins.
         let mut after_joins = Vec::new();
-        for source in sources {
-            if source.needs.is_empty() {
-                drafts.push(self.start_scan(&source));
-            } else if let Some(draft) = drafts.iter_mut().find(|draft| source.needs.is_subset(draft.binds)) {
-                self.add_binding(draft, &source);
+        for planned in bindings {
+            if planned.needs.is_empty() {
+                drafts.push(self.start_scan(&planned));
+            } else if let Some(draft) = drafts.iter_mut().find(|draft| planned.needs.is_subset(draft.binds)) {
+                self.add_binding(draft, &planned);
             } else {
-                after_joins.push(source);
+                after_joins.push(planned);
             }
         }
         for draft in &mut drafts {
             self.add_filters(draft, &mut conditions);
         }
         let mut whole = self.join_all(drafts, &mut conditions)?;
-        for source in after_joins {
-            self.add_binding(&mut whole, &source);
+        for planned in after_joins {
+            self.add_binding(&mut whole, &planned);
             self.add_filters(&mut whole, &mut conditions);
         }
 
@@ -112,13 +115,13 @@ impl Planner {
         }
     }
 
-    fn start_scan(&mut self, source: &Source<'_>) -> Draft {
-        let Binding { variable, documents, collection, .. } = source.binding;
+    fn start_scan(&mut self, planned: &PlannedBinding<'_>) -> Draft {
+        let Binding { variable, documents, collection, .. } = planned.binding;
         let place = collection.as_ref().map_or("all documents".into(), |name| format!("collection {name}"));
-        let estimated_rows = source.estimated_rows;
+        let estimated_rows = planned.estimated_rows;
         let line =
-            format!("scan {place} for {} in {}; estimated {estimated_rows}", variable.name, source.nodes);
-        let scan = self.plan(&source.nodes);
+            format!("scan {place} for {} in {}; estimated {estimated_rows}", variable.name, planned.nodes);
+        let scan = self.plan(&planned.nodes);
         Draft {
             pipeline: Pipeline {
                 variable: variable.id,
@@ -132,15 +135,15 @@ impl Planner {
         }
     }
 
-    fn add_binding(&mut self, draft: &mut Draft, source: &Source<'_>) {
-        let BoundVariable { id, name } = &source.binding.variable;
-        draft.description.push(format!("for {name} in {}", source.nodes));
-        draft.pipeline.stages.push(Stage::Bind { variable: *id, nodes: self.plan(&source.nodes) });
+    fn add_binding(&mut self, draft: &mut Draft, planned: &PlannedBinding<'_>) {
+        let BoundVariable { id, name } = &planned.binding.variable;
+        draft.description.push(format!("for {name} in {}", planned.nodes));
+        draft.pipeline.stages.push(Stage::Bind { variable: *id, nodes: self.plan(&planned.nodes) });
         draft.binds = draft.binds.union(VariableSet::of(*id));
-        draft.estimated_rows = draft.estimated_rows.max(source.estimated_rows);
+        draft.estimated_rows = draft.estimated_rows.max(planned.estimated_rows);
     }
 
-    /// Takes those of `conditions` that need no more variables than the draft binds.
+    /// Moves into the draft those of `conditions` that use only the variables that it binds.
     fn add_filters(&mut self, draft: &mut Draft, conditions: &mut Vec<Expr>) {
         for condition in conditions.extract_if(.., |condition| condition.variables().is_subset(draft.binds)) {
             draft.description.push(format!("keep rows where {condition}"));
@@ -148,8 +151,8 @@ impl Planner {
         }
     }
 
-    /// Joins the other drafts to the largest: first those that an equality ties to it, and of those
-    /// the smallest.
+    /// Joins the other drafts to the largest, one at a time. The next is the smallest of those that an
+    /// equality ties to what has been joined, or if there is none the smallest of all.
     fn join_all(&mut self, mut drafts: Vec<Draft>, conditions: &mut Vec<Expr>) -> Result<Draft> {
         if drafts.is_empty() {
             return Err(Error::query("the first variable cannot depend on another"));
@@ -158,7 +161,9 @@ impl Planner {
         let mut whole = drafts.remove(0);
         while !drafts.is_empty() {
             let is_tied = |draft: &Draft| {
-                conditions.iter().any(|condition| tie(condition, whole.binds, draft.binds).is_some())
+                conditions
+                    .iter()
+                    .any(|condition| joining_equality(condition, whole.binds, draft.binds).is_some())
             };
             let next = drafts.iter().rposition(is_tied).unwrap_or(drafts.len() - 1);
             self.add_join(&mut whole, drafts.remove(next), conditions);
@@ -167,11 +172,12 @@ impl Planner {
         Ok(whole)
     }
 
-    /// Joins by the first of `conditions` that ties the two, and takes that out.
+    /// Joins by the first of `conditions` that is an equality between the two, and removes it from the list.
     fn add_join(&mut self, outer: &mut Draft, inner: Draft, conditions: &mut Vec<Expr>) {
-        let ties = |condition: &mut Expr| tie(condition, outer.binds, inner.binds).is_some();
+        let ties = |condition: &mut Expr| joining_equality(condition, outer.binds, inner.binds).is_some();
         let condition = conditions.extract_if(.., ties).next();
-        let equality = condition.as_ref().and_then(|condition| tie(condition, outer.binds, inner.binds));
+        let equality =
+            condition.as_ref().and_then(|condition| joining_equality(condition, outer.binds, inner.binds));
         outer.description.push(match &equality {
             Some(equality) => format!("hash join on {} = {} with:", equality.outer, equality.inner),
             None => "pair each row with every row of:".into(),
@@ -184,8 +190,8 @@ impl Planner {
 }
 
 /// `condition` as an equality between something of the `outer` variables and something of the `inner`.
-fn tie(condition: &Expr, outer: VariableSet, inner: VariableSet) -> Option<Equality<'_>> {
-    let is_of =
+fn joining_equality(condition: &Expr, outer: VariableSet, inner: VariableSet) -> Option<Equality<'_>> {
+    let uses_only =
         |side: &Expr, variables: VariableSet| side.is_correlated() && side.variables().is_subset(variables);
-    Equality::between(condition, |side| is_of(side, outer), |side| is_of(side, inner))
+    Equality::between(condition, |side| uses_only(side, outer), |side| uses_only(side, inner))
 }

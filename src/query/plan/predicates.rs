@@ -16,6 +16,8 @@ impl Planner {
 
     fn step(&mut self, step: &Step) -> StepPlan {
         let counts_by_row = step.counts_by_row();
+        // The three rounds of a `StepPlan`: predicates that look at the node alone, those that need its
+        // position in a list, and those that need the row's variables.
         let mut on_set = Vec::new();
         let mut on_lists = Vec::new();
         let mut by_row = Vec::new();
@@ -33,12 +35,12 @@ impl Planner {
         }
         let filters = self.filters(on_set);
         let positions = match self.list_predicates(on_lists) {
-            none if none.is_empty() => None,
+            predicates if predicates.is_empty() => None,
             predicates if step.is_context_free() => Some(Positions::AmongSiblings(predicates)),
             predicates => Some(Positions::AlongAxis(predicates)),
         };
         let by_row = match self.list_predicates(by_row) {
-            none if none.is_empty() => None,
+            predicates if predicates.is_empty() => None,
             predicates if counts_by_row => Some(RowPredicates::OnEachContext(predicates)),
             predicates => Some(RowPredicates::OnResult(predicates)),
         };
@@ -101,7 +103,7 @@ impl Planner {
             if let Some(pick) = Pick::of(predicate) {
                 return ListMethod::Pick(pick);
             }
-            // In `[@id = $v/@ref]` one side is the same in every row, and the other for every node.
+            // In `[@id = $v/@ref]`, the right side depends only on the row, and the left only on the node.
             let is_of_row = |side: &Expr| side.is_correlated() && !side.reads_context();
             let is_of_node = |side: &Expr| !side.is_correlated() && !side.is_positional();
             if let Some(equality) = Equality::between(predicate, is_of_row, is_of_node) {

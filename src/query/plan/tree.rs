@@ -71,8 +71,11 @@ pub(crate) struct StepPlan {
     pub id: PartId,
     pub axis: Axis,
     pub test: Test,
+    /// The predicates that look at the node alone.
     pub filters: Vec<Filter>,
+    /// The predicates that count positions, or come after one that does.
     pub positions: Option<Positions>,
+    /// The predicates that need the row's bound variables.
     pub by_row: Option<RowPredicates>,
 }
 
@@ -104,7 +107,7 @@ pub(crate) enum Goal {
     /// Its value is this text, which an index may be able to look up.
     Equals(String),
     Differs(String),
-    /// Its value, as a number, compares so with this one.
+    /// Its value, as a number on the left of the comparison, makes that true with this on the right.
     Number(Comparison, f64),
     /// Its text matches this word query.
     HoldsWords(String),

@@ -99,7 +99,9 @@ impl<'a> Translator<'a> {
             Kind::Path(LocationPath { start: Start::Context, steps }) => {
                 *expr = self.variable_path(steps, at)?.expr
             }
-            Kind::Path(LocationPath { start: Start::Root, .. }) => return Err(self.no_variable(None, at)),
+            Kind::Path(LocationPath { start: Start::Root, .. }) => {
+                return Err(self.no_variable_error(None, at));
+            }
             _ => {
                 for operand in expr.operands_mut() {
                     self.follow_bare_variables(operand, at)?;
@@ -131,17 +133,17 @@ impl<'a> Translator<'a> {
     /// Translates a path whose first step must be a variable's bare name.
     pub fn variable_path(&self, steps: &[Step], at: Position) -> Result<Concrete<'a>> {
         let Some((first, rest)) = steps.split_first() else {
-            return Err(self.no_variable(None, at));
+            return Err(self.no_variable_error(None, at));
         };
         let name = plain_name(first);
         match name.and_then(|name| self.variable_named(name)) {
             Some(declared) => self.follow_variable(declared, &first.predicates, rest, first.at),
-            None => Err(self.no_variable(name, first.at)),
+            None => Err(self.no_variable_error(name, first.at)),
         }
     }
 
     /// The error for a path that starts with `name`, or with something that is no name at all.
-    fn no_variable(&self, name: Option<&str>, at: Position) -> Error {
+    fn no_variable_error(&self, name: Option<&str>, at: Position) -> Error {
         let message = match name {
             Some(name) => format!("unknown variable `{name}`"),
             None => "a path here must start with a variable".to_owned(),
@@ -192,7 +194,7 @@ impl<'a> Translator<'a> {
         step: &Step,
     ) -> Result<Concrete<'a>> {
         let name =
-            parent.view.concept_below(&parent.name, name).map_err(|error| self.place(error, step.at))?;
+            parent.view.concept_below(&parent.name, name).map_err(|error| self.point_at(error, step.at))?;
         let concept = Concept { name, ..parent };
         let is_plain_step_from_one_node = is_single_node(&nodes) && step.predicates.is_empty();
         let reached = match concept.mapping.expr(&concept.name) {
@@ -259,7 +261,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Points an error at a place in the statement.
-    pub fn place(&self, error: Error, at: Position) -> Error {
+    pub fn point_at(&self, error: Error, at: Position) -> Error {
         error.pointing(&self.statement.source, at.0)
     }
 }

@@ -37,15 +37,16 @@ impl Statement {
 
 /// A slot that is no key: what each row gives it, and what the group makes of that.
 #[derive(PartialEq)]
-struct Gathered {
+struct AggregateSlot {
     input: Expr,
     aggregate: Aggregate,
 }
 
+/// Rewrites expressions to read slots, and collects the slots that they need.
 struct Splitter<'a> {
     statement: &'a Statement,
     keys: Vec<Expr>,
-    gathered: Vec<Gathered>,
+    gathered: Vec<AggregateSlot>,
 }
 
 impl Splitter<'_> {
@@ -65,7 +66,7 @@ impl Splitter<'_> {
         }
         if !self.depends_on_group(expr) {
             let aggregate = Aggregate::Same { text: expr.to_string().into() };
-            return Ok(self.gather(Gathered { input: expr.clone(), aggregate }, expr));
+            return Ok(self.gather(AggregateSlot { input: expr.clone(), aggregate }, expr));
         }
         if needs_nodes(expr) {
             return Err(self.statement.error(expr.at, "this works on nodes, and an aggregate gives none"));
@@ -88,7 +89,7 @@ impl Splitter<'_> {
         }
         let input = condition.clone().passed_to(&functions::BOOLEAN);
         let aggregate = Aggregate::Same { text: condition.to_string().into() };
-        Ok(self.gather(Gathered { input: input.clone(), aggregate }, &input))
+        Ok(self.gather(AggregateSlot { input: input.clone(), aggregate }, &input))
     }
 
     /// Whether it has an aggregate, or uses the value of a key. With several values in a row, that is
@@ -100,13 +101,13 @@ impl Splitter<'_> {
         !needs_nodes(expr) && expr.operands().into_iter().any(|operand| self.depends_on_group(operand))
     }
 
-    fn aggregate(&self, function: &Function, arguments: &[Expr]) -> Result<Gathered> {
+    fn aggregate(&self, function: &Function, arguments: &[Expr]) -> Result<AggregateSlot> {
         let input = arguments[0].clone();
         if *function == functions::COUNT {
             let counts_rows = is_star(&input) || !input.gives_nodes();
             let input =
                 if counts_rows { Kind::Number(1.0).at(input.at) } else { input.passed_to(&functions::COUNT) };
-            return Ok(Gathered { input, aggregate: Aggregate::Sum });
+            return Ok(AggregateSlot { input, aggregate: Aggregate::Sum });
         }
         let aggregate = if *function == functions::SUM {
             Aggregate::Sum
@@ -119,7 +120,7 @@ impl Splitter<'_> {
         } else {
             Aggregate::Join { separator: self.separator(arguments.get(1))? }
         };
-        Ok(Gathered { input, aggregate })
+        Ok(AggregateSlot { input, aggregate })
     }
 
     fn separator(&self, argument: Option<&Expr>) -> Result<String> {
@@ -133,7 +134,7 @@ impl Splitter<'_> {
     }
 
     /// The slot that stands for `written`. It is added unless there is one just like it.
-    fn gather(&mut self, gathered: Gathered, written: &Expr) -> Expr {
+    fn gather(&mut self, gathered: AggregateSlot, written: &Expr) -> Expr {
         let place = self.gathered.iter().position(|known| *known == gathered).unwrap_or_else(|| {
             self.gathered.push(gathered);
             self.gathered.len() - 1

@@ -63,7 +63,8 @@ impl Selection {
             columns.push(MISSED.into());
         }
         let arrangement = statement.arrangement;
-        let rows = RowScan::new(variants(&translations, relaxable.clone(), 0), arrangement.clone());
+        let rows =
+            RowScan::new(comprehensions_to_run(&translations, relaxable.clone(), 0), arrangement.clone());
         Ok(Self {
             columns,
             translations,
@@ -85,9 +86,8 @@ impl Selection {
         let mut text = String::new();
         for (index, translation) in self.translations.iter().enumerate() {
             let _ = writeln!(text, "translation {} of {}", index + 1, self.translations.len());
-            for line in
-                Planner::new(Settings::OPTIMIZED).plan_rows(translation, &source.summary())?.description
-            {
+            let plan = Planner::new(Settings::OPTIMIZED).plan_rows(translation, &source.summary())?;
+            for line in plan.description {
                 let _ = writeln!(text, "  {line}");
             }
             for (index, expr) in translation.outputs.iter().filter_map(Output::expr).enumerate() {
@@ -119,8 +119,9 @@ impl Stream<Vec<Cell>> for Selection {
         }
         // No row missed fewer conditions, so any row that is found now misses exactly those left out.
         self.leaving_out += 1;
-        let variants = variants(&self.translations, self.relaxable.clone(), self.leaving_out);
-        self.rows = RowScan::new(variants, self.arrangement.clone());
+        let comprehensions =
+            comprehensions_to_run(&self.translations, self.relaxable.clone(), self.leaving_out);
+        self.rows = RowScan::new(comprehensions, self.arrangement.clone());
         Ok(Some(Vec::new()))
     }
 
@@ -170,7 +171,7 @@ fn add_hints(state: &mut QueryState, translation: &Comprehension, summary: &Summ
 
 /// Each translation, once for each way to leave out so many of the `relaxable` conditions. They are
 /// made as they are needed, since there can be a million.
-fn variants(
+fn comprehensions_to_run(
     translations: &Arc<[Comprehension]>,
     relaxable: Option<Arc<[String]>>,
     leaving_out: usize,

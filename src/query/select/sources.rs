@@ -19,7 +19,7 @@ pub(super) struct Catalog {
 }
 
 /// The nodes that a variable ranges over.
-pub(super) struct Source {
+pub(super) struct VariableRange {
     pub nodes: Expr,
     /// The collection whose documents `nodes` starts from. With none, it starts from all of them, or
     /// from an earlier variable.
@@ -27,8 +27,9 @@ pub(super) struct Source {
 }
 
 impl Catalog {
-    /// If the statement's variable at `index` ranges over a view: the top concept that its source
-    /// starts with, as each of the mappings that have it.
+    /// The *top concept* is the one straight after a view's name: `painting` in `p in culture/painting`.
+    /// Returns that of the statement's variable at `index`, once for each mapping that has it, or `None`
+    /// if the variable does not range over a view.
     pub fn top_concepts(&self, statement: &Statement, index: usize) -> Result<Option<Vec<Concept<'_>>>> {
         let Kind::Path(LocationPath { start: Start::Context, steps }) =
             &statement.declarations[index].source.kind
@@ -65,7 +66,7 @@ impl<'a> Translator<'a> {
         declaration: &'a Declaration,
         top: Option<Concept<'a>>,
         catalog: &Catalog,
-    ) -> Result<Source> {
+    ) -> Result<VariableRange> {
         let at = declaration.source.at;
         let mut written = self.follow_dollar_variables(&declaration.source)?;
         let mut collection = None;
@@ -88,11 +89,8 @@ impl<'a> Translator<'a> {
                         ranges_over_documents = steps.len() == 1;
                         let documents =
                             Kind::Path(LocationPath { start: Start::Root, steps: Vec::new() }).at(at);
-                        self.follow(
-                            Concrete { expr: documents, concept: None },
-                            &steps[0].predicates,
-                            &steps[1..],
-                        )?
+                        let start = Concrete { expr: documents, concept: None };
+                        self.follow(start, &steps[0].predicates, &steps[1..])?
                     }
                     None => self.variable_path(steps, at)?,
                 }
@@ -108,7 +106,7 @@ impl<'a> Translator<'a> {
             return Err(self.statement.error(at, format!("`{}` must range over nodes", variable.name)));
         }
         self.declared.push(Declared { variable, concept: concrete.concept, ranges_over_documents });
-        Ok(Source { nodes: concrete.expr, collection })
+        Ok(VariableRange { nodes: concrete.expr, collection })
     }
 
     /// The collection that the first step names. `None` if it names a variable, or is no plain name.
@@ -125,6 +123,6 @@ impl<'a> Translator<'a> {
         known.extend(self.variable_names().map(str::to_owned));
         let hint = unknown_collection(name, &known).hint().unwrap_or_default().to_owned();
         let error = Error::not_found(format!("unknown collection, view or variable `{name}`"));
-        Err(self.place(error, at).with_hint(hint))
+        Err(self.point_at(error, at).with_hint(hint))
     }
 }

@@ -51,27 +51,27 @@ impl Statement {
         refuse_repeated_names(&clauses.columns, "column", source)?;
         refuse_repeated_names(&clauses.variables, "variable", source)?;
 
-        let mut scope = Names { select, variables: Vec::new(), is_for_groups: false };
-        let limit = clauses.limit.as_ref().map(|limit| scope.limit(&limit.expr)).transpose()?;
+        let mut names = Names { select, variables: Vec::new(), is_for_groups: false };
+        let limit = clauses.limit.as_ref().map(|limit| names.limit(&limit.expr)).transpose()?;
         let mut declarations = Vec::new();
         for (index, declared) in clauses.variables.iter().enumerate() {
-            declarations.push(scope.declare(index, declared)?);
+            declarations.push(names.declare(index, declared)?);
         }
         let mut conditions = Vec::new();
         for Quoted { expr, text } in &clauses.conditions {
-            conditions.push(Condition { expr: scope.lower(expr)?, text: (*text).to_owned() });
+            conditions.push(Condition { expr: names.lower(expr)?, text: (*text).to_owned() });
         }
 
-        scope.is_for_groups = !clauses.group_keys.is_empty();
+        names.is_for_groups = !clauses.group_keys.is_empty();
         let mut columns = Vec::new();
         for Named { name, value } in &clauses.columns {
-            columns.push(ResultColumn { name: (*name).to_owned(), value: scope.lower(value)? });
+            columns.push(ResultColumn { name: (*name).to_owned(), value: names.lower(value)? });
         }
         let sort_keys =
-            clauses.order.iter().map(|item| scope.key(&item.key, &columns)).collect::<Result<_>>()?;
+            clauses.order.iter().map(|item| names.key(&item.key, &columns)).collect::<Result<_>>()?;
         let group_keys: Vec<Expr> =
-            clauses.group_keys.iter().map(|key| scope.key(key, &columns)).collect::<Result<_>>()?;
-        let mut having = clauses.having.as_ref().map(|having| scope.lower(having)).transpose()?;
+            clauses.group_keys.iter().map(|key| names.key(key, &columns)).collect::<Result<_>>()?;
+        let mut having = clauses.having.as_ref().map(|having| names.lower(having)).transpose()?;
         if let Some(having) = &mut having {
             use_columns_for_names(having, &columns, &declarations);
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::concepts::{Concept, Translator};
-use super::sources::{Catalog, Source};
+use super::sources::{Catalog, VariableRange};
 use super::statement::Statement;
 use crate::node::IdRange;
 use crate::query::core::{Binding, Comprehension};
@@ -30,7 +30,7 @@ pub(super) fn translations(
         let mut translator = Translator { statement, declared: Vec::new() };
         let mut bindings = Vec::new();
         for (declaration, top) in statement.declarations.iter().zip(choice) {
-            let Source { nodes, collection } = translator.declare(declaration, top, catalog)?;
+            let VariableRange { nodes, collection } = translator.declare(declaration, top, catalog)?;
             if !known_documents.contains_key(&collection) {
                 known_documents.insert(collection.clone(), documents_in(collection.as_deref())?.into());
             }

@@ -14,7 +14,7 @@ const DEEPEST_NESTING: usize = 64;
 const NODE_TESTS: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
 
 /// The method that parses an operator's operands.
-type Operand<'a> = fn(&mut Parser<'a>) -> Result<Expr<'a>>;
+type ParseOperand<'a> = fn(&mut Parser<'a>) -> Result<Expr<'a>>;
 
 pub(in crate::query) struct Parser<'a> {
     pub scanner: Scanner<'a>,
@@ -32,7 +32,7 @@ impl<'a> Parser<'a> {
         self.nested(Self::disjunction)
     }
 
-    fn nested(&mut self, parse: Operand<'a>) -> Result<Expr<'a>> {
+    fn nested(&mut self, parse: ParseOperand<'a>) -> Result<Expr<'a>> {
         self.go_deeper()?;
         let expr = parse(self)?;
         self.depth -= 1;
@@ -123,7 +123,7 @@ impl<'a> Parser<'a> {
         &mut self,
         operator: &str,
         combine: fn(Vec<Expr<'a>>) -> Kind<'a>,
-        operand: Operand<'a>,
+        operand: ParseOperand<'a>,
     ) -> Result<Expr<'a>> {
         let first = operand(self)?;
         if !self.operator(operator) {
@@ -137,7 +137,7 @@ impl<'a> Parser<'a> {
         Ok(Expr { kind: combine(operands), at })
     }
 
-    fn comparisons(&mut self, operators: &[Comparison], operand: Operand<'a>) -> Result<Expr<'a>> {
+    fn comparisons(&mut self, operators: &[Comparison], operand: ParseOperand<'a>) -> Result<Expr<'a>> {
         let outer_depth = self.depth;
         let mut left = operand(self)?;
         let mut is_chained = false;
@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn arithmetic(&mut self, operators: &[Operator], operand: Operand<'a>) -> Result<Expr<'a>> {
+    fn arithmetic(&mut self, operators: &[Operator], operand: ParseOperand<'a>) -> Result<Expr<'a>> {
         let first = operand(self)?;
         let mut operations = Vec::new();
         while let Some(&operator) = operators.iter().find(|operator| self.operator(operator.symbol())) {

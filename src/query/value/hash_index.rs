@@ -9,8 +9,8 @@ use hashbrown::hash_table::Entry;
 
 use super::{Key, KeyLists, Keys, Span};
 
-/// The occurrences of one key.
-struct Group {
+/// One of the different keys in the list, and where it occurs.
+struct DistinctKey {
     /// A place in `HashIndex::keys` at which the key stands.
     example: usize,
     /// Its labels in `HashIndex::labels`.
@@ -23,10 +23,10 @@ struct Group {
 pub(crate) struct HashIndex<K> {
     keys: K,
     hasher: RandomState,
-    /// Places in `groups`, by the hash of that group's key.
+    /// Places in `distinct_keys`, by the hash of that key.
     table: HashTable<usize>,
-    groups: Vec<Group>,
-    /// Each group's labels together, in ascending order.
+    distinct_keys: Vec<DistinctKey>,
+    /// Each distinct key's labels together, in ascending order.
     labels: Vec<usize>,
 }
 
@@ -54,58 +54,59 @@ impl<K: Borrow<Keys>> HashIndex<K> {
         let list: &Keys = keys.borrow();
         let hasher = RandomState::default();
         let mut table: HashTable<usize> = HashTable::with_capacity(list.len());
-        let mut groups: Vec<Group> = Vec::new();
+        let mut distinct_keys: Vec<DistinctKey> = Vec::new();
 
-        // First find each key's group, and count the group's occurrences in `labels.end`.
-        let mut group_of_place = Vec::with_capacity(list.len());
+        // First find the distinct keys, and count the occurrences of each in its `labels.end`.
+        let mut distinct_at_place = Vec::with_capacity(list.len());
         for place in 0..list.len() {
             let Some(key) = list.get(place) else {
-                group_of_place.push(None);
+                distinct_at_place.push(None);
                 continue;
             };
-            let key_of = |group: usize| list.get(groups[group].example);
+            let key_of = |distinct: usize| list.get(distinct_keys[distinct].example);
             let entry = table.entry(
                 hasher.hash_one(Some(key)),
-                |&group| key_of(group) == Some(key),
-                |&group| hasher.hash_one(key_of(group)),
+                |&distinct| key_of(distinct) == Some(key),
+                |&distinct| hasher.hash_one(key_of(distinct)),
             );
-            let group = match entry {
+            let distinct = match entry {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(vacant) => {
-                    vacant.insert(groups.len());
-                    groups.push(Group { example: place, labels: Span::EMPTY });
-                    groups.len() - 1
+                    vacant.insert(distinct_keys.len());
+                    distinct_keys.push(DistinctKey { example: place, labels: Span::EMPTY });
+                    distinct_keys.len() - 1
                 }
             };
-            groups[group].labels.end += 1;
-            group_of_place.push(Some(group));
+            distinct_keys[distinct].labels.end += 1;
+            distinct_at_place.push(Some(distinct));
         }
 
-        // Then give each group its room in one list, and fill that in.
+        // Then give each distinct key its room in one list, and fill that in.
         let mut total = 0;
-        for group in &mut groups {
-            let count = group.labels.end;
-            group.labels = Span::new(total, total);
+        for distinct in &mut distinct_keys {
+            let count = distinct.labels.end;
+            distinct.labels = Span::new(total, total);
             total += count;
         }
         let mut labels = vec![0; total];
-        for (place, group) in group_of_place.into_iter().enumerate() {
-            if let Some(group) = group {
-                let filled = &mut groups[group].labels;
+        for (place, distinct) in distinct_at_place.into_iter().enumerate() {
+            if let Some(distinct) = distinct {
+                let filled = &mut distinct_keys[distinct].labels;
                 labels[filled.end] = label_of(place);
                 filled.end += 1;
             }
         }
-        Self { keys, hasher, table, groups, labels }
+        Self { keys, hasher, table, distinct_keys, labels }
     }
 
     /// The labels of `key`'s occurrences that lie `within` a span, in ascending order.
     pub fn find(&self, key: Key<'_>, within: Span) -> &[usize] {
-        let is_same = |&group: &usize| self.keys.borrow().get(self.groups[group].example) == Some(key);
-        let Some(&group) = self.table.find(self.hasher.hash_one(Some(key)), is_same) else {
+        let is_same =
+            |&distinct: &usize| self.keys.borrow().get(self.distinct_keys[distinct].example) == Some(key);
+        let Some(&distinct) = self.table.find(self.hasher.hash_one(Some(key)), is_same) else {
             return &[];
         };
-        let labels = &self.labels[self.groups[group].labels.range()];
+        let labels = &self.labels[self.distinct_keys[distinct].labels.range()];
         let start = labels.partition_point(|&label| label < within.start);
         let end = labels.partition_point(|&label| label < within.end);
         &labels[start..end]

@@ -208,6 +208,7 @@ impl NodeLists {
             result.check_growth(next.nodes.len(), self.rows())?;
         }
         let results_of_node = std::mem::take(&mut result.spans);
+        // The places of the nodes that do not come after the node before them.
         let out_of_order: Vec<usize> =
             (1..result.nodes.len()).filter(|&index| result.nodes[index - 1] >= result.nodes[index]).collect();
         for own in &self.spans {
@@ -216,8 +217,9 @@ impl NodeLists {
                 continue;
             }
             let span = Span::new(results_of_node[own.start].start, results_of_node[own.end - 1].end);
-            let next_fault = out_of_order.get(out_of_order.partition_point(|&index| index <= span.start));
-            if next_fault.is_some_and(|&index| index < span.end) {
+            let up_to_start = out_of_order.partition_point(|&index| index <= span.start);
+            let is_out_of_order = out_of_order.get(up_to_start).is_some_and(|&index| index < span.end);
+            if is_out_of_order {
                 result.push_unordered(result.nodes[span.range()].to_vec());
                 result.check_growth(next.nodes.len(), self.rows())?;
             } else {

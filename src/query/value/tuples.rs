@@ -20,10 +20,10 @@ impl Tuples {
 
     /// Sets a variable's column, which must have a node for each row.
     pub fn bind(&mut self, variable: VariableId, nodes: Vec<Node>) {
-        *self.slot(variable.index()) = Some(nodes);
+        *self.column_mut(variable.index()) = Some(nodes);
     }
 
-    fn slot(&mut self, index: usize) -> &mut Option<Vec<Node>> {
+    fn column_mut(&mut self, index: usize) -> &mut Option<Vec<Node>> {
         if self.columns.len() <= index {
             self.columns.resize(index + 1, None);
         }
@@ -55,7 +55,7 @@ impl Tuples {
     /// rows, it puts the two side by side.
     pub fn merge(&mut self, other: Self) {
         for (index, column) in other.columns.into_iter().enumerate() {
-            match (self.slot(index), column) {
+            match (self.column_mut(index), column) {
                 (Some(own), Some(mut more)) => own.append(&mut more),
                 (unbound @ None, column) => *unbound = column,
                 (Some(_), None) => {}

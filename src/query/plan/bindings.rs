@@ -15,24 +15,25 @@ use crate::query::reach::paths_selected;
 const SELECTIVITY: u64 = 10;
 
 /// A binding as it will be evaluated.
-pub(super) struct Source<'a> {
+pub(super) struct PlannedBinding<'a> {
     pub binding: &'a Binding,
+    /// The binding's nodes, after conditions have moved into their path and out of it.
     pub nodes: Expr,
     /// The other variables that `nodes` uses.
     pub needs: VariableSet,
     pub estimated_rows: u64,
 }
 
-/// Makes a source of each binding. `conditions` loses those that become part of a source, and gains
-/// those that come out of one.
-pub(super) fn sources<'a>(
+/// Decides what each binding is scanned with. `conditions` loses those that move into a binding's path,
+/// and gains those that come out of one.
+pub(super) fn plan_bindings<'a>(
     bindings: &'a [Binding],
     conditions: &mut Vec<Expr>,
     summary: &Summary,
-) -> Vec<Source<'a>> {
+) -> Vec<PlannedBinding<'a>> {
     // For each variable so far, the paths that its nodes are on, if the summary can tell.
     let mut paths_of_variables: Vec<Option<Vec<PathId>>> = Vec::new();
-    let mut sources = Vec::new();
+    let mut planned = Vec::new();
     for binding in bindings {
         let mut nodes = simplify(binding.nodes.clone());
         conditions.append(&mut take_out_join_conditions(&mut nodes, &binding.variable));
@@ -56,9 +57,9 @@ pub(super) fn sources<'a>(
             nodes = nodes.filtered_by(condition);
             estimated_rows = estimated_rows.div_ceil(SELECTIVITY);
         }
-        sources.push(Source { binding, nodes: simplify(nodes), needs, estimated_rows });
+        planned.push(PlannedBinding { binding, nodes: simplify(nodes), needs, estimated_rows });
     }
-    sources
+    planned
 }
 
 /// `b in //b[@id = $a/@ref]` becomes `b in //b where $b/@id = $a/@ref`. Returns those conditions.
@@ -124,7 +125,7 @@ fn use_context_for_variable(expr: &mut Expr) {
     }
 }
 
-/// A source that uses another variable is evaluated for each row, where `/` would be the document of
+/// A binding that uses another variable is evaluated for each row, where `/` would be the document of
 /// that row's node. So its paths must name the documents that they start from.
 fn start_from_documents(expr: &mut Expr, documents: &Arc<[IdRange]>) {
     if let Kind::Path(path) = &mut expr.kind
