@@ -4,7 +4,7 @@ use super::At;
 use super::indent::close_up;
 use super::validate::{Change, Target};
 use crate::node::{IdRange, Item, Kind, Node, Side};
-use crate::store::{Batch, Insertion, Lean, Moves, Place, Store};
+use crate::store::{Batch, IdPlacement, Insertion, Moves, Place, Store};
 use crate::{Error, Result};
 
 /// A point between nodes: its place, and what stands there before and after it.
@@ -64,10 +64,16 @@ impl Cut {
         Ok(Taken { item, cut: Self { place, before, after } })
     }
 
-    fn fill(mut self, store: &Store, fragment: Option<&Batch>, lean: Lean, line: u64) -> Result<Moves> {
+    fn fill(
+        mut self,
+        store: &Store,
+        fragment: Option<&Batch>,
+        placement: IdPlacement,
+        line: u64,
+    ) -> Result<Moves> {
         if let Some(fragment) = fragment {
             let Self { place, before, after } = self;
-            return store.insert_fragment(fragment, Insertion { place, before, after, lean, line });
+            return store.insert_fragment(fragment, Insertion { place, before, after, placement, line });
         }
         self.before.append(&mut self.after);
         store.set_items(self.place, &self.before).map(|()| Moves::default())
@@ -97,8 +103,9 @@ fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Mo
         (None, At::Last) => Cut::at_end(store, store.place_at_end(store.row(id)?)?)?,
     };
     // Repeating `first` or `after` puts each new node before the one inserted last.
-    let lean = if matches!(at, At::First | At::After) { Lean::Later } else { Lean::Earlier };
-    cut.fill(store, Some(fragment), lean, target.line)
+    let placement =
+        if matches!(at, At::First | At::After) { IdPlacement::NearNext } else { IdPlacement::NearPrevious };
+    cut.fill(store, Some(fragment), placement, target.line)
 }
 
 /// Takes the target out, and gives the point where it stood.
@@ -117,24 +124,29 @@ fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
     match &target.change {
         Change::Insert(fragment, at) => return insert(store, target, fragment, *at),
         Change::Replace(fragment) => {
-            return take_out(store, target)?.fill(store, fragment.as_deref(), Lean::Earlier, target.line);
+            return take_out(store, target)?.fill(
+                store,
+                fragment.as_deref(),
+                IdPlacement::NearPrevious,
+                target.line,
+            );
         }
         Change::InsertAboveEndTag(fragment) => {
             let mut cut = Cut::at_end(store, store.place_at_end(store.row(id)?)?)?;
             if let Some(Item::Text(text)) = cut.before.last_mut() {
                 cut.after.push(Item::Text(text.split_off(text.find('\n').unwrap_or(text.len()))));
             }
-            return cut.fill(store, Some(fragment), Lean::Earlier, target.line);
+            return cut.fill(store, Some(fragment), IdPlacement::NearPrevious, target.line);
         }
         Change::DeleteWithIndentation => {
             let mut cut = take_out(store, target)?;
             close_up(&mut cut.before, &mut cut.after);
-            cut.fill(store, None, Lean::Earlier, target.line)?;
+            cut.fill(store, None, IdPlacement::NearPrevious, target.line)?;
         }
         Change::ReplaceItem(item) => {
             let mut cut = take_out(store, target)?;
             cut.before.push(item.clone());
-            cut.fill(store, None, Lean::Earlier, target.line)?;
+            cut.fill(store, None, IdPlacement::NearPrevious, target.line)?;
         }
         Change::SetContent(text) => {
             let last = store.row(id)?.node.last();

@@ -7,7 +7,7 @@ use crate::store::Store;
 impl Store {
     /// Deletes the sibling elements from `first` to `last`, with their tails. What was before them stays.
     pub fn delete_elements(&self, first: Row, last: Row) -> Result<()> {
-        let upward = self.before_change_in(first.parent)?;
+        let upward = self.prepare_change_in(first.parent)?;
         let document = first.node.document_id();
         let ids = IdRange { first: first.node.id, last: last.node.last() };
         let mut sibling = Some(first);

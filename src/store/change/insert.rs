@@ -1,6 +1,6 @@
 //! Inserts a parsed fragment into a stored document.
 
-use super::{Lean, Moves, Place};
+use super::{IdPlacement, Moves, Place};
 use crate::Result;
 use crate::node::{Item, PathId, Row, Side};
 use crate::store::batch::{ElementRow, LocalId};
@@ -11,10 +11,12 @@ use crate::text::is_running_text;
 /// Where and how a fragment goes in.
 pub(crate) struct Insertion {
     pub place: Place,
-    /// What is to stand at `place` before the fragment. With `after`, it replaces all that stands there.
+    /// The items that are to come before the fragment. All that now stands at `place` is replaced by
+    /// `before`, the fragment and `after`.
     pub before: Vec<Item>,
+    /// The items that are to come after the fragment.
     pub after: Vec<Item>,
-    pub lean: Lean,
+    pub placement: IdPlacement,
     /// The line that the new nodes are said to be on.
     pub line: u64,
 }
@@ -56,15 +58,16 @@ impl Fragment<'_> {
         interleave(&self.batch.text[text], &remarks)
     }
 
-    /// Its rows as they must be inside a parent, whose row and ancestors' rows are `upward`. The top
-    /// elements' own places among their siblings are settled later.
+    /// Its rows, with the depths and METIDs that they have in their new parent. `upward` has the rows from
+    /// that parent up to the root. The top elements' own places among their siblings are settled later.
     fn rows_below(&self, upward: &[Row]) -> Vec<ElementRow> {
         let parent_metid = upward.first().map(|row| row.metid).unwrap_or_default();
+        let depth_of_top = upward.len() as u32;
         let mut rows = self.elements.to_vec();
         for row in &mut rows {
             row.line = self.line;
-            // The wrapper counted as one level.
-            row.metid.cd = row.metid.cd - 1 + upward.len() as u32;
+            let depth_below_top = row.metid.cd - 1;
+            row.metid.cd = depth_of_top + depth_below_top;
             if row.parent == self.wrapper.id {
                 row.metid.ps = parent_metid.cs;
                 row.metid.pss = parent_metid.css;
@@ -82,10 +85,11 @@ impl Fragment<'_> {
 impl Store {
     /// Inserts the content of the root of `batch`. Returns the ids that had to move to make room.
     pub fn insert_fragment(&self, batch: &Batch, insertion: Insertion) -> Result<Moves> {
-        let Insertion { mut place, mut before, mut after, lean, line } = insertion;
+        let Insertion { mut place, mut before, mut after, placement, line } = insertion;
         let Some((wrapper, elements)) = batch.elements.split_first() else { return Ok(Moves::default()) };
         let fragment = Fragment { batch, wrapper, elements, line };
 
+        // What precedes the first new element goes into the stretch that is there already.
         before.extend(fragment.items(wrapper, Side::Head)?);
         let Some(last_top) = fragment.top_elements().next_back() else {
             before.append(&mut after);
@@ -94,7 +98,8 @@ impl Store {
         };
         self.set_items(place, &before)?;
 
-        let room = self.make_room(self.last_start_before(place)?, elements.len() as i64, lean)?;
+        let room = self.make_room(self.last_start_before(place)?, elements.len() as i64, placement)?;
+        // Making room may have renumbered the neighbours, so they are looked up only now.
         place.element = room.moves.of(place.element);
         let parent = self.parent_of(place)?;
         let previous = self.last_start_before(place)?;
@@ -123,8 +128,9 @@ impl Store {
         self.note_edit(parent.document(), rows.len() as i64)?;
 
         if self.is_paragraph(parent_path) || fragment.has_running_text() {
-            self.may_be_mixed(parent)?;
+            self.mark_as_mixed(parent)?;
         }
+        // What followed the point of insertion now follows the last new element.
         if !after.is_empty() {
             let mut tail = fragment.items(last_top, Side::Tail)?;
             tail.append(&mut after);

@@ -53,7 +53,7 @@ impl Store {
     /// Replaces all that stands at `place`. Neighbouring texts merge.
     pub fn set_items(&self, place: Place, items: &[Item]) -> Result<()> {
         let parent = self.parent_of(place)?;
-        self.before_change_in(parent)?;
+        self.prepare_change_in(parent)?;
         let Place { element, side } = place;
         self.execute("DELETE FROM remark WHERE element = ? AND side = ?", params![element, side])?;
         let mut text = String::new();
@@ -74,7 +74,7 @@ impl Store {
         };
         self.execute(sql, params![text, element])?;
         if is_running_text(&text) {
-            self.may_be_mixed(parent)?;
+            self.mark_as_mixed(parent)?;
         }
         Ok(())
     }

@@ -37,7 +37,7 @@ use rusqlite::params;
 pub(crate) use insert::Insertion;
 pub(crate) use items::Place;
 pub(super) use order::ChangedFamilies;
-pub(crate) use renumber::{Lean, Moves};
+pub(crate) use renumber::{IdPlacement, Moves};
 
 use super::Store;
 use crate::Result;
@@ -45,23 +45,26 @@ use crate::node::{ElementId, Entry, IdRange, PathId, Row};
 use crate::text::is_paragraph;
 
 impl Store {
-    /// Must come before any change to what `element` directly holds. It withdraws the terms that depend
-    /// on that: the element's own, and those of mixed ancestors, whose words may run through it. Returns
-    /// the rows from the element up to the root.
-    fn before_change_in(&self, element: ElementId) -> Result<Vec<Row>> {
+    /// Must come before any change to what `element` directly holds. It takes the terms that depend on
+    /// that out of the word index: the element's own, and those of mixed ancestors, whose words may run
+    /// through it. It also marks the document as edited. Returns the rows from the element up to the root.
+    fn prepare_change_in(&self, element: ElementId) -> Result<Vec<Row>> {
         let upward = self.rows_upward(element)?;
-        self.withdraw(upward.iter().copied().filter(|row| row.mixed || row.node.id == element))?;
+        let is_affected = |row: &Row| row.mixed || row.node.id == element;
+        self.withdraw_terms(upward.iter().copied().filter(is_affected))?;
         self.note_edit(element.document(), 0)?;
         Ok(upward)
     }
 
-    /// Marks an element that has been withdrawn as mixed. Settling its terms takes the mark off if it is not.
-    fn may_be_mixed(&self, element: ElementId) -> Result<()> {
+    /// Marks an element as mixed, because a change may have made it so. Its terms must have been withdrawn:
+    /// settling them then takes the mark off again if it is wrong.
+    fn mark_as_mixed(&self, element: ElementId) -> Result<()> {
         self.execute("UPDATE OR FAIL structure SET mixed = 1 WHERE id = ? AND NOT mixed", [element])?;
         Ok(())
     }
 
-    /// Whether the elements on `path` are office paragraphs, which are mixed even with no text of their own.
+    /// Whether the elements on `path` are paragraphs of an office document, such as Word's `w:p`. Those
+    /// are mixed even with no text of their own.
     fn is_paragraph(&self, path: PathId) -> bool {
         let summary = self.summary();
         let name = summary.name(path);
@@ -69,7 +72,7 @@ impl Store {
     }
 
     /// Records that an element's last descendant is now `last`. Its new group entry is left waiting.
-    fn set_last(&self, row: Row, last: ElementId) -> Result<()> {
+    fn set_last_descendant(&self, row: Row, last: ElementId) -> Result<()> {
         let id = row.node.id;
         let span = last.distance_from(id) as u32;
         self.execute("UPDATE OR FAIL structure SET span = ? WHERE id = ?", params![span, id])?;
@@ -78,8 +81,12 @@ impl Store {
         Ok(())
     }
 
-    /// Makes those of the rows `upward` that ended with element `old` end with element `new`.
+    /// Corrects the spans of the elements whose last descendant was `old` and is now `new`. `upward` has
+    /// the rows from the parent of the change up to the root.
     fn move_ends(&self, upward: &[Row], old: ElementId, new: ElementId) -> Result<()> {
-        upward.iter().take_while(|row| row.node.last() == old).try_for_each(|&row| self.set_last(row, new))
+        for &row in upward.iter().take_while(|row| row.node.last() == old) {
+            self.set_last_descendant(row, new)?;
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,11 @@
-//! Keeps the METID's columns that count siblings right: `cn`, `cs` and `css`, and `ps` and `pss`, which
-//! repeat the parent's `cs` and `css`. A family is counted again once, however many edits shifted it.
+//! Keeps the METID's columns that count siblings right. A parent's children are counted again only once,
+//! however many edits shifted them.
+//!
+//! | Column | Counts |
+//! | --- | --- |
+//! | `cn` | An element's child elements |
+//! | `cs`, `css` | The sibling elements before it, and those of them that have its name |
+//! | `ps`, `pss` | The same as its parent's `cs` and `css` |
 
 use std::collections::BTreeMap;
 
@@ -21,8 +27,8 @@ impl ChangedFamilies {
         *earliest = from.min(*earliest);
     }
 
-    /// The same, but only for a parent that is marked already.
-    pub(super) fn widen(&mut self, parent: ElementId, from: ElementId) {
+    /// If `parent` is marked, records that its children changed as early as `from`. If not, does nothing.
+    pub(super) fn extend_mark(&mut self, parent: ElementId, from: ElementId) {
         if let Some(earliest) = self.0.get_mut(&parent) {
             *earliest = from.min(*earliest);
         }
@@ -76,6 +82,7 @@ impl Store {
         let sql = "UPDATE OR FAIL structure SET cs = ?1, css = ?2 WHERE id = ?3 AND (cs <> ?1 OR css <> ?2)";
         let has_moved = self.execute(sql, params![siblings, namesakes, element.id])? > 0;
         if has_moved && element.span > 0 {
+            // Of its descendants, `id - up` picks the children: `up` is the distance to the parent.
             let sql =
                 "UPDATE OR FAIL structure SET ps = ?1, pss = ?2 WHERE id > ?3 AND id <= ?4 AND id - up = ?3";
             self.execute(sql, params![siblings, namesakes, element.id, element.last()])?;

@@ -11,19 +11,23 @@ use crate::{Error, Result};
 
 /// A window of level `n` takes in up to 2ⁿ elements on each side of the gap. This is the first tried.
 const FIRST_LEVEL: u32 = 3;
-/// A window is sparse enough if it has this many ids for each element, and a quarter more for each level.
+/// A window of level 0 would be sparse enough with this many ids for each element.
 const LEAST_IDS_PER_ELEMENT: i64 = 2;
+/// With every so many levels, a window needs one more id for each element.
 const LEVELS_PER_FURTHER_ID: i64 = 4;
-/// Beyond this level no more is asked, since a fresh document, with `STEP` ids for each, must be enough.
+/// Higher levels need no more ids than this one does. It asks for 7 for each element, so a freshly
+/// loaded document, which has `STEP`, is sparse enough at every level.
 const STRICTEST_LEVEL: u32 = 20;
 /// A window uses at most this many ids for each element, though the end of a document has billions free.
 const MOST_IDS_PER_ELEMENT: i64 = 8 * STEP;
 
-/// Which neighbour new ids keep close to. The other side is left free, for the next insertion there.
+/// At which end of a gap new elements get their ids. The other end is left free, for the next insertion.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lean {
-    Earlier,
-    Later,
+pub(crate) enum IdPlacement {
+    /// Just after the element before the gap, which suits repeated appending.
+    NearPrevious,
+    /// Just before the element after the gap, which suits repeated prepending.
+    NearNext,
 }
 
 #[derive(Clone, Copy)]
@@ -68,6 +72,7 @@ struct Gap {
 }
 
 impl Gap {
+    /// The distance between the ids at its two ends, which is one more than the number of free ids.
     fn width(&self) -> i64 {
         self.next.unwrap_or(self.previous.document().ids().last).distance_from(self.previous)
     }
@@ -92,16 +97,22 @@ impl Window {
         (self.before.len() + self.after.len()) as i64 + count + 1
     }
 
+    /// Whether, with `count` new elements, it still has as many ids for each as its level asks for.
     fn is_sparse_enough(&self, count: i64, level: u32) -> bool {
-        let quarters = LEAST_IDS_PER_ELEMENT * LEVELS_PER_FURTHER_ID + i64::from(level.min(STRICTEST_LEVEL));
-        self.width >= self.intervals(count) * quarters / LEVELS_PER_FURTHER_ID
+        let intervals = self.intervals(count);
+        let level = i64::from(level.min(STRICTEST_LEVEL));
+        let least_ids = intervals * LEAST_IDS_PER_ELEMENT;
+        let further_ids = intervals * level / LEVELS_PER_FURTHER_ID;
+        self.width >= least_ids + further_ids
     }
 
     /// Spreads the elements out. Half of the spare room goes to the gap, where more insertions are likeliest.
     fn spread(&self, count: i64) -> Moves {
         let intervals = self.intervals(count);
         let width = self.width.min(intervals * MOST_IDS_PER_ELEMENT);
-        let step = (width / intervals + 1) / 2;
+        // Halfway between packing them tightly, 1 apart, and spacing them evenly.
+        let even_step = width / intervals;
+        let step = (even_step + 1) / 2;
         let mut moves = Vec::new();
         for (place, &old) in (1..).zip(self.before.iter().rev()) {
             moves.push(Move { old, new: self.floor.plus(place * step) });
@@ -116,7 +127,7 @@ impl Window {
 
 impl Store {
     /// Finds ids for `count` elements straight after element `previous`.
-    pub(super) fn make_room(&self, previous: ElementId, count: i64, lean: Lean) -> Result<Room> {
+    pub(super) fn make_room(&self, previous: ElementId, count: i64, placement: IdPlacement) -> Result<Room> {
         let mut moves = Moves::default();
         let mut gap = self.gap_after(previous)?;
         if gap.width() <= count {
@@ -125,9 +136,9 @@ impl Store {
             gap = self.gap_after(moves.of(previous))?;
         }
         let step = STEP.min(gap.width() / (count + 1));
-        let first = match (lean, gap.next) {
-            (Lean::Later, Some(next)) => next.plus(-count * step),
-            (Lean::Later, None) | (Lean::Earlier, _) => gap.previous.plus(step),
+        let first = match (placement, gap.next) {
+            (IdPlacement::NearNext, Some(next)) => next.plus(-count * step),
+            (IdPlacement::NearNext, None) | (IdPlacement::NearPrevious, _) => gap.previous.plus(step),
         };
         Ok(Room { first, step, moves })
     }
@@ -179,29 +190,33 @@ impl Store {
 
     /// Gives the elements their new ids, in the rows and in all that refers to them.
     fn apply_moves(&self, moves: &Moves) -> Result<()> {
-        let (Some(&first), Some(&last)) = (moves.0.first(), moves.0.last()) else { return Ok(()) };
+        let Some(&first) = moves.0.first() else { return Ok(()) };
+        let last = moves.0[moves.0.len() - 1];
         let old_ids: Vec<ElementId> = moves.0.iter().map(|moved| moved.old).collect();
         let rows = self.rows(&old_ids)?;
         let outer_parent = rows[0].parent;
         let outer_rows = self.rows_upward(outer_parent)?;
-        self.withdraw(rows.iter().copied())?;
+        self.withdraw_terms(rows.iter().copied())?;
         self.remove_from_groups(IdRange { first: first.old, last: last.old })?;
 
         // In this order no id lands on one that has yet to move.
         let moves_up = |row: &&Row| moves.of(row.node.id) > row.node.id;
-        for row in rows.iter().filter(|row| !moves_up(row)).chain(rows.iter().rev().filter(moves_up)) {
+        let falling_first_to_last = rows.iter().filter(|row| !moves_up(row));
+        let rising_last_to_first = rows.iter().rev().filter(moves_up);
+        for row in falling_first_to_last.chain(rising_last_to_first) {
             self.move_row(row, moves)?;
         }
         // Children that lie beyond the window stay, but their distance from a parent inside it changes.
         for row in rows.iter().filter(|row| row.node.last() > last.old) {
             let sql = "UPDATE OR FAIL structure SET up = id - ? WHERE id > ? AND id <= ? AND cd = ?";
-            self.execute(sql, params![moves.of(row.node.id), last.new, row.node.last(), row.metid.cd + 1])?;
+            let child_depth = row.metid.cd + 1;
+            self.execute(sql, params![moves.of(row.node.id), last.new, row.node.last(), child_depth])?;
         }
         // Ancestors that start before the window may end inside it.
         for row in outer_rows {
             let new_last = moves.of(row.node.last());
             if new_last != row.node.last() {
-                self.set_last(row, new_last)?;
+                self.set_last_descendant(row, new_last)?;
             }
         }
         self.add_to_groups(IdRange { first: first.new, last: last.new })?;
@@ -209,7 +224,7 @@ impl Store {
         self.move_marks(moves);
         // The first changed child of an outer parent may have moved to an earlier id.
         for row in self.rows_upward(outer_parent)? {
-            self.pending.borrow_mut().families.widen(row.node.id, first.new);
+            self.pending.borrow_mut().families.extend_mark(row.node.id, first.new);
         }
         Ok(())
     }

@@ -22,16 +22,17 @@ impl Store {
         let row = self.row(element)?;
         // The words of every descendant may be stemmed differently from now on.
         if language_of(&self.attributes(element)?) != language_of(attributes) {
-            self.withdraw_subtree(row)?;
+            self.withdraw_subtree_terms(row)?;
         }
-        self.before_change_in(element)?;
+        self.prepare_change_in(element)?;
         self.remove_from_groups(IdRange::one(element))?;
         self.execute("DELETE FROM attribute WHERE element = ?", [element])?;
-        for (asord, attribute) in attributes.iter().enumerate() {
+        for (place_in_tag, attribute) in attributes.iter().enumerate() {
             let name = Name { written: attribute.name.clone(), uri: attribute.uri.clone() };
-            let path = self.path_below(row.node.path, &name, true)?;
+            let is_attribute = true;
+            let path = self.path_below(row.node.path, &name, is_attribute)?;
             let name_id = self.summary().path(path).name;
-            let values = params![element, asord, name_id, attribute.value];
+            let values = params![element, place_in_tag, name_id, attribute.value];
             self.execute("INSERT OR FAIL INTO attribute VALUES (?, ?, ?, ?)", values)?;
         }
         self.execute("UPDATE OR FAIL structure SET ac = ? WHERE id = ?", params![attributes.len(), element])?;
@@ -42,8 +43,8 @@ impl Store {
     pub fn rename_element(&self, element: ElementId, name: &Name) -> Result<()> {
         let top = self.row(element)?;
         if self.is_paragraph(top.node.path) != is_paragraph(&name.written, &name.uri) {
-            self.before_change_in(element)?;
-            self.may_be_mixed(element)?;
+            self.prepare_change_in(element)?;
+            self.mark_as_mixed(element)?;
         }
         let ids = top.node.ids();
         let mut old_paths = BTreeSet::new();

@@ -21,7 +21,7 @@ const COLLECTED_TERM_BYTES: usize = 4 << 20;
 pub(in crate::store) struct StaleTerms {
     /// The elements whose terms are to be written afresh.
     pub elements: BTreeSet<ElementId>,
-    /// It holds those of their old terms that are still to be deleted.
+    /// It is kept between edits, and holds the withdrawn terms that are still to be deleted from FTS5.
     analyser: Option<Box<Analyser>>,
 }
 
@@ -36,7 +36,7 @@ struct Analyser {
 enum Subject {
     /// Those of the element alone.
     Element,
-    /// Those of the element and its descendants, but for these.
+    /// Those of the element and its descendants, except the elements with these ids.
     SubtreeWithout(BTreeSet<ElementId>),
 }
 
@@ -57,7 +57,7 @@ impl Analyser {
                 top.node.ids()
             }
         };
-        let mut sink = Analysis {
+        let mut sink = WordSink {
             words: &mut self.words,
             drain: &mut TermWriter::beyond(COLLECTED_TERM_BYTES, |terms| store.apply_terms(terms, change)),
             run: String::new(),
@@ -70,7 +70,7 @@ impl Analyser {
 }
 
 /// Feeds the events of a walk to `Words`.
-struct Analysis<'a> {
+struct WordSink<'a> {
     words: &'a mut Words<TermWriter>,
     drain: &'a mut dyn FnMut(&mut TermWriter) -> Result<()>,
     /// The text since the last tag.
@@ -81,7 +81,7 @@ struct Analysis<'a> {
     mixed: bool,
 }
 
-impl Sink for Analysis<'_> {
+impl Sink for WordSink<'_> {
     fn identify(&mut self, id: i64) {
         self.next_id = id;
     }
@@ -117,7 +117,7 @@ impl Store {
 
     /// Takes the terms of these elements out of the word index, until `settle_terms` writes them again.
     /// It must come before any change to the text that they were made from.
-    pub(in crate::store) fn withdraw(&self, rows: impl IntoIterator<Item = Row>) -> Result<()> {
+    pub(in crate::store) fn withdraw_terms(&self, rows: impl IntoIterator<Item = Row>) -> Result<()> {
         self.with_analyser(|analyser| {
             for row in rows {
                 let was_current = self.pending.borrow_mut().stale.elements.insert(row.node.id);
@@ -129,8 +129,8 @@ impl Store {
         })
     }
 
-    /// Withdraws an element and all its descendants.
-    pub(in crate::store) fn withdraw_subtree(&self, top: Row) -> Result<()> {
+    /// Takes the terms of an element and all its descendants out, until `settle_terms` writes them again.
+    pub(in crate::store) fn withdraw_subtree_terms(&self, top: Row) -> Result<()> {
         let withdrawn = self.stale_among(top.node.ids());
         let all = self.nodes_in(top.node.ids())?;
         self.pending.borrow_mut().stale.elements.extend(all.iter().map(|node| node.id));

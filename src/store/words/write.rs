@@ -19,6 +19,11 @@ const WAITING_TERM_BYTES: usize = 24 << 20;
 /// What a waiting run costs in memory, besides its text and its list.
 const RUN_BYTES: usize = 100;
 
+// The numbers of the parameters in both statements of `TermChange::sql`.
+const ID_PARAMETER: usize = 1;
+const TEXT_PARAMETER: usize = 2;
+const ATTRIBUTES_PARAMETER: usize = 3;
+
 /// Whether words are entering the index or leaving it.
 #[derive(Clone, Copy)]
 pub(in crate::store) enum TermChange {
@@ -123,11 +128,11 @@ impl Store {
         rows.sort_by_key(|row| row.id);
         let mut statement = Borrower::new(self.statement(change.sql())?);
         for TermRow { id, run, own } in rows {
-            statement.bind(1, id)?;
-            statement.lend(2, &run.text[own.text.clone()])?;
+            statement.bind(ID_PARAMETER, id)?;
+            statement.lend(TEXT_PARAMETER, &run.text[own.text.clone()])?;
             match &run.text[own.attributes.clone()] {
-                "" => statement.bind(3, Null)?,
-                terms => statement.lend(3, terms)?,
+                "" => statement.bind(ATTRIBUTES_PARAMETER, Null)?,
+                terms => statement.lend(ATTRIBUTES_PARAMETER, terms)?,
             }
             statement.execute()?;
         }
