@@ -18,8 +18,8 @@
 //! | `documents`, `sources`, `views` | Which documents are there, from which files, and which views? |
 //! | `check` | Does all that derives from the rows agree with them? |
 //!
-//! Statements that write say `OR FAIL`, which spares most of them a journal of their own. Any failure ends
-//! the whole transaction anyway.
+//! Statements that write say `OR FAIL`. Without it, SQLite keeps a journal for most of them, so as to undo
+//! that one statement if it fails. That is wasted here, since any failure ends the whole transaction.
 
 mod batch;
 mod change;

@@ -1,6 +1,7 @@
 //! Runs the store's fixed statements, each of which is prepared once for each connection.
 //!
-//! These cannot pass a limit of SQLite's, so an error that has no other explanation counts as damage.
+//! A fixed statement cannot be too large for SQLite, so an error from one that has no other explanation
+//! is reported as damage to the file.
 //! Statements that grow with a query are run by the folder `sql` instead.
 
 use rusqlite::types::FromSql;

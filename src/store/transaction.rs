@@ -10,6 +10,7 @@ use crate::{Error, Result};
 
 impl Store {
     pub(super) fn begin_read(&self) -> Result<()> {
+        // Stand-ins are the views through which a file of an older format is read: see `migrate`.
         self.begin_with_stand_ins()?;
         self.refresh()
     }
@@ -92,7 +93,8 @@ impl Store {
         if !self.db.is_autocommit() && self.execute("ROLLBACK", []).is_err() {
             return false;
         }
-        !self.has_written.take() || self.set_cache(READER_CACHE_KIB).is_ok()
+        let has_writers_cache = self.has_written.take();
+        if has_writers_cache { self.set_cache(READER_CACHE_KIB).is_ok() } else { true }
     }
 
     /// Drops what memory holds of changes that are being rolled back.
@@ -101,6 +103,7 @@ impl Store {
         self.revision.set(None);
     }
 
+    /// Sets the size of SQLite's page cache, which takes a negative number to be in KiB rather than pages.
     pub(super) fn set_cache(&self, kibibytes: usize) -> Result<()> {
         Ok(self.db.execute_batch(&format!("PRAGMA cache_size = -{kibibytes}"))?)
     }

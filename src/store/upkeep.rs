@@ -5,12 +5,18 @@ use super::file::{SCHEMA, WRITER_CACHE_KIB};
 use crate::Result;
 use crate::text::analyser_version;
 
-/// A change to so few elements of an index that has others never takes its SQL indexes away.
+/// Unless the index is empty, a change of up to this many elements keeps the SQL indexes up row by row.
 const FEW_ELEMENTS: u64 = 100_000;
-/// Sorting is cheaper once one element in so many changes.
-const SHARE: u64 = 4;
+/// Sorting an element into a new SQL index is taken to be this many times cheaper than changing it in an
+/// old one. So a rebuild pays once more than one element in this many changes.
+const REBUILD_ADVANTAGE: u64 = 4;
+/// The page cache while an SQL index is built. A small one makes SQLite sort in small runs, which a
+/// second thread takes off its hands.
+const SORTING_CACHE_KIB: usize = 4096;
 
-/// Chooses between keeping the two large SQL indexes up row by row, and sorting them anew at the end.
+/// Chooses between keeping the two large SQL indexes, `structure_by_path` and `attribute_by_value`, up
+/// row by row, and dropping them to sort them anew at the end.
+///
 /// It serves one long change, which must end with `Store::build_sql_indexes`.
 pub(crate) struct Upkeep {
     /// How many more elements may change before the indexes go. `None` once they have.
@@ -20,17 +26,20 @@ pub(crate) struct Upkeep {
 impl Upkeep {
     pub fn new(store: &Store) -> Self {
         let elements = store.summary().elements().unsigned_abs();
-        Self { left: Some(if elements == 0 { 0 } else { FEW_ELEMENTS.max(elements / SHARE) }) }
+        let allowed = if elements == 0 { 0 } else { FEW_ELEMENTS.max(elements / REBUILD_ADVANTAGE) };
+        Self { left: Some(allowed) }
     }
 
-    /// So many elements are about to be added or removed.
+    /// Announces that so many elements are about to be added or removed. If that makes too many in all, it
+    /// drops the SQL indexes.
     pub fn expect(&mut self, store: &Store, elements: u64) -> Result<()> {
         let Some(left) = self.left else { return Ok(()) };
         self.left = left.checked_sub(elements);
         if self.left.is_none() { store.drop_sql_indexes() } else { Ok(()) }
     }
 
-    /// A rollback may have brought the indexes back.
+    /// Must be called after a rollback, which may have brought dropped indexes back. The next change then
+    /// drops them again.
     pub fn rolled_back(&mut self) {
         self.left.get_or_insert(0);
     }
@@ -48,8 +57,7 @@ impl Store {
     pub fn build_sql_indexes(&self) -> Result<bool> {
         let version = || self.first("PRAGMA schema_version", [], |row| row.get::<_, i64>(0));
         let before = version()?;
-        // A small cache makes SQLite sort in small runs, which a second thread takes off its hands.
-        self.db.execute_batch("PRAGMA threads = 2; PRAGMA cache_size = -4096")?;
+        self.db.execute_batch(&format!("PRAGMA threads = 2; PRAGMA cache_size = -{SORTING_CACHE_KIB}"))?;
         for statement in SCHEMA.lines().filter(|line| line.starts_with("CREATE INDEX IF NOT EXISTS")) {
             self.db.execute_batch(statement)?;
         }
@@ -57,7 +65,7 @@ impl Store {
         Ok(version()? != before)
     }
 
-    /// Whether `content` holds the terms that this build would give.
+    /// Whether the word index was made by this build's version of the analyser, and so has the same terms.
     pub fn has_current_terms(&self) -> Result<bool> {
         let stored = self.first("SELECT value FROM meta WHERE key = 'analyser'", [], |row| row.get(0))?;
         Ok(stored == Some(analyser_version()))

@@ -1,5 +1,6 @@
 //! The bytes of one block. Each entry is two numbers in LEB128: how far its id lies beyond that of the
-//! entry before, which is 0 for the first, and then its `extra`.
+//! entry before, which is 0 for the first, and then its `extra`: an element's span, or an attribute's place
+//! in its start tag.
 
 use std::slice::Iter;
 
@@ -10,6 +11,10 @@ use crate::{Error, Result};
 const BITS_PER_BYTE: usize = 7;
 /// This bit is set in every byte of a number but the last.
 const MORE_FOLLOW: u8 = 0x80;
+/// A number must fit in an `i64` without its sign bit.
+const MOST_BITS: usize = 63;
+/// An entry is two numbers, each of at least one byte.
+const LEAST_BYTES_PER_ENTRY: usize = 2;
 
 #[inline]
 fn write_number(mut number: u64, bytes: &mut Vec<u8>) {
@@ -25,7 +30,7 @@ fn write_number(mut number: u64, bytes: &mut Vec<u8>) {
 fn read_number(bytes: &mut Iter<'_, u8>) -> Option<i64> {
     let mut number = 0;
     let mut shift = 0;
-    while shift < 63 {
+    while shift < MOST_BITS {
         let byte = *bytes.next()?;
         number |= i64::from(byte & !MORE_FOLLOW) << shift;
         if byte < MORE_FOLLOW {
@@ -54,13 +59,15 @@ pub(in crate::store) fn decode(first: ElementId, bytes: &[u8]) -> Result<Vec<Ent
 
 fn decode_if_sound(first: ElementId, bytes: &[u8]) -> Option<Vec<Entry>> {
     let possible_ids = 0..=DocumentId::LAST.ids().last.number();
-    let mut entries = Vec::with_capacity(bytes.len() / 2);
+    let mut entries = Vec::with_capacity(bytes.len() / LEAST_BYTES_PER_ENTRY);
     let mut bytes = bytes.iter();
     let mut id = first.number();
     loop {
         let distance = read_number(&mut bytes)?;
         id = id.checked_add(distance)?;
-        if (distance == 0) != entries.is_empty() || !possible_ids.contains(&id) {
+        // The first entry has the id `first` itself, and every other lies beyond the one before.
+        let is_in_order = if entries.is_empty() { distance == 0 } else { distance != 0 };
+        if !is_in_order || !possible_ids.contains(&id) {
             return None;
         }
         let extra = u32::try_from(read_number(&mut bytes)?).ok()?;
