@@ -124,12 +124,8 @@ fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
     match &target.change {
         Change::Insert(fragment, at) => return insert(store, target, fragment, *at),
         Change::Replace(fragment) => {
-            return take_out(store, target)?.fill(
-                store,
-                fragment.as_deref(),
-                IdPlacement::NearPrevious,
-                target.line,
-            );
+            let cut = take_out(store, target)?;
+            return cut.fill(store, fragment.as_deref(), IdPlacement::NearPrevious, target.line);
         }
         Change::InsertAboveEndTag(fragment) => {
             let mut cut = Cut::at_end(store, store.place_at_end(store.row(id)?)?)?;

@@ -122,9 +122,8 @@ impl Windows {
         if !evaluator.state.settings.optimize {
             return Ok(limit);
         }
-        let Some(cut) =
-            evaluator.groups.boundary(self.measured_path, first, self.blocks)?.filter(|&cut| cut < limit)
-        else {
+        let boundary = evaluator.groups.boundary(self.measured_path, first, self.blocks)?;
+        let Some(cut) = boundary.filter(|&cut| cut < limit) else {
             return Ok(limit);
         };
         let mut last = cut;

@@ -63,14 +63,15 @@ impl Selection {
             columns.push(MISSED.into());
         }
         let arrangement = statement.arrangement;
-        let rows =
-            RowScan::new(comprehensions_to_run(&translations, relaxable.clone(), 0), arrangement.clone());
+        let leaving_out = 0;
+        let comprehensions = comprehensions_to_run(&translations, relaxable.clone(), leaving_out);
+        let rows = RowScan::new(comprehensions, arrangement.clone());
         Ok(Self {
             columns,
             translations,
             arrangement,
             relaxable,
-            leaving_out: 0,
+            leaving_out,
             rows,
             has_found_any: false,
             state,
