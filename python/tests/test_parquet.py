@@ -1,12 +1,13 @@
-"""The command's Parquet, read by pyarrow and DuckDB, holds every value that lxml finds in the source."""
+"""The command's Parquet, read by pyarrow and DuckDB, holds every value that lxml finds, each in its place."""
 
+import copy
 import gzip
 import lzma
 import os
 import random
+import re
 import subprocess
 from collections import Counter
-from pathlib import Path
 
 import duckdb
 import pyarrow.parquet
@@ -14,18 +15,24 @@ import pytest
 from lxml import etree
 
 NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil"
-SPACE = " \t\r\n"
-SOURCES = [
-    "pubmed/pubmedsample18n0001.xml.gz",
-    "real/dblp/small/dblp.xml",
-    "real/dblp/soc/dblp-soc-papers.xml",
-    "real/jats",
-    "real/jats/journal.pone.0117688.xml",
-    "real/xbrl",
-    "real/xmark/XMarkAuction.xml",
-    "xmark/xmark-0.1.xml.xz",
-    "/usr/share/edict/kanjidic2.xml.gz",
-]
+XMARK = "/site/*[not(self::regions)]/* | /site/regions/*/*"
+# One filing has another prefix and so few footnotes that they count as surroundings.
+XBRL = (
+    "/*/*[local-name() != 'schemaRef' and local-name() != 'footnoteLink']"
+    " | /*/*[name() = 'link:footnoteLink']/*"
+)
+# Each source, with the elements that should become its rows.
+SOURCES = {
+    "pubmed/pubmedsample18n0001.xml.gz": "/*/*",
+    "real/dblp/small/dblp.xml": "/*/*",
+    "real/dblp/soc/dblp-soc-papers.xml": "/*/*",
+    "real/jats": "/article | /PubmedArticleSet/*",
+    "real/jats/journal.pone.0117688.xml": "/article",
+    "real/xbrl": XBRL,
+    "real/xmark/XMarkAuction.xml": XMARK,
+    "xmark/xmark-0.1.xml.xz": XMARK,
+    "/usr/share/edict/kanjidic2.xml.gz": "/*/character",
+}
 
 
 @pytest.fixture
@@ -36,78 +43,136 @@ def convert(repository, tmp_path):
         command = os.environ.get("METID", repository / "target" / "debug" / "metid")
         output = str(tmp_path / "out.parquet")
         subprocess.run([command, "table", source, "--output", output], check=True)
-        rows = pyarrow.parquet.read_table(output).to_pylist()
-        assert values_of(duckdb.read_parquet(output).fetchall()) == values_of(rows)
-        return rows
+        table = pyarrow.parquet.read_table(output)
+        assert duckdb.read_parquet(output).to_arrow_table().cast(table.schema).equals(table)
+        return [present(row) for row in table.to_pylist()]
 
     return run
 
 
-def named_values(value, name=""):
+def present(value):
+    """The value without its absent fields."""
     if isinstance(value, dict):
-        for key, inner in value.items():
-            yield from named_values(inner, key)
-    elif isinstance(value, list | tuple):
-        for inner in value:
-            yield from named_values(inner, name)
-    elif value is not None:
-        yield name, value
-
-
-def values_of(rows):
-    return [value for _, value in named_values(rows)]
+        return {key: present(inner) for key, inner in value.items() if inner is not None and inner != []}
+    return [present(item) for item in value] if isinstance(value, list) else value
 
 
 def parse(file):
     opener = {".gz": gzip.open, ".xz": lzma.open}.get(file.suffix, open)
-    has_dtd = (file.parent / "dblp.dtd").exists()
     parser = etree.XMLParser(
-        load_dtd=has_dtd, no_network=True, huge_tree=True, remove_comments=True, remove_pis=True
+        load_dtd=(file.parent / "dblp.dtd").exists(),
+        resolve_entities=True,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=True,
+        remove_pis=True,
     )
     with opener(file, "rb") as stream:
-        return etree.parse(stream, parser, base_url=str(file)).getroot()
+        # One file names its DTD by a path on its author's computer.
+        xml = re.sub(rb'"[^"]*dblp.dtd"', b'"dblp.dtd"', stream.read(), count=1)
+    return etree.fromstring(xml, parser, base_url=str(file))
 
 
-def assert_nothing_is_lost(roots, rows):
-    found = list(named_values(rows))
-    assert not any(name == "#xml" for name, _ in found)
-    elements = [element for root in roots for element in root.iter()]
+def squeezed(text):
+    """Flattening may add spaces, and trim those between elements."""
+    return "".join(text.split())
 
-    attributes = Counter(
-        (etree.QName(name).localname, value)
-        for element in elements
-        for name, value in element.items()
-        if name != NIL
+
+def local_name(key):
+    """Of a key in a row, or of a name as lxml gives it."""
+    return key.split("}")[1] if key[0] == "{" else key.removeprefix("@").split("{")[0].split(":")[-1]
+
+
+def attributes_of(element):
+    return Counter((local_name(name), value) for name, value in element.items() if name != NIL)
+
+
+def attributes_in(fields):
+    return Counter((local_name(key), value) for key, value in fields.items() if key[0] == "@")
+
+
+def by_key(elements, fields):
+    """Groups elements by the key that the manual gives them in `fields`."""
+    groups = {}
+    for element in elements:
+        name = etree.QName(element)
+        written = f"{element.prefix}:{name.localname}" if element.prefix else name.localname
+        clashing = f"{written}{{{name.namespace or ''}}}"
+        groups.setdefault(clashing if clashing in fields else written, []).append(element)
+    return groups
+
+
+def holds(value, element):
+    """Whether a value has all the texts and attributes of an element under their names, and no others."""
+    fields = value if isinstance(value, dict) else {"#text": value}
+    if attributes_in(fields) != attributes_of(element):
+        return False
+    text = fields.get("#text") or ""
+    parts = {key: inner for key, inner in fields.items() if key[0] not in "@#/"}
+    if not len(element):
+        own = element.text or ""
+        return not parts and (text == own or not (text + own).strip())
+    return holds_fields(text, parts, element) or holds_running_text(text, parts, element)
+
+
+def holds_fields(text, parts, element):
+    groups = by_key(element, parts)
+    if squeezed(text) != squeezed("".join(element.xpath("text()"))) or not parts.keys() <= groups.keys():
+        return False
+    for key, children in groups.items():
+        values = parts[key] if isinstance(parts.get(key), list) else [parts.get(key)]
+        if len(values) != len(children) or not all(map(holds, values, children)):
+            return False
+    return True
+
+
+def holds_running_text(text, parts, element):
+    tags = by_key((tag for tag in element.iterdescendants() if attributes_of(tag)), parts)
+    if squeezed(text) != squeezed("".join(element.itertext())) or parts.keys() != tags.keys():
+        return False
+    return all(
+        isinstance(parts[key], list)
+        and list(map(attributes_in, parts[key])) == list(map(attributes_of, tags[key]))
+        for key in tags
     )
-    kept = Counter((name[1:].split("{")[0].split(":")[-1], value) for name, value in found if name[:1] == "@")
-    assert not attributes - kept
 
-    # A text that is not a value of its own must be a part of running text.
-    texts = Counter(text.strip(SPACE) for root in roots for text in root.itertext() if text.strip(SPACE))
-    strings = [value.strip(SPACE) for name, value in found if name[:1] != "@"]
-    everything = "\0".join(strings)
-    place = 0
-    for text in texts - Counter(strings):
-        place = everything.find(text, max(0, place - 20_000))
-        place = place if place >= 0 else everything.find(text)
-        assert place >= 0, text
-    characters = Counter("".join(texts.elements()))
-    assert not characters - Counter(everything)
+
+def surroundings_of(records):
+    """Takes the records out of their document, and gives what is left that has any value."""
+    root = records[0].getroottree().getroot()
+    if records[0] is root:
+        return None
+    for record in records:
+        assert not (record.tail or "").strip()
+        record.getparent().remove(record)
+    for element in reversed(list(root.iterdescendants())):
+        if not len(element) and not element.attrib and not (element.text or "").strip():
+            element.getparent().remove(element)
+    return root
+
+
+def assert_nothing_is_lost(roots, xpath, rows):
+    rows = iter(rows)
+    for root in roots:
+        records = root.xpath(xpath)
+        own_rows = [next(rows) for _ in records]
+        for record, row in zip(records, own_rows, strict=True):
+            assert holds(row, record), f"line {record.sourceline}"
+            label = row.get("#name", row.get("#path"))
+            assert label is None or local_name(label.split("/")[-1]) == local_name(record.tag)
+        around = surroundings_of(records)
+        if around is not None:
+            for row in own_rows:
+                outside = [value for key, value in row.items() if key[0] == "/"]
+                assert holds(outside[0] if outside else None, around)
+    assert next(rows, None) is None
 
 
 @pytest.mark.parametrize("name", SOURCES)
 def test_real_data_becomes_parquet_with_every_value(convert, plays, name):
     source = plays.parent / name
     files = sorted(source.glob("*xml")) if source.is_dir() else [source]
-    roots = [parse(file) for file in files]
-    rows = convert(source)
-    assert_nothing_is_lost(roots, rows)
-    if "jats" in name:
-        assert len(rows) == len(files)
-    elif "pubmed" in name or "dblp" in name:
-        assert len(rows) == len(roots[0])
-    elif "kanjidic" in name:
-        assert len(rows) == len(roots[0].findall("character"))
+    assert_nothing_is_lost([parse(file) for file in files], SOURCES[name], convert(source))
 
 
 def random_element(chance, name, depth):
@@ -123,14 +188,31 @@ def random_element(chance, name, depth):
     return element
 
 
+def random_file(seed, folder):
+    chance = random.Random(seed)
+    root = etree.Element("r", nsmap={"n": "urn:n"})
+    root.extend(random_element(chance, "record", chance.randrange(4)) for _ in range(chance.randrange(2, 30)))
+    (folder / "a.xml").write_bytes(etree.tostring(root))
+    return folder / "a.xml"
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_random_records_become_parquet_with_every_value(convert, tmp_path, seed):
-    chance = random.Random(seed)
-    root = etree.Element("r")
-    root.extend(random_element(chance, "record", chance.randrange(4)) for _ in range(chance.randrange(2, 30)))
-    file = Path(tmp_path, "a.xml")
-    file.write_bytes(etree.tostring(root))
-    rows = convert(file)
-    assert len(rows) == len(root)
-    for record, row in zip(root, rows, strict=True):
-        assert_nothing_is_lost([record], [row])
+    file = random_file(seed, tmp_path)
+    assert_nothing_is_lost([parse(file)], "/r/*", convert(file))
+
+
+def test_the_comparison_notices_any_one_value_that_differs(convert, tmp_path):
+    file = random_file(0, tmp_path)
+    compared = 0
+    for record, row in zip(parse(file), convert(file), strict=True):
+        for number in range(len(record.xpath(".//@* | .//text()"))):
+            changed = copy.deepcopy(record)
+            value = changed.xpath(".//@* | .//text()")[number]
+            if value.is_attribute:
+                value.getparent().set(value.attrname, value + "!")
+            else:
+                setattr(value.getparent(), "tail" if value.is_tail else "text", value + "!")
+            assert not holds(row, changed)
+            compared += 1
+    assert compared > 30

@@ -1,7 +1,9 @@
 import datetime
+import re
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import duckdb
@@ -66,6 +68,46 @@ def test_the_rows_of_a_query_have_one_type_in_each_column(file, index):
     assert pyarrow.table(rows).to_pylist() == expected
     assert list(index.select("select b/t from b in //b").to_pandas().iloc[:, 0]) == ["One", "Two"]
     assert polars.DataFrame(index.group_by("//au", "name()")).to_dicts() == [{"value": "au", "count": 2}]
+
+
+@pytest.mark.parametrize(
+    ("ask", "count"),
+    [
+        (lambda index: index.query("//last | //@id"), 4),
+        (lambda index: index.find("au"), 2),
+        (lambda index: index.root(next(index.documents()).name).children(), 2),
+        (lambda index: index.search("ash elm"), 1),
+        (lambda index: index.documents(), 1),
+    ],
+)
+def test_hits_matches_and_documents_are_rows_too(file, index, tmp_path, ask, count):
+    index.add(file)
+    names = pyarrow.table(ask(index)).column_names
+    expected = [{name: getattr(item, name) for name in names} for item in ask(index)]
+    assert len(expected) == count
+    assert len(names) >= 5
+    assert pyarrow.table(ask(index)).to_pylist() == expected
+    assert polars.DataFrame(ask(index)).to_dicts() == expected
+    assert ask(index).to_pandas().to_dict("records") == expected
+    found = ask(index)  # noqa: F841 (DuckDB finds it by name)
+    assert duckdb.sql("from found").fetchall() == [tuple(row.values()) for row in expected]
+    assert ask(index).to_parquet(tmp_path / "t.parquet") == count
+    assert pyarrow.parquet.read_table(tmp_path / "t.parquet").to_pylist() == expected
+
+
+def test_arrow_takes_only_what_is_left_of_results(file, index):
+    index.add(file)
+    hits = index.query("//last")
+    next(hits)
+    assert pyarrow.table(hits)["text"].to_pylist() == ["Elm"]
+    used_up = index.query("//last")
+    used_up.count()
+    assert pyarrow.table(used_up).shape == (0, 6)
+
+
+def test_pandas_can_read_once_a_look_for_ctrl_c_is_due(table):
+    time.sleep(0.15)
+    assert len(table.to_pandas()) == 2
 
 
 def test_dates_and_times_agree_with_pythons_calendar(index):
@@ -140,3 +182,21 @@ def test_hints_name_keywords_and_not_flags(index):
         index.add_xml("a.xml", "<a>&nbsp;</a>")
     assert "ignore_dtd=True" in str(bad.value)
     assert "--" not in str(bad.value)
+    index.add_xml("b.xml", "<r><v/></r>")
+    with (
+        pytest.raises(metid.EditError, match="`refuse_doubtful=False`"),
+        index.transaction(refuse_doubtful=True) as edits,
+    ):
+        edits.delete("//v[@n < 'x']")
+
+
+def test_every_flag_and_command_in_the_librarys_hints_has_a_word_for_python(repository):
+    wording = (repository / "python/src/wording.rs").read_text(encoding="utf-8")
+    of_other_programs = {"--long", "--ignore-zeros", "--out", "--huge", "--noent", "--dtdattr"}
+    terms = set()
+    for source in (repository / "src").rglob("*.rs"):
+        if {"bin", "tests", "tests.rs"}.isdisjoint(source.relative_to(repository).parts):
+            code = re.sub(r"^ *//.*", "", source.read_text(encoding="utf-8"), flags=re.MULTILINE)
+            terms.update(re.findall(r"(?<= )--[a-z][a-z-]+|`metid [a-z]+", code))
+    assert "--dtd-dir" in terms
+    assert {term for term in terms - of_other_programs if f'"{term}' not in wording} == set()

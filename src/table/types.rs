@@ -12,13 +12,20 @@ const EXACT_DIGITS: usize = 15;
 const MICROSECONDS_PER_SECOND: i64 = 1_000_000;
 const SECONDS_PER_DAY: i64 = 86_400;
 
-/// The types that every value so far could have. Text is always possible, and has no bit.
+/// The types that every value so far could have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Candidates(u8);
+pub(super) struct Candidates {
+    /// Text is always possible, and has no bit.
+    bits: u8,
+    /// The fewest digits that follow a point.
+    fewest_decimals: usize,
+    /// The most digits that follow a point and end in a zero.
+    most_padded_decimals: usize,
+}
 
 impl Candidates {
-    pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self(u8::MAX);
+    pub const ALL: Self = Self { bits: u8::MAX, fewest_decimals: LONGEST_TYPED, most_padded_decimals: 0 };
+    pub const NONE: Self = Self { bits: 0, ..Self::ALL };
 
     /// A type's bit is its place here. The first that is left wins.
     const TYPES: [FieldType; 6] = [
@@ -31,13 +38,13 @@ impl Candidates {
     ];
 
     fn has(self, bit: usize) -> bool {
-        self.0 & (1 << bit) != 0
+        self.bits & (1 << bit) != 0
     }
 
     /// Drops the types that `text` does not have.
     #[inline]
     pub fn narrow(&mut self, text: &str) {
-        if *self == Self::NONE {
+        if self.bits == 0 {
             return;
         }
         let mut left = 0;
@@ -46,17 +53,32 @@ impl Candidates {
                 left |= 1 << bit;
             }
         }
-        self.0 = left;
+        self.bits = left;
+        if let Some((_, decimals)) = text.trim_matches(is_space).split_once('.')
+            && is_digits(decimals)
+        {
+            self.fewest_decimals = self.fewest_decimals.min(decimals.len());
+            if decimals.ends_with('0') {
+                self.most_padded_decimals = self.most_padded_decimals.max(decimals.len());
+            }
+        }
     }
 
     pub fn common(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+        Self {
+            bits: self.bits & other.bits,
+            fewest_decimals: self.fewest_decimals.min(other.fewest_decimals),
+            most_padded_decimals: self.most_padded_decimals.max(other.most_padded_decimals),
+        }
     }
 
     /// The type of a column. One with no value at all is text.
     pub fn best(self) -> FieldType {
         let first = Self::TYPES.into_iter().enumerate().find(|(bit, _)| self != Self::ALL && self.has(*bit));
-        first.map_or(FieldType::Text, |(_, kind)| kind)
+        let kind = first.map_or(FieldType::Text, |(_, kind)| kind);
+        // Beside `9.95` the zero of `1.10` only fills a place. Beside `1.9` it may be that of a version.
+        let may_zeros_matter = self.most_padded_decimals > self.fewest_decimals;
+        if kind == FieldType::Number && may_zeros_matter { FieldType::Text } else { kind }
     }
 }
 

@@ -46,6 +46,7 @@ screen("results of every kind", async (page) => {
     ["/query", "XPath", "//comment() | //processing-instruction() | //@*"],
     ["/query", "XPath", "string(//script)"],
     ["/query", "XPath", "//__proto__"],
+    ["/table", "Records", "/html"],
     ["/select", "Statement", "select a/@onclick, a/@* from a in //a"],
   ];
   for (const [address, label, query] of queries) {

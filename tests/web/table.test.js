@@ -97,6 +97,13 @@ screen("with no XPath the records are picked, and it says which", async (page) =
   assert.match(await text(page, ".note"), /records are \/shelf\/book \(120\)/);
 });
 
+screen("the examples give tables", async (page) => {
+  await open(page, "/table");
+  await page.locator(".examples a").last().click();
+  await settled(page);
+  assert.deepEqual(await headings(page), ["last", "first"]);
+});
+
 screen(
   "an XPath that gives no table says why",
   async (page) => {

@@ -87,6 +87,8 @@ fn a_type_needs_every_value_and_keeps_what_matters() {
     for (values, kind) in [
         (&["0", " -7 ", "9223372036854775807"][..], Integer),
         (&["1", "12.50", "1.5e-3", "0.30000000000000004"], Number),
+        (&["24.50", "9.95", "18", "0.125"], Number),
+        (&["3.0", "4.25", "4.5"], Number),
         (&["true", "false"], Boolean),
         (&["2024-02-29", "0001-01-01"], Date),
         (&["2024-02-29T23:59:59.123456"], Timestamp),
@@ -96,6 +98,7 @@ fn a_type_needs_every_value_and_keeps_what_matters() {
     }
     for values in [
         &["1", "007"][..],
+        &["1.9", "1.10"],
         &["+4512345678"],
         &["1", ""],
         &["9223372036854775808"],

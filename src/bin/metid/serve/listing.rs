@@ -72,7 +72,8 @@ impl Listed for Hit {
 
 impl Listed for Match {
     fn brief(&self) -> metid::Result<Value> {
-        let (mut fields, snippet) = (self.hit().brief()?, self.snippet()?);
+        let mut fields = self.hit().brief()?;
+        let snippet = self.snippet()?;
         fields["distance"] = self.distance().into();
         fields["score"] = json!(score_cell(self));
         fields["snippet"] = json!(snippet.to_string());

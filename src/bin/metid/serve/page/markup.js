@@ -42,13 +42,15 @@ function span({ kind, id, name, text, attributes = [] }, isEmpty) {
  */
 export function lines(pieces, chosen) {
   // Ids grow in document order.
-  const [first, beyond] = [BigInt(chosen.id), chosen.following && BigInt(chosen.following.id)];
+  const first = BigInt(chosen.id);
+  const beyond = chosen.following && BigInt(chosen.following.id);
   /** @param {Piece} piece */
   const isChosen = ({ id }) => id !== null && BigInt(id) >= first && (beyond === null || BigInt(id) < beyond);
   /** @type {{start: Piece, spans: HTMLElement[]}[]} */
   const rows = [];
   for (let at = 0; at < pieces.length; at++) {
-    const [piece, next] = [pieces[at], pieces[at + 1]];
+    const piece = pieces[at];
+    const next = pieces[at + 1];
     if (piece.kind === "text" && !piece.inline && !piece.text?.trim()) continue;
     const isEmpty = piece.kind === "start" && next?.kind === "end" && next.id === piece.id;
     if (isEmpty) at++;

@@ -13,7 +13,8 @@ import { number } from "./format.js";
 export function pager({ total, offset, results }, limit, turn) {
   if (limit < 1 || (offset === 0 && total <= limit)) return null;
   const last = Math.max(0, Math.ceil(total / limit) - 1) * limit;
-  const [atStart, atEnd] = [offset === 0, offset + limit >= total];
+  const atStart = offset === 0;
+  const atEnd = offset + limit >= total;
   const shown = results.length ? `${number(offset + 1)}–${number(offset + results.length)}` : "none";
   return el(
     "nav",

@@ -5,7 +5,11 @@ import { lastStep } from "./format.js";
 import { readerAddress } from "./route.js";
 
 /** In pixels. CHARACTER is the width of one in the picture's fixed-width font. */
-const [CHARACTER, PADDING, GAP, ROW, BOX] = [6.7, 7, 22, 28, 22];
+const CHARACTER = 6.7;
+const PADDING = 7;
+const GAP = 22;
+const ROW = 28;
+const BOX = 22;
 const LONGEST_LABEL = 32;
 
 /** @param {string} text */
@@ -56,7 +60,8 @@ export function picture(tree, document) {
       const bend = y > parent.y ? `h${GAP / 2 - 2}V${y - 6}q0 6 6 6` : "";
       shapes.push(svg("path", { d: `M${parent.x} ${parent.y}${bend}H${x}` }));
     }
-    const [name, held] = [shortened(lastStep(path)), shortened(words.join(", "))];
+    const name = shortened(lastStep(path));
+    const held = shortened(words.join(", "));
     shapes.push(
       svg(
         "a",

@@ -97,8 +97,10 @@ export async function read(main, query, signal) {
   /** @type {Place} */
   let place = await get("/element", query, signal);
   let latest = new AbortController();
-  const [title, crumbs] = [el("h1"), el("nav", { class: "trail", "aria-label": "Ancestors" })];
-  const [position, trouble] = [el("div", { class: "jump" }), el("div")];
+  const title = el("h1");
+  const crumbs = el("nav", { class: "trail", "aria-label": "Ancestors" });
+  const position = el("div", { class: "jump" });
+  const trouble = el("div");
   const panel = el("aside", { class: "card", "aria-label": "The chosen element", "aria-live": "polite" });
   /** @param {unknown} error */
   const report = (error) => fill(trouble, failure(error));

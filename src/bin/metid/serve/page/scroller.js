@@ -10,7 +10,8 @@ import { lines } from "./markup.js";
 /** Elements in a stretch. */
 const STRETCH = 100;
 /** In pixels beyond the view: what is loaded ahead, and what is kept behind. */
-const [AHEAD, KEPT] = [800, 2400];
+const AHEAD = 800;
+const KEPT = 2400;
 
 export class Scroller {
   box = el("div", { class: "source", tabindex: 0, role: "region", "aria-label": "The document" });
@@ -43,7 +44,8 @@ export class Scroller {
     if (!isLoaded) this.#stretches = [await this.#read(place.id, STRETCH / 2, STRETCH, signal)];
     this.#chosen = place;
     this.#draw();
-    const [top, height] = [this.#top(place.id), this.box.clientHeight];
+    const top = this.#top(place.id);
+    const height = this.box.clientHeight;
     if (!isLoaded || (!stay && (top < 0 || top > height * 0.8))) this.box.scrollTop += top - height / 4;
     await this.#extend();
   }
@@ -98,9 +100,11 @@ export class Scroller {
 
   /** @returns {Promise<boolean>} Whether there was anything to load. */
   async #extendOnce() {
-    const [stretches, { scrollTop, scrollHeight, clientHeight }] = [this.#stretches, this.box];
+    const stretches = this.#stretches;
+    const { scrollTop, scrollHeight, clientHeight } = this.box;
     if (!stretches.length || !clientHeight) return false;
-    const [first, last] = [stretches[0], stretches[stretches.length - 1]];
+    const first = stretches[0];
+    const last = stretches[stretches.length - 1];
     const down = scrollHeight - scrollTop - clientHeight < AHEAD && last.next;
     const from = down || (scrollTop < AHEAD && first.previous);
     if (!from) return false;
