@@ -50,6 +50,7 @@ fn the_commands_in_the_readme_and_the_docs_run() {
         "docs/xpath",
         "docs/search",
         "docs/select",
+        "docs/tables",
         "docs/editing",
         "docs/saving",
         "docs/sql",

@@ -9,6 +9,7 @@ const screen = screens(() => serve(".", plays()));
 const HAMLET = "hamlet_moby.xml";
 const SOLILOQUY = "/PLAY[1]/ACT[3]/SCENE[1]/SPEECH[19]";
 const SCREENS = [
+  "/table?xpath=//PGROUP",
   "/",
   "/search?words=ghost+father&any=true",
   "/find?element=SPEECH&document=*.xml",
