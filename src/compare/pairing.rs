@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::sequence::common_items;
 use super::tree::{Kind, NodeId, Tree};
@@ -12,6 +12,23 @@ use super::tree::{Kind, NodeId, Tree};
 pub(crate) struct Pair {
     pub old: NodeId,
     pub new: NodeId,
+}
+
+/// What the [serials](super::TreeBuilder::number_next_element) of two trees are worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Serials {
+    /// An element that is in both versions has the same serial in both.
+    Certain,
+    /// Elements may have been numbered anew, so serials only settle what content leaves open.
+    Doubtful,
+}
+
+/// Which children of two nodes are the same.
+#[derive(Default)]
+pub(super) struct Pairing {
+    pub pairs: Vec<Pair>,
+    /// See [`Difference::rivals`](super::Difference::rivals).
+    pub rivals: Vec<Vec<NodeId>>,
 }
 
 /// Siblings other than texts, in both versions.
@@ -39,21 +56,99 @@ enum Clue {
 const BY_CONTENT: [Clue; 4] = [Clue::Content, Clue::RarePart, Clue::Name, Clue::Kind];
 const BY_ORIGIN: [Clue; 2] = [Clue::SerialAndLine, Clue::ContentAndLine];
 
-pub(super) fn pair_children(old_tree: &Tree, new_tree: &Tree, parents: Pair) -> Vec<Pair> {
+pub(super) fn pair_children(old_tree: &Tree, new_tree: &Tree, parents: Pair, serials: Serials) -> Pairing {
     let children = |tree: &Tree, parent| -> Vec<NodeId> {
         tree.children(parent).filter(|&child| tree.kind(child) != Kind::Text).collect()
     };
     let old = children(old_tree, parents.old);
     let new = children(new_tree, parents.new);
     let siblings = Siblings { old_tree, new_tree, old: &old, new: &new };
-    if parents.old != NodeId::DOCUMENT {
-        return siblings.best_pairs();
+    if parents.old == NodeId::DOCUMENT {
+        let roots = siblings.by_key(|tree, node| (tree.kind(node) == Kind::Element).then_some(()));
+        return Pairing { pairs: siblings.fill_gaps(&roots, Siblings::best_pairs), rivals: Vec::new() };
     }
-    let roots = siblings.by_key(|tree, node| (tree.kind(node) == Kind::Element).then_some(()));
-    siblings.fill_gaps(&roots, Siblings::best_pairs)
+
+    let mut pairing = match serials {
+        Serials::Certain => Pairing { pairs: siblings.by_clue(Clue::SerialAndLine), rivals: Vec::new() },
+        Serials::Doubtful => siblings.line_by_line(parents).unwrap_or_else(|| siblings.guess()),
+    };
+    // What is left over was deleted or is new, or is no element. Pairing it keeps what spelling it can.
+    pairing.pairs = siblings.fill_gaps(&pairing.pairs, Siblings::best_pairs);
+    pairing.pairs.retain(|pair| !siblings.is_replaced_by_empty(pair, serials));
+    pairing
 }
 
 impl Siblings<'_> {
+    /// Pairs elements only with those of the same line. An element keeps its line through edits, and a new
+    /// one has that of a neighbour or of its parent. `None` if the lines show that they are out of date.
+    fn line_by_line(self, parents: Pair) -> Option<Pairing> {
+        let elements = |tree: &Tree, nodes: &[NodeId]| -> Vec<NodeId> {
+            nodes.iter().copied().filter(|&node| tree.kind(node) == Kind::Element).collect()
+        };
+        let old = elements(self.old_tree, self.old);
+        let new = elements(self.new_tree, self.new);
+        let old_line = |node: &NodeId| self.old_tree.line(*node);
+        let new_line = |node: &NodeId| self.new_tree.line(*node);
+        let parent_line = old_line(&parents.old);
+        let is_known = |line: u64| line == parent_line || old.binary_search_by_key(&line, old_line).is_ok();
+        if new_line(&parents.new) != parent_line || !new.iter().map(new_line).all(is_known) {
+            return None;
+        }
+
+        let mut pairing = Pairing::default();
+        let mut rest = new.as_slice();
+        for on_line in old.chunk_by(|one, next| old_line(one) == old_line(next)) {
+            let line = old_line(&on_line[0]);
+            rest = &rest[rest.iter().take_while(|node| new_line(node) < line).count()..];
+            let count = rest.iter().take_while(|node| new_line(node) == line).count();
+            let guess = Siblings { old: on_line, new: &rest[..count], ..self }.guess();
+            pairing.pairs.extend(guess.pairs);
+            pairing.rivals.extend(guess.rivals);
+            rest = &rest[count..];
+        }
+        Some(pairing)
+    }
+
+    /// The likeliest pairs, where nothing is known for certain.
+    fn guess(self) -> Pairing {
+        let pairs = self.best_pairs();
+        if self.old.len() < 2 {
+            return Pairing { pairs, rivals: Vec::new() };
+        }
+        let unchanged: HashSet<NodeId> =
+            pairs.iter().filter(|pair| self.is_unchanged(pair)).map(|pair| pair.old).collect();
+        let hash = |node: &NodeId| self.old_tree.hash(*node);
+        let mut sorted = self.old.to_vec();
+        sorted.sort_by_key(hash);
+        // If all were changed in place, or all deleted, there was nothing to choose.
+        let are_all_paired = pairs.len() == self.old.len();
+        let paired: HashSet<NodeId> = pairs.iter().map(|pair| pair.old).collect();
+        let is_open = |equal: &&[NodeId]| {
+            equal.len() > 1
+                && !(are_all_paired && equal.iter().all(|node| !unchanged.contains(node)))
+                && equal.iter().any(|node| paired.contains(node))
+                && equal.iter().any(|node| !unchanged.contains(node))
+        };
+        let rivals = sorted.chunk_by(|one, next| hash(one) == hash(next)).filter(is_open);
+        Pairing { rivals: rivals.map(<[NodeId]>::to_vec).collect(), pairs }
+    }
+
+    /// Whether a new, empty element has taken the place of a full one of another name. As a pair, it
+    /// would inherit an end tag.
+    fn is_replaced_by_empty(self, pair: &Pair, serials: Serials) -> bool {
+        let Self { old_tree, new_tree, .. } = self;
+        if !new_tree.is_empty(pair.new)
+            || old_tree.is_empty(pair.old)
+            || old_tree.name(pair.old) == new_tree.name(pair.new)
+        {
+            return false;
+        }
+        match serials {
+            Serials::Certain => old_tree.serial(pair.old) != new_tree.serial(pair.new),
+            Serials::Doubtful => new_tree.attributes(pair.new).next().is_none(),
+        }
+    }
+
     fn best_pairs(self) -> Vec<Pair> {
         let in_order = self.in_order();
         let kept_its_place = |pair: &Pair| {

@@ -18,6 +18,11 @@ impl NodeId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// The node as far after `new_start` as this one is after `start`.
+    pub fn rebased(self, start: Self, new_start: Self) -> Self {
+        Self(self.0 - start.0 + new_start.0)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -229,8 +234,8 @@ impl TreeBuilder {
         }
     }
 
-    /// Gives the next element a number that it probably has in the other version too. Like lines, these
-    /// numbers only settle what content leaves open, such as which of two equal siblings was deleted.
+    /// Gives the next element a *serial*: a number that it has in the other version too, as far as
+    /// [`Serials`](super::Serials) says.
     pub fn number_next_element(&mut self, serial: Option<u32>) {
         self.next_serial = serial;
     }

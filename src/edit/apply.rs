@@ -1,7 +1,7 @@
 //! Carries out changes that have been checked.
 
 use super::At;
-use super::indent::close_up;
+use super::indent::{LineBreak, close_up};
 use super::validate::{Change, Target};
 use crate::node::{IdRange, Item, Kind, Node, Side};
 use crate::store::{Batch, IdPlacement, Insertion, Moves, Place, Store};
@@ -64,6 +64,24 @@ impl Cut {
         Ok(Taken { item, cut: Self { place, before, after } })
     }
 
+    /// Moves to a line break in the text just before it.
+    fn move_back_to(&mut self, line_break: LineBreak) {
+        if let Some(Item::Text(text)) = self.before.last_mut()
+            && let Some(offset) = line_break.find(text, self.place.side)
+        {
+            self.after.insert(0, Item::Text(text.split_off(offset)));
+        }
+    }
+
+    /// Moves past any comments that end its line, to a line break. It stays if a tag comes first.
+    fn move_on_to(&mut self, line_break: LineBreak) {
+        let ends_line = |item: &Item| matches!(item, Item::Text(text) if text.contains('\n'));
+        if let Some(last) = self.after.iter().position(ends_line) {
+            self.before.extend(self.after.drain(..=last));
+            self.move_back_to(line_break);
+        }
+    }
+
     fn fill(
         mut self,
         store: &Store,
@@ -80,10 +98,16 @@ impl Cut {
     }
 }
 
-fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Moves> {
+fn insert(
+    store: &Store,
+    target: &Target,
+    fragment: &Batch,
+    at: At,
+    line_break: Option<LineBreak>,
+) -> Result<Moves> {
     let node = target.node;
     let id = target.node.id;
-    let cut = match (node.side(), at) {
+    let mut cut = match (node.side(), at) {
         (Some(side), _) => {
             let Taken { item, mut cut } = Cut::around(store, target, side)?;
             if at == At::Before {
@@ -102,6 +126,11 @@ fn insert(store: &Store, target: &Target, fragment: &Batch, at: At) -> Result<Mo
         )?,
         (None, At::Last) => Cut::at_end(store, store.place_at_end(store.row(id)?)?)?,
     };
+    match (line_break, at) {
+        (None, _) => {}
+        (Some(line_break), At::First | At::After) => cut.move_on_to(line_break),
+        (Some(line_break), At::Last | At::Before) => cut.move_back_to(line_break),
+    }
     // Repeating `first` or `after` puts each new node before the one inserted last.
     let placement =
         if matches!(at, At::First | At::After) { IdPlacement::NearNext } else { IdPlacement::NearPrevious };
@@ -122,17 +151,10 @@ fn take_out(store: &Store, target: &Target) -> Result<Cut> {
 fn apply_one(store: &Store, target: &Target) -> Result<Moves> {
     let id = target.node.id;
     match &target.change {
-        Change::Insert(fragment, at) => return insert(store, target, fragment, *at),
+        Change::Insert(fragment, at, line_break) => return insert(store, target, fragment, *at, *line_break),
         Change::Replace(fragment) => {
             let cut = take_out(store, target)?;
             return cut.fill(store, fragment.as_deref(), IdPlacement::NearPrevious, target.line);
-        }
-        Change::InsertAboveEndTag(fragment) => {
-            let mut cut = Cut::at_end(store, store.place_at_end(store.row(id)?)?)?;
-            if let Some(Item::Text(text)) = cut.before.last_mut() {
-                cut.after.push(Item::Text(text.split_off(text.find('\n').unwrap_or(text.len()))));
-            }
-            return cut.fill(store, Some(fragment), IdPlacement::NearPrevious, target.line);
         }
         Change::DeleteWithIndentation => {
             let mut cut = take_out(store, target)?;

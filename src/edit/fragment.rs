@@ -23,7 +23,20 @@ fn without_declaration(text: &str) -> &str {
 }
 
 fn parse(text: &str, scope: &[Binding], sink: &mut dyn Sink) -> Result<()> {
-    xml::parse_fragment(without_declaration(text), scope, sink).map_err(|error| error.in_file("the fragment"))
+    let parsed = xml::parse_fragment(without_declaration(text), scope, sink);
+    parsed.map_err(|error| explain_entity(error).in_file("the fragment"))
+}
+
+/// The parser has no DTD here, so it takes any entity for undeclared, although the document may have it.
+/// Expanding it would cut the new text off from the entity, since an index holds no references.
+fn explain_entity(error: Error) -> Error {
+    let Some(entity) = error.message().strip_suffix(" is not declared") else { return error };
+    if !entity.starts_with("entity ") {
+        return error;
+    }
+    Error::xml(format!("a fragment cannot use the {entity}, even if the document declares it"))
+        .at(error.line().unwrap_or(1), error.column().unwrap_or(1))
+        .with_hint("write the text or the character itself, or a literal ampersand as `&amp;`")
 }
 
 fn tree_of(text: &str, scope: &[Binding]) -> Result<Tree> {

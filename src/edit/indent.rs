@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::At;
 use super::apply::items_before;
 use crate::Result;
-use crate::node::{ElementId, IdRange, Item, Lineage, Node, Row, Side};
+use crate::node::{DocumentId, ElementId, IdRange, Item, Lineage, Node, Row, Side};
 use crate::store::Store;
 use crate::xml::is_space;
 
@@ -19,20 +19,54 @@ pub(super) struct Layout {
     pub indentation: String,
     pub before: String,
     pub after: String,
-    /// Whether it goes before the line of the parent's end tag, rather than just before that tag.
-    pub is_above_end_tag: bool,
+    /// Set if it goes just before a line break, rather than just beside its target.
+    pub line_break: Option<LineBreak>,
 }
 
 impl Layout {
     /// With no white space at its ends.
     fn bare(indentation: String) -> Self {
-        Self { indentation, before: String::new(), after: String::new(), is_above_end_tag: false }
+        Self { indentation, before: String::new(), after: String::new(), line_break: None }
     }
 
-    /// Starting on a new line.
-    fn on_new_line(indentation: String) -> Self {
-        Self { before: format!("\n{indentation}"), ..Self::bare(indentation) }
+    /// Starting on a new line, after all else that is on the line before.
+    fn on_new_line(indentation: String, line_break: LineBreak) -> Self {
+        Self { before: format!("\n{indentation}"), line_break: Some(line_break), ..Self::bare(indentation) }
     }
+}
+
+/// Which line break a new line goes before, where white space has several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LineBreak {
+    First,
+    /// The one that is likeliest to be in the document's own file. An included file usually ends in a line
+    /// break, and has one after its declaration, and neither is followed by indentation.
+    Own,
+}
+
+impl LineBreak {
+    /// Its offset in `space`, which is on this side of an element.
+    pub fn find(self, space: &str, side: Side) -> Option<usize> {
+        let mut breaks = space.match_indices('\n').map(|(at, _)| at);
+        let first = breaks.clone().next();
+        match self {
+            Self::First => first,
+            Self::Own => last_indented_line(space).or(breaks.nth(1).filter(|_| side == Side::Tail)).or(first),
+        }
+    }
+}
+
+/// The offset of the last line break that indentation follows.
+fn last_indented_line(space: &str) -> Option<usize> {
+    space.trim_end_matches('\n').rfind('\n')
+}
+
+/// Whether a DOCTYPE declares an entity that is a file.
+fn declares_files(doctype: &str) -> bool {
+    doctype.split("<!ENTITY").skip(1).any(|declaration| {
+        let mut words = declaration.split(is_space).filter(|word| !matches!(*word, "" | "%"));
+        matches!(words.nth(1), Some("SYSTEM" | "PUBLIC"))
+    })
 }
 
 fn blank(item: &Item) -> Option<&str> {
@@ -52,11 +86,14 @@ pub(super) struct Indenter<'a> {
     store: &'a Store,
     /// For each element asked about, whether `xml:space` is `preserve` in it.
     preserving: HashMap<ElementId, bool>,
+    /// The document last asked about, to which `line_break` applies.
+    document: Option<DocumentId>,
+    line_break: LineBreak,
 }
 
 impl<'a> Indenter<'a> {
     pub fn new(store: &'a Store) -> Self {
-        Self { store, preserving: HashMap::default() }
+        Self { store, preserving: HashMap::default(), document: None, line_break: LineBreak::First }
     }
 
     /// Whether white space may come and go among the children of the element that ends the lineage.
@@ -65,9 +102,19 @@ impl<'a> Indenter<'a> {
         if parent.mixed || self.is_preserving(lineage)? {
             return Ok(false);
         }
+        self.enter(parent.node.document_id())?;
         // An element with no child elements does not count as mixed, whatever text it has.
         let is_words = |item: &Item| matches!(item, Item::Text(_)) && blank(item).is_none();
         Ok(parent.node.span > 0 || !self.store.items(parent.node.id, Side::Head)?.iter().any(is_words))
+    }
+
+    fn enter(&mut self, document: DocumentId) -> Result<()> {
+        if self.document.replace(document) != Some(document) {
+            let doctype = self.store.document(document)?.doctype;
+            let includes_files = doctype.is_some_and(|doctype| declares_files(&doctype.text));
+            self.line_break = if includes_files { LineBreak::Own } else { LineBreak::First };
+        }
+        Ok(())
     }
 
     fn is_preserving(&mut self, lineage: &Lineage) -> Result<bool> {
@@ -84,14 +131,24 @@ impl<'a> Indenter<'a> {
 
     /// `None` unless the node begins a line.
     fn indentation_of(&self, node: Node) -> Result<Option<String>> {
-        Ok(items_before(self.store, node)?.last().and_then(indentation_in))
+        let items = items_before(self.store, node)?;
+        let space = match (items.last().and_then(blank), self.line_break) {
+            (None, _) => return Ok(None),
+            (Some(space), LineBreak::Own) if last_indented_line(space).is_some() => {
+                space.trim_end_matches('\n')
+            }
+            (Some(space), _) => space,
+        };
+        Ok(space.rsplit_once('\n').map(|(_, indentation)| indentation.to_owned()))
     }
 
     /// For a fragment before or after `node`, or with no `at`, in its place.
     pub fn beside(&self, node: Node, at: Option<At>) -> Result<Option<Layout>> {
         Ok(self.indentation_of(node)?.map(|indentation| match at {
-            Some(At::Before) => Layout { after: format!("\n{indentation}"), ..Layout::bare(indentation) },
-            Some(_) => Layout::on_new_line(indentation),
+            Some(At::Before) if self.line_break == LineBreak::First => {
+                Layout { after: format!("\n{indentation}"), ..Layout::bare(indentation) }
+            }
+            Some(_) => Layout::on_new_line(indentation, self.line_break),
             None => Layout::bare(indentation),
         }))
     }
@@ -119,11 +176,11 @@ impl<'a> Indenter<'a> {
         } else {
             None
         };
-        let Some(mut layout) = indentation.map(Layout::on_new_line) else { return Ok(None) };
+        let Some(indentation) = indentation else { return Ok(None) };
+        let mut layout = Layout::on_new_line(indentation, self.line_break);
         if is_empty {
             layout.after = format!("\n{}", own.unwrap_or_default());
         }
-        layout.is_above_end_tag = at == At::Last;
         Ok(Some(layout))
     }
 

@@ -11,7 +11,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use apply::apply;
-pub(crate) use computed::computed_strings;
+pub(crate) use computed::{computed_strings, refuse_nan};
 pub(crate) use validate::prepare;
 
 use crate::{Error, Result};

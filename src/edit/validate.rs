@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::fragment::{Setting, is_markup};
-use super::indent::{Indenter, Layout};
+use super::indent::{Indenter, Layout, LineBreak};
 use super::{Action, At};
 use crate::node::{ElementId, Item, Kind, Lineage, Name, Node, Side};
 use crate::store::{Batch, Builder, Store};
@@ -12,9 +12,8 @@ use crate::{Error, Result};
 
 /// What happens to one node.
 pub(super) enum Change {
-    Insert(Rc<Batch>, At),
-    /// An insertion last in an element, but before the line of its end tag.
-    InsertAboveEndTag(Rc<Batch>),
+    /// With a line break, it goes before the nearest such one.
+    Insert(Rc<Batch>, At, Option<LineBreak>),
     /// A deletion that takes the node's line, or its share of that, with it.
     DeleteWithIndentation,
     /// `None` deletes it.
@@ -198,18 +197,14 @@ impl Checker<'_> {
         Ok(match (action, node.kind()) {
             (Action::Insert(text, at @ (At::First | At::Last)), Kind::Element | Kind::Document) => {
                 let layout = self.layout(text, |indenter, lineage| indenter.inside(lineage, at))?;
-                let is_above_end_tag = layout.as_ref().is_some_and(|layout| layout.is_above_end_tag);
-                let fragment = self.fragment(text, 0, layout)?;
-                if is_above_end_tag {
-                    Change::InsertAboveEndTag(fragment)
-                } else {
-                    Change::Insert(fragment, at)
-                }
+                let line_break = layout.as_ref().and_then(|layout| layout.line_break);
+                Change::Insert(self.fragment(text, 0, layout)?, at, line_break)
             }
             (Action::Insert(text, at @ (At::Before | At::After)), _) if is_content => {
                 self.beside(node)?;
                 let layout = self.layout(text, |indenter, _| indenter.beside(node, Some(at)))?;
-                Change::Insert(self.fragment(text, 0, layout)?, at)
+                let line_break = layout.as_ref().and_then(|layout| layout.line_break);
+                Change::Insert(self.fragment(text, 0, layout)?, at, line_break)
             }
             (Action::Delete, _) if is_root => {
                 return Err(Error::edit("the root element cannot be deleted")

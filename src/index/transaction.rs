@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::Index;
-use crate::edit::{Action, At, apply, computed_strings, prepare};
+use crate::edit::{Action, At, apply, computed_strings, prepare, refuse_nan};
 use crate::node::Node;
 use crate::note::Note;
 use crate::query::{IntoXPath, XPath};
@@ -54,8 +54,8 @@ impl Transaction {
     }
 
     /// Whether to refuse a later edit whose XPath names a document that is not indexed, or compares by `<`
-    /// or `>` with a literal that is not a number. Under `not()`, either selects everything. At first such
-    /// an edit only gets a note.
+    /// or `>` with a literal that is not a number. Under `not()`, either selects everything. A computed
+    /// value that is NaN is refused too. At first such an edit only gets a note.
     pub fn refuse_doubtful(&mut self, refuse: bool) -> &mut Self {
         self.refuses_doubts = refuse;
         self
@@ -98,6 +98,9 @@ impl Transaction {
         let access = self.index.unsettled_access()?;
         let computed = access.with(|store| value.values_from(store, nodes))?;
         self.heed(&computed.notes)?;
+        if self.refuses_doubts {
+            refuse_nan(value.source(), &computed.cells)?;
+        }
         Ok(computed_strings(value.source(), computed.cells, &mut self.notes))
     }
 

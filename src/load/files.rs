@@ -8,7 +8,7 @@ use crate::store::{Origin, Settings, Source, Store, StoredDocument};
 use crate::xml::{self, FoundFile};
 use crate::{Error, Result, suggest};
 
-/// Stands for the time of a file that an export wrote.
+/// Stands for the time of a file that was saved to, or whose edited document has been renumbered.
 pub(crate) const EXPORTED: i64 = -1;
 
 /// A file that must be read.
@@ -162,7 +162,8 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         && writer.readings.stands(store, known.reading, &file.canonical)?
         && (same_time || same_content(&file, &known));
     if (&known.file, &known.link) != (&now.file, &now.link) || (unchanged && !same_time) {
-        let modified = now.modified.filter(|_| unchanged);
+        // The mark of a save stays until the file is read again.
+        let modified = known.modified.filter(|&time| time == EXPORTED).or(now.modified).filter(|_| unchanged);
         store.save_source(&mut Source {
             size: known.size,
             modified,

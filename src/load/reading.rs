@@ -150,6 +150,18 @@ impl Readings {
         Reading { settings, members: self.members.clone().filter(|_| is_archive), parts }
     }
 
+    /// The reading of `file`, a canonical path, with the present hashes of the parts that `is_wanted`.
+    pub fn rehashed(&mut self, reading: Reading, file: &Path, is_wanted: impl Fn(&Path) -> bool) -> Reading {
+        let mut parts = Vec::new();
+        let mut fields = reading.parts.split(|&byte| byte == 0);
+        while let (Some(way), Some(old_hash)) = (fields.next(), fields.next()) {
+            let part = absolute(folder_of(file), &path_of(way));
+            let new_hash = is_wanted(&part).then(|| format!("{:x}", self.hash(part)));
+            parts.extend([way, b"\0", new_hash.as_ref().map_or(old_hash, String::as_bytes), b"\0"].concat());
+        }
+        Reading { parts, ..reading }
+    }
+
     /// The DTDs and entity files of the documents met so far.
     pub fn parts(&self) -> BTreeSet<&Path> {
         self.hashes.keys().map(PathBuf::as_path).collect()

@@ -20,6 +20,9 @@ pub(crate) fn rebuild(old: &Store, new: &Store) -> Result<()> {
         document.complete(&mut last);
         document.digest = digest;
         write(last)?;
+        if document.edited {
+            new.note_renumbering(id)?;
+        }
         new.save_document(&document)
     })?;
     new.build_sql_indexes().map(drop)

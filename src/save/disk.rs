@@ -38,6 +38,9 @@ impl Staged {
             .make_in(folder_of(target), |path| options.open(path))
             .map_err(|error| Error::from(error).within("a new file cannot be made in its folder"))?;
         let (mut file, path) = staged.into_parts();
+        if let Some(existing) = &existing {
+            check_replaceable(target, existing, &file)?;
+        }
         fill(&mut file)?;
         let mut losses = Vec::new();
         if let Some(existing) = existing {
@@ -101,6 +104,27 @@ pub(super) fn check_writable(file: &Path) -> Result<()> {
         return Err(Error::edit("the file is read-only").with_hint("make it writable, or leave it out"));
     }
     File::options().write(true).open(file)?;
+    Ok(())
+}
+
+/// In a sticky folder, such as `/tmp`, only the owner of a file or of the folder may replace the file.
+/// `new` is a file that we have just made there, so its owner is who we are.
+#[cfg(unix)]
+fn check_replaceable(target: &Path, old: &Metadata, new: &File) -> Result<()> {
+    use std::os::unix::fs::MetadataExt;
+
+    const STICKY: u32 = 0o1000;
+    const SUPERUSER: u32 = 0;
+    let folder = folder_of(target).metadata()?;
+    if folder.mode() & STICKY == 0 || [SUPERUSER, old.uid(), folder.uid()].contains(&new.metadata()?.uid()) {
+        return Ok(());
+    }
+    Err(Error::edit("the file is another user's, and its folder is sticky, so only they can replace it")
+        .with_hint("leave it out, or edit a copy"))
+}
+
+#[cfg(not(unix))]
+fn check_replaceable(_target: &Path, _old: &Metadata, _new: &File) -> Result<()> {
     Ok(())
 }
 

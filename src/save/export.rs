@@ -176,6 +176,14 @@ impl Export {
             }
             export.add(store, *id, &target, own).map_err(in_target)?;
         }
+        let is_outside = |path: &&PathBuf| !folder.canonicalize().is_ok_and(|top| path.starts_with(top));
+        if let Some(path) = export.saves.included()?.keys().find(is_outside) {
+            return Err(Error::edit(
+                "some edits belong in this included file, which lies outside the folder",
+            )
+            .in_file(path.display())
+            .with_hint("nothing was written; save with `metid edit --in-place`, or export elsewhere"));
+        }
         Ok(export)
     }
 

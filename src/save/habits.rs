@@ -24,7 +24,7 @@ pub(super) struct Habits {
     pub has_hexadecimal_references: bool,
     /// The characters outside ASCII that the file writes only by reference, each with that reference.
     pub references: HashMap<char, String>,
-    /// Those that it writes as themselves.
+    /// Those that it writes as themselves, with `\` and `~`, which Shift_JIS may lack.
     pub literals: HashSet<char>,
 }
 
@@ -57,7 +57,8 @@ impl Habits {
             }
         }
 
-        let literals: HashSet<char> = text.chars().filter(|c| !c.is_ascii()).collect();
+        let literals: HashSet<char> =
+            text.chars().filter(|&c| !c.is_ascii() || c == '\\' || c == '~').collect();
         let mut references = character_references(original);
         references.retain(|c, _| !c.is_ascii() && !literals.contains(c));
         let empty_choices = [EmptyElement::Closed, EmptyElement::ClosedAfterSpace, EmptyElement::EndTag];

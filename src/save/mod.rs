@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! file ─► original ─┬─ compare ─► patch ─► splices ─► verify ─► disk
-//! rows ─► stored ───┘             (attributes, spelling, speller, habits)
+//! rows ─► stored ───┘             (attributes, spelling, speller, habits, included)
 //! ```
 //!
 //! The index records nothing of how a file is spelled. The hash of its source shows that the file is still
@@ -13,6 +13,7 @@ mod case;
 mod disk;
 mod export;
 mod habits;
+mod included;
 mod original;
 mod patch;
 mod plan;

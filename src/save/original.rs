@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::compare::{NodeId, Tree, TreeBuilder};
-use crate::xml::{Declarations, Mark, Rereader, Sink, StartTag};
+use crate::xml::{Declarations, Drafts, Mark, Rereader, Sink, StartTag};
 
 /// A reference to an entity, in content.
 pub(super) struct Reference {
     pub source: Range<usize>,
     /// The last node before any that it brings.
-    last_before: NodeId,
+    pub last_before: NodeId,
     /// What it adds to the content around it: the bytes of its text, and one for each other node.
     pub length: usize,
 }
@@ -23,6 +23,8 @@ pub(super) struct Original {
     /// For each node. It is empty for a text, and for a node that an entity brings.
     places: Vec<Range<usize>>,
     references: Vec<Reference>,
+    /// How many lines at the start of `text` are not in the file. See `included`.
+    pub added_lines: u64,
 }
 
 impl Original {
@@ -35,9 +37,9 @@ impl Original {
             depth_in_entity: None,
             elements: 0,
         };
-        let declarations = reader.read(name, bytes, &mut recorder)?;
+        let declarations = reader.read(name, bytes, &Drafts::new(), &mut recorder)?;
         let Recorder { builder, places, references, .. } = recorder;
-        Ok(Self { text, tree: builder.finish(), declarations, places, references })
+        Ok(Self { text, tree: builder.finish(), declarations, places, references, added_lines: 0 })
     }
 
     /// Where an element, comment or processing instruction is written, unless that is in an entity.
@@ -56,8 +58,14 @@ impl Original {
         self.references[..self.references.partition_point(|reference| reference.last_before < node)].last()
     }
 
+    /// The line of the file that a node is on.
+    pub fn line_of(&self, node: NodeId) -> u64 {
+        self.tree.line(node).saturating_sub(self.added_lines)
+    }
+
     pub fn line_at(&self, offset: usize) -> u64 {
-        1 + memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count() as u64
+        let breaks = memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count() as u64;
+        (1 + breaks).saturating_sub(self.added_lines)
     }
 }
 

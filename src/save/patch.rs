@@ -10,18 +10,22 @@ use super::original::Original;
 use super::speller::Speller;
 use super::spelling::{
     Change, Content, Form, NEW_CHILD, OLD_CHILD, Spelling, common_prefix, common_suffix, is_words,
+    names_a_character,
 };
-use crate::compare::{Difference, Kind, NodeId, Pair, Tree, each_difference};
+use crate::compare::{Difference, Kind, NodeId, Pair, Tree};
 use crate::xml::{Encoded, Replacement, WrittenTag, is_space};
 use crate::{Error, Result};
 
 const EMPTY_CDATA: &str = "<![CDATA[]]>";
 
+#[derive(Default)]
 pub(super) struct Patch {
     /// In order, with something kept between each two.
     pub replacements: Vec<Replacement>,
     /// The references, such as `&product;`, that went with deleted or replaced text.
-    pub dropped_references: BTreeSet<String>,
+    dropped_references: BTreeSet<String>,
+    /// The lines where it is only a guess which of several spellings belongs to the edited node.
+    guessed_lines: BTreeSet<u64>,
 }
 
 pub(super) struct Patcher<'a> {
@@ -34,16 +38,22 @@ pub(super) struct Patcher<'a> {
 }
 
 impl Patch {
-    pub fn between(name: &str, original: &Original, encoded: &Encoded<'_>, new: &Tree) -> Result<Self> {
+    pub fn between(
+        name: &str,
+        original: &Original,
+        encoded: &Encoded<'_>,
+        new: &Tree,
+        differences: &[&Difference],
+    ) -> Result<Self> {
         let speller = Speller { habits: Habits::of(original), encoded };
-        let patch = Self { replacements: Vec::new(), dropped_references: BTreeSet::new() };
-        let mut patcher = Patcher { name, original, new, speller, patch };
-        each_difference(&original.tree, new, |difference| {
-            let line = original.tree.line(difference.nodes.old);
-            patcher.patch_node(difference).map_err(|error| error.in_file(format_args!("{name}:{line}")))
-        })?;
+        let mut patcher = Patcher { name, original, new, speller, patch: Self::default() };
+        for difference in differences {
+            let line = original.line_of(difference.nodes.old);
+            patcher.patch_node(difference).map_err(|error| error.in_file(format_args!("{name}:{line}")))?;
+            patcher.note_guesses(&difference.rivals);
+        }
 
-        let Self { mut replacements, dropped_references } = patcher.patch;
+        let replacements = &mut patcher.patch.replacements;
         replacements.sort_by_key(|replacement| (replacement.range.start, replacement.range.end));
         replacements.dedup_by(|later, earlier| {
             let is_joined = earlier.range.end == later.range.start;
@@ -56,7 +66,21 @@ impl Patch {
         if !replacements.is_sorted_by(|earlier, later| earlier.range.end < later.range.start) {
             return Err(Error::edit("the changes to the file overlap").in_file(name));
         }
-        Ok(Self { replacements, dropped_references })
+        Ok(patcher.patch)
+    }
+
+    /// What the user should know about it. `name` is that of the file.
+    pub fn notes(&self, name: &str) -> Vec<String> {
+        let dropped = self.dropped_references.iter().map(|reference| {
+            format!("{name}: an edit removes a reference to `{reference}`; the entity itself is unchanged")
+        });
+        let guessed = self.guessed_lines.iter().map(|line| {
+            format!(
+                "{name}:{line}: equal siblings are spelled differently here, and the index no longer shows \
+                 which of them was edited; check that the right spellings were kept"
+            )
+        });
+        dropped.chain(guessed).collect()
     }
 }
 
@@ -84,12 +108,28 @@ impl Patcher<'_> {
     fn inside_entity(&self, source: Range<usize>) -> Error {
         let reference = &self.original.text[source.clone()];
         let hint = match self.original.declarations.file_of(reference.trim_matches(['&', ';'])) {
-            Some(file) => format!("make that change in its own file, {file}"),
+            Some(file) => format!(
+                "only changes within the outermost nodes of {file} are saved there; add or remove one of those in a text editor"
+            ),
             None => "make that change where the DTD declares it".to_owned(),
         };
-        Error::edit(format!("an edit lies inside the entity `{reference}`, and cannot be saved in this file"))
+        Error::edit(format!("an edit lies inside the entity `{reference}`, and cannot be saved"))
             .in_file(format_args!("{}:{}", self.name, self.original.line_at(source.start)))
             .with_hint(hint)
+    }
+
+    /// A guess among equal nodes matters only if they are spelled differently.
+    fn note_guesses(&mut self, rivals: &[Vec<NodeId>]) {
+        let original = self.original;
+        let spelling = |node: NodeId| {
+            let reference = || Some(original.reference_to(node)?.source.clone());
+            original.place(node).or_else(reference).map(|place| &original.text[place])
+        };
+        for equal in rivals {
+            if equal.iter().any(|&node| spelling(node) != spelling(equal[0])) {
+                self.patch.guessed_lines.insert(original.line_of(equal[0]));
+            }
+        }
     }
 
     fn patch_node(&mut self, difference: &Difference) -> Result<()> {
@@ -221,7 +261,7 @@ impl Patcher<'_> {
 
         for change in spelling.settle(&new.value, changes) {
             let value = &new.value[change.new.clone()];
-            self.check_entities(&spelling, &change.old, value)?;
+            self.check_entities(&spelling, &new.value, &change)?;
             let mut range = spelling.source_of(&change.old);
             let mut is_cdata = spelling.segments_in(&change.old).iter().any(|part| part.form == Form::Cdata);
             if &original.text[source.clone()] == EMPTY_CDATA && is_words(value) {
@@ -231,7 +271,7 @@ impl Patcher<'_> {
             for reference in original.references_in(range.clone()) {
                 let written = &original.text[reference.source.clone()];
                 let is_character = reference.length <= 4
-                    && original.declarations.expand(written).is_some_and(|value| value.chars().count() == 1);
+                    && original.declarations.expand(written).is_some_and(|value| names_a_character(&value));
                 if !is_character {
                     self.patch.dropped_references.insert(written.to_owned());
                 }
@@ -274,7 +314,7 @@ impl Patcher<'_> {
         let mut changes = Vec::new();
         spelling.find_changes(new, Change { old: 0..old.len(), new: 0..new.len() }, &mut changes);
         for change in spelling.settle(new, changes) {
-            self.check_entities(&spelling, &change.old, &new[change.new.clone()])?;
+            self.check_entities(&spelling, new, &change)?;
             let entities = spelling.segments_in(&change.old).iter().filter(|part| part.form == Form::Entity);
             self.patch
                 .dropped_references
@@ -288,15 +328,21 @@ impl Patcher<'_> {
 
     /// A reference may go with the text that holds it. But if what takes its place is the entity's content
     /// in another state, writing that would cut the document off from the entity.
-    fn check_entities(&self, spelling: &Spelling<'_>, old: &Range<usize>, new: &str) -> Result<()> {
+    fn check_entities(&self, spelling: &Spelling<'_>, new: &str, change: &Change) -> Result<()> {
         let is_separator = |c: char| is_space(c) || c == OLD_CHILD || c == NEW_CHILD;
         let mut entities =
-            spelling.segments_in(old).iter().filter(|part| part.form == Form::Entity).peekable();
+            spelling.segments_in(&change.old).iter().filter(|part| part.form == Form::Entity).peekable();
         if entities.peek().is_none() {
             return Ok(());
         }
-        let new_words: HashSet<&str> = new.split(is_separator).collect();
-        let has_children = new.contains(NEW_CHILD);
+        // The change may begin or end inside a word, and a part of one is not the entity's word.
+        let is_inside_word = |c: char| c.is_ascii_alphanumeric() || c == '.';
+        let start = new[..change.new.start].trim_end_matches(is_inside_word).len();
+        let end = new.len() - new[change.new.end..].trim_start_matches(is_inside_word).len();
+        let new_words = new[start..end].split(is_separator);
+        let new_words: HashSet<&str> =
+            new_words.flat_map(|word| [word, word.trim_end_matches('.')]).collect();
+        let has_children = new[change.new.clone()].contains(NEW_CHILD);
         for entity in entities {
             let value = &spelling.value[entity.value.clone()];
             let words: Vec<&str> = value.split(is_separator).filter(|word| !word.is_empty()).collect();

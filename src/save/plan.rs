@@ -1,5 +1,6 @@
 //! Saving edited documents to their own files: all are checked, then all are written, then all are put in place.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -7,11 +8,13 @@ use std::time::SystemTime;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::disk::{ChangedFolders, Staged, check_writable, folder_of};
-use super::rewrite::Rewrite;
+use super::included::{IncludedChange, merge, shown};
+use super::rewrite::{Rewrite, spliced};
 use super::stored::Stored;
 use super::{Saved, UnifiedDiff};
+use crate::compare::Serials;
 use crate::load::{self, AddOptions, EXPORTED, Readings, path_of};
-use crate::store::{Source, Store, StoredDocument};
+use crate::store::{Reading, Source, Store, StoredDocument};
 use crate::xml::{Rereader, Surroundings};
 use crate::{Error, Result};
 
@@ -25,6 +28,8 @@ struct Save {
     /// Of the bytes that `rewrite` applies to.
     hash: u64,
     rewrite: Rewrite,
+    /// Set if the record of its DTD and included files is to change: that record, as the check found them.
+    reading: Option<Reading>,
 }
 
 /// A save whose new file is on the disk, under another name.
@@ -34,6 +39,23 @@ struct Ready {
     staged: Option<Staged>,
     /// When the old file had last changed.
     modified: Option<SystemTime>,
+}
+
+/// The new version of an included file, on the disk under another name.
+struct ReadyIncluded {
+    path: PathBuf,
+    staged: Staged,
+    /// When the old file had last changed.
+    modified: Option<SystemTime>,
+}
+
+impl ReadyIncluded {
+    fn stage(change: &IncludedChange) -> Result<Self> {
+        let modified = last_change(&change.path);
+        let bytes = spliced(&change.old_bytes()?, &change.splices);
+        let staged = Staged::write(&change.path, |file| Ok(file.write_all(&bytes)?))?;
+        Ok(Self { path: change.path.clone(), staged, modified })
+    }
 }
 
 pub(super) fn changed_since_indexed() -> Error {
@@ -70,6 +92,15 @@ impl Save {
             let mut attributes = store.attributes(default.element)?;
             attributes.push(default.attribute);
             store.set_attributes(default.element, &attributes)?;
+        }
+        self.rewrite.line_shifts.iter().try_for_each(|shift| store.shift_lines(shift))?;
+        if let Some(reading) = self.reading {
+            // Another document's edits may have changed other files of this one, which must still show.
+            let included = &self.rewrite.included;
+            let is_saved = |part: &Path| part.canonicalize().is_ok_and(|part| included.contains_key(&part));
+            let file = self.target.canonicalize()?;
+            let reading = Readings::new(&AddOptions::new())?.rehashed(reading, &file, is_saved);
+            self.source.reading = store.save_reading(&reading)?;
         }
         store.save_source(&mut self.source)?;
         store.save_document(&StoredDocument { edited: false, ..self.document })
@@ -137,16 +168,16 @@ impl Plan {
     ) -> Result<()> {
         store.tick()?;
         // Only a regular file can be read to its end without waiting.
-        if !target.metadata()?.is_file()
-            || !self.readings.stands(store, source.reading, &target.canonicalize()?)?
-        {
+        if !target.metadata()?.is_file() {
             return Err(changed_since_indexed());
         }
+        let has_same_parts = self.readings.stands(store, source.reading, &target.canonicalize()?)?;
         let bytes = std::fs::read(&target)?;
         let hash = xxh3_64(&bytes);
-        let stored = Stored::read(store, document.id)?;
+        let serials = if source.modified == Some(EXPORTED) { Serials::Doubtful } else { Serials::Certain };
+        let stored = Stored::read(store, document.id, serials)?;
         let reader = self.reader_for(store, &source, &target)?;
-        let rewrite = if Some(hash.cast_signed()) == source.hash {
+        let rewrite = if has_same_parts && Some(hash.cast_signed()) == source.hash {
             Rewrite::of(reader, &document.name, &bytes, &stored)?
         } else {
             // A save that was cut short may have replaced the file, and not yet have told the index.
@@ -154,12 +185,36 @@ impl Plan {
             none.check(reader, &document.name, &bytes, &stored).map_err(|_| changed_since_indexed())?;
             none
         };
-        self.saves.push(Save { document, source, target, hash, rewrite });
+        let mut reading = None;
+        if !has_same_parts || !rewrite.included.is_empty() {
+            let recorded = store.reading(source.reading)?;
+            reading = Some(self.readings.rehashed(recorded, &target.canonicalize()?, |_| true));
+        }
+        self.saves.push(Save { document, source, target, hash, rewrite, reading });
         Ok(())
+    }
+
+    /// The changes to included files, one for each file, less any file that is saved as a document too.
+    pub(super) fn included(&self) -> Result<BTreeMap<PathBuf, IncludedChange>> {
+        let mut included = BTreeMap::new();
+        for change in self.saves.iter().flat_map(|save| save.rewrite.included.values()) {
+            merge(&mut included, change.clone())?;
+        }
+        for save in &self.saves {
+            if included.is_empty() || save.rewrite.splices.is_empty() {
+                continue;
+            }
+            let path = save.target.canonicalize()?;
+            let splices = save.rewrite.splices.clone();
+            merge(&mut included, IncludedChange { path: path.clone(), hash: save.hash, splices })?;
+            included.remove(&path);
+        }
+        Ok(included)
     }
 
     pub fn diff(mut self, store: &Store) -> Result<UnifiedDiff> {
         let mut diff = UnifiedDiff::default();
+        let mut included = self.included()?;
         for mut save in std::mem::take(&mut self.saves) {
             store.tick()?;
             diff.notes.append(&mut save.rewrite.notes);
@@ -168,6 +223,12 @@ impl Plan {
                 let new = save.rewrite.applied_to(&old);
                 let reader = self.reader_for(store, &save.source, &save.target)?;
                 diff.add(&save.target, &reader.encoded(&old)?, &reader.encoded(&new)?);
+            }
+            for change in save.rewrite.included.keys().filter_map(|path| included.remove(path)) {
+                let old = change.old_bytes().map_err(|error| error.in_file(shown(&change.path)))?;
+                let new = spliced(&old, &change.splices);
+                let reader = self.reader_for(store, &save.source, &save.target)?;
+                diff.add(&change.path, &reader.encoded_entity(&old)?, &reader.encoded_entity(&new)?);
             }
         }
         Ok(diff)
@@ -178,6 +239,9 @@ impl Plan {
         for save in self.saves.iter().filter(|save| !save.rewrite.splices.is_empty()) {
             check_writable(&save.target).map_err(|error| error.in_file(&save.document.name))?;
         }
+        for path in self.included()?.keys() {
+            check_writable(path).map_err(|error| error.in_file(shown(path)))?;
+        }
         Ok(())
     }
 
@@ -187,12 +251,38 @@ impl Plan {
             let name = save.document.name.clone();
             store.tick().and_then(|()| save.stage().map_err(|error| error.in_file(name)))
         };
-        Ok(StagedPlan(self.saves.into_iter().map(stage).collect::<Result<_>>()?))
+        let stage_included = |change: &IncludedChange| {
+            ReadyIncluded::stage(change).map_err(|error| error.in_file(shown(&change.path)))
+        };
+        let included = self.included()?.values().map(stage_included).collect::<Result<_>>()?;
+        Ok(StagedPlan { included, saves: self.saves.into_iter().map(stage).collect::<Result<_>>()? })
     }
 }
 
 /// Saves that lack only the renaming of their new files.
-pub(crate) struct StagedPlan(Vec<Ready>);
+pub(crate) struct StagedPlan {
+    included: Vec<ReadyIncluded>,
+    saves: Vec<Ready>,
+}
+
+/// Replaces `target`, unless it has changed since the time `modified`, and counts that in `saved`.
+fn replace(
+    name: &str,
+    target: &Path,
+    staged: Staged,
+    modified: Option<SystemTime>,
+    saved: &mut Saved,
+) -> Result<()> {
+    saved.notes.extend(staged.losses.iter().map(|loss| format!("{name}: {loss}")));
+    let replaced = match last_change(target) == modified {
+        true => staged.put_in_place(target, true),
+        false => Err(changed_since_indexed()),
+    };
+    let hint = format!("files saved before it: {}; it and the rest are unchanged", saved.files);
+    replaced.map_err(|error| error.in_file(name).with_hint(hint))?;
+    saved.files += 1;
+    Ok(())
+}
 
 impl StagedPlan {
     /// Replaces the files and records that in the store. Commit even after an error, since the files
@@ -201,18 +291,14 @@ impl StagedPlan {
         let mut saved = Saved::default();
         let mut folders = ChangedFolders::default();
         let mut done = Vec::new();
-        let outcome = self.0.into_iter().try_for_each(|Ready { mut save, staged, modified }| {
-            let name = &save.document.name;
+        for ReadyIncluded { path, staged, modified } in self.included {
+            folders.prepare_for(&path)?;
+            replace(&shown(&path), &path, staged, modified, &mut saved)?;
+        }
+        let outcome = self.saves.into_iter().try_for_each(|Ready { mut save, staged, modified }| {
             folders.prepare_for(&save.target)?;
             if let Some(staged) = staged {
-                saved.notes.extend(staged.losses.iter().map(|loss| format!("{name}: {loss}")));
-                let replaced = match last_change(&save.target) == modified {
-                    true => staged.put_in_place(&save.target, true),
-                    false => Err(changed_since_indexed()),
-                };
-                let hint = format!("files saved before it: {}; it and the rest are unchanged", saved.files);
-                replaced.map_err(|error| error.in_file(name).with_hint(hint))?;
-                saved.files += 1;
+                replace(&save.document.name, &save.target, staged, modified, &mut saved)?;
             }
             saved.notes.append(&mut save.rewrite.notes);
             done.push(save);

@@ -1,15 +1,17 @@
 //! The change to one file's bytes, worked out and checked but not yet written.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
+use super::included::{FilePatcher, IncludedChange, merge, shown};
 use super::original::Original;
-use super::patch::Patch;
 use super::stored::Stored;
 use super::verify::verify;
-use crate::Result;
-use crate::compare::TreeBuilder;
+use crate::compare::{TreeBuilder, differences};
 use crate::node::ElementId;
-use crate::xml::{Attribute, Rereader, Splice};
+use crate::store::LineShift;
+use crate::xml::{Attribute, Drafts, Rereader, Splice};
+use crate::{Error, Result};
 
 /// An attribute that the saved file gives to an element by default, and the index does not have yet.
 pub(super) struct NewDefault {
@@ -21,7 +23,10 @@ pub(super) struct NewDefault {
 pub(super) struct Rewrite {
     /// In order. There are none if the file already says what the index says.
     pub splices: Vec<Splice>,
+    /// The changes to files that it includes.
+    pub included: BTreeMap<PathBuf, IncludedChange>,
     pub new_defaults: Vec<NewDefault>,
+    pub line_shifts: Vec<LineShift>,
     pub notes: Vec<String>,
 }
 
@@ -30,28 +35,32 @@ impl Rewrite {
     pub fn of(reader: &mut Rereader, name: &str, bytes: &[u8], stored: &Stored) -> Result<Self> {
         let encoded = reader.encoded(bytes)?;
         let original = Original::read(reader, name, bytes, encoded.text()?)?;
-        let patch = Patch::between(name, &original, &encoded, &stored.tree)?;
+        let differences = differences(&original.tree, &stored.tree, stored.serials);
+        let mut patcher = FilePatcher { reader, new: &stored.tree, included: Vec::new(), notes: Vec::new() };
+        let splices = encoded.splices(&patcher.patch(name, &original, &encoded, &differences)?);
         drop(original);
 
-        let mut rewrite = Self { splices: encoded.splices(&patch.replacements), ..Self::default() };
-        for reference in &patch.dropped_references {
-            let note = format!(
-                "{name}: an edit removes a reference to `{reference}`; the entity itself is unchanged"
-            );
-            rewrite.notes.push(note);
-        }
+        let FilePatcher { included, notes, .. } = patcher;
+        let mut rewrite = Self { splices, notes, ..Self::default() };
+        included.into_iter().try_for_each(|change| merge(&mut rewrite.included, change))?;
         rewrite.check(reader, name, bytes, stored)?;
         Ok(rewrite)
     }
 
-    /// Parses the new bytes, fails unless they give the stored tree, and records the defaults that they add.
+    /// Parses the new bytes, fails unless they give the stored tree, and records what the index lacks.
     pub fn check(&mut self, reader: &mut Rereader, name: &str, old: &[u8], stored: &Stored) -> Result<()> {
+        let mut drafts = Drafts::new();
+        for (path, change) in &self.included {
+            drafts.insert(path.clone(), spliced(&change.old_bytes()?, &change.splices));
+        }
         let mut builder = TreeBuilder::new();
         let declarations = reader
-            .read(name, &self.applied_to(old), &mut builder)
+            .read(name, &self.applied_to(old), &drafts, &mut builder)
             .map_err(|error| error.within("as it would be saved"))?;
         let mut remarks = BTreeSet::new();
-        for supplied in verify(name, &stored.tree, &builder.finish(), &declarations)? {
+        let saved = builder.finish();
+        let verified = verify(name, &stored.tree, &saved, &declarations);
+        for supplied in verified.map_err(|error| self.blame_included(error))? {
             let Attribute { name: attribute, value, .. } = &supplied.attribute;
             let element = stored.tree.name(supplied.element);
             remarks
@@ -60,19 +69,32 @@ impl Rewrite {
             self.new_defaults.extend(id.map(|element| NewDefault { element, attribute: supplied.attribute }));
         }
         self.notes.extend(remarks);
+        self.line_shifts = stored.shifts_to(&saved);
         Ok(())
     }
 
-    pub fn applied_to(&self, old: &[u8]) -> Vec<u8> {
-        let added: usize = self.splices.iter().map(|splice| splice.bytes.len()).sum();
-        let mut new = Vec::with_capacity(old.len() + added);
-        let mut copied = 0;
-        for splice in &self.splices {
-            new.extend_from_slice(&old[copied..splice.range.start]);
-            new.extend_from_slice(&splice.bytes);
-            copied = splice.range.end;
-        }
-        new.extend_from_slice(&old[copied..]);
-        new
+    fn blame_included(&self, error: Error) -> Error {
+        let Some(path) = self.included.keys().next() else { return error };
+        let doubt =
+            format!("if a file such as {} is included twice, both uses need the same edits", shown(path));
+        let hint = error.hint().map_or_else(|| doubt.clone(), |hint| format!("{doubt}; otherwise, {hint}"));
+        error.with_hint(hint)
     }
+
+    pub fn applied_to(&self, old: &[u8]) -> Vec<u8> {
+        spliced(old, &self.splices)
+    }
+}
+
+pub(super) fn spliced(old: &[u8], splices: &[Splice]) -> Vec<u8> {
+    let added: usize = splices.iter().map(|splice| splice.bytes.len()).sum();
+    let mut new = Vec::with_capacity(old.len() + added);
+    let mut copied = 0;
+    for splice in splices {
+        new.extend_from_slice(&old[copied..splice.range.start]);
+        new.extend_from_slice(&splice.bytes);
+        copied = splice.range.end;
+    }
+    new.extend_from_slice(&old[copied..]);
+    new
 }

@@ -98,7 +98,7 @@ impl Speller<'_> {
 
     /// A name, or the text of a comment or processing instruction, where no reference can stand.
     pub fn verbatim<'t>(&self, text: &'t str, what: &str) -> Result<&'t str> {
-        let Some(c) = text.chars().find(|&c| !self.is_encodable(c)) else { return Ok(text) };
+        let Some(c) = text.chars().find(|&c| !c.is_ascii() && !self.is_encodable(c)) else { return Ok(text) };
         let encoding = self.encoded.name();
         let message = format!("{what} cannot hold `{c}` (U+{:04X}), which {encoding} lacks", u32::from(c));
         Err(Error::edit(message).with_hint("choose another character, or convert the file to UTF-8 first"))

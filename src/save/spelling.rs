@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::original::Original;
 use super::speller::{CDATA_END, CDATA_START};
 use crate::compare::{Kind, NodeId, Tree};
+use crate::xml::is_space;
 use crate::{Error, Result};
 
 /// The stand-ins for a child in the old and in the new content. XML forbids both, and they differ so
@@ -18,6 +19,9 @@ pub(super) const NEW_CHILD: char = '\u{1}';
 
 /// Searches that find nothing may read this many times the text, in all, which keeps them linear.
 const SEARCH_EFFORT: usize = 32;
+
+/// How many characters on each side of a reference show whether it is in the same word as before.
+const LONGEST_BORDER: usize = 32;
 
 /// The content of an element as one string.
 pub(super) struct Content {
@@ -129,7 +133,8 @@ impl<'a> Spelling<'a> {
             if rest.starts_with('&') {
                 let reference = leading_reference(rest);
                 let expansion = original.declarations.expand(reference)?;
-                let form = if expansion.chars().count() == 1 { Form::Character } else { Form::Entity };
+                let is_character = reference.starts_with("&#") || names_a_character(&expansion);
+                let form = if is_character { Form::Character } else { Form::Entity };
                 spelling.push(form, expansion.len(), reference.len());
             } else {
                 let length = rest.find('&').unwrap_or(rest.len());
@@ -185,8 +190,11 @@ impl<'a> Spelling<'a> {
                 return false;
             }
             let within = &new[rest.new.clone()];
-            let found =
-                if effort > 0 { within.find(wanted) } else { within.starts_with(wanted).then_some(0) };
+            let fits = |skipped: &usize| self.may_stay(&part, new, rest.new.start + skipped);
+            let found = match effort {
+                0 => within.starts_with(wanted).then_some(0).filter(fits),
+                _ => within.match_indices(wanted).map(|(skipped, _)| skipped).find(fits),
+            };
             let Some(skipped) = found else {
                 effort = effort.saturating_sub(within.len());
                 return false;
@@ -219,6 +227,29 @@ impl<'a> Spelling<'a> {
         changes.push(rest);
     }
 
+    /// Whether `part` of the old value may keep its spelling at `at` in `new`, which has the same text there.
+    /// A reference must mean the same thing: `&v;` for `1` has no place in `2019`.
+    fn may_stay(&self, part: &Range<usize>, new: &str, at: usize) -> bool {
+        let text = &self.value[part.clone()];
+        let is_reference =
+            matches!(self.segments_in(part), [only] if matches!(only.form, Form::Entity | Form::Character));
+        if !is_reference || text.is_empty() || text.contains(OLD_CHILD) || names_a_character(text) {
+            return true;
+        }
+        let starts_alike = text.starts_with(is_space)
+            || is_same_border(self.value[..part.start].chars().rev(), new[..at].chars().rev());
+        let ends_alike = text.ends_with(is_space)
+            || is_same_border(self.value[part.end..].chars(), new[at + text.len()..].chars());
+        starts_alike && ends_alike
+    }
+
+    /// The references to entities that lie wholly in this range of the value.
+    fn entities_within(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = &Range<usize>> {
+        let entities = self.segments_in(&range).iter().filter(|segment| segment.form == Form::Entity);
+        let values = entities.map(|entity| &entity.value);
+        values.filter(move |value| range.start <= value.start && value.end <= range.end)
+    }
+
     fn without_common_ends(&self, new: &str, gap: Change) -> Change {
         let old_text = &self.value[gap.old.clone()];
         let new_text = &new[gap.new.clone()];
@@ -235,11 +266,23 @@ impl<'a> Spelling<'a> {
         {
             prefix = cut.value.start - gap.old.start;
         }
+        for entity in self.entities_within(gap.old.start..gap.old.start + prefix).rev() {
+            if self.may_stay(entity, new, gap.new.start + (entity.start - gap.old.start)) {
+                break;
+            }
+            prefix = entity.start - gap.old.start;
+        }
         let mut suffix = common_suffix(&old_text[prefix..], &new_text[prefix..]);
         if let Some(cut) = self.whole_around(gap.old.end - suffix)
             && cut.value.end <= gap.old.end
         {
             suffix = gap.old.end - cut.value.end;
+        }
+        for entity in self.entities_within(gap.old.end - suffix..gap.old.end) {
+            if self.may_stay(entity, new, gap.new.end - (gap.old.end - entity.start)) {
+                break;
+            }
+            suffix = gap.old.end - entity.end;
         }
         Change {
             old: gap.old.start + prefix..gap.old.end - suffix,
@@ -293,9 +336,36 @@ impl<'a> Spelling<'a> {
     }
 }
 
+/// Whether an entity with this text is only a way to type a character, as `&uuml;` is. One that stands for
+/// an ASCII letter or digit is a value.
+pub(super) fn names_a_character(text: &str) -> bool {
+    text.parse().is_ok_and(|c: char| !c.is_ascii_alphanumeric())
+}
+
+/// Whether a word ends at a reference in the new text, or else goes on as it did in the old. Both texts
+/// are read away from the reference.
+fn is_same_border(old: impl Iterator<Item = char>, new: impl Iterator<Item = char> + Clone) -> bool {
+    let mut near = new.clone().take(LONGEST_BORDER).take_while(|&c| !is_space(c) && c != NEW_CHILD);
+    if !near.any(char::is_alphanumeric) {
+        return true;
+    }
+    // Deleting a child joins the texts around it.
+    let old = old.filter(|&c| c != OLD_CHILD);
+    adjoining(old) == adjoining(new)
+}
+
+/// The ASCII letters and digits that `text` starts with, or else its first character.
+fn adjoining(text: impl Iterator<Item = char>) -> String {
+    let mut text = text.take(LONGEST_BORDER).peekable();
+    match text.next_if(|c| !c.is_ascii_alphanumeric()) {
+        Some(other) => other.into(),
+        None => text.take_while(char::is_ascii_alphanumeric).collect(),
+    }
+}
+
 /// Whether this part of new content is text alone, and more than layout.
 pub(super) fn is_words(content: &str) -> bool {
-    !content.contains(NEW_CHILD) && content.contains(|c| !crate::xml::is_space(c))
+    !content.contains(NEW_CHILD) && content.contains(|c| !is_space(c))
 }
 
 /// In bytes, and never inside a character.

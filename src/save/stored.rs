@@ -1,9 +1,9 @@
 //! A document as the index has it.
 
 use crate::Result;
-use crate::compare::{NodeId, Tree, TreeBuilder};
-use crate::node::{DocumentId, ElementId, Node};
-use crate::store::{Store, loaded_position};
+use crate::compare::{NodeId, Serials, Tree, TreeBuilder};
+use crate::node::{DocumentId, ElementId, IdRange, Node};
+use crate::store::{LineShift, Store, loaded_position};
 use crate::xml::{Sink, StartTag};
 
 /// One element, as the tree and the index know it.
@@ -14,20 +14,34 @@ struct Identity {
 
 pub(super) struct Stored {
     pub tree: Tree,
+    pub serials: Serials,
     /// Every element, in document order.
     ids: Vec<Identity>,
 }
 
 impl Stored {
-    pub fn read(store: &Store, document: DocumentId) -> Result<Self> {
+    pub fn read(store: &Store, document: DocumentId, serials: Serials) -> Result<Self> {
         let mut reader = Reader { builder: TreeBuilder::new(), ids: Vec::new(), next_id: None };
         store.walk(Node::document(document), &mut reader)?;
-        Ok(Self { tree: reader.builder.finish(), ids: reader.ids })
+        Ok(Self { tree: reader.builder.finish(), serials, ids: reader.ids })
     }
 
     pub fn id(&self, element: NodeId) -> Option<ElementId> {
         let place = self.ids.binary_search_by_key(&element, |identity| identity.in_tree).ok()?;
         Some(self.ids[place].in_index)
+    }
+
+    /// What gives the elements the lines that they have in `saved`, which has the same nodes.
+    pub fn shifts_to(&self, saved: &Tree) -> Vec<LineShift> {
+        let distance = |element: &Identity| {
+            saved.line(element.in_tree).cast_signed() - self.tree.line(element.in_tree).cast_signed()
+        };
+        let shift = |run: &[Identity]| LineShift {
+            elements: IdRange { first: run[0].in_index, last: run[run.len() - 1].in_index },
+            lines: distance(&run[0]),
+        };
+        let runs = self.ids.chunk_by(|one, next| distance(one) == distance(next));
+        runs.map(shift).filter(|shift| shift.lines != 0).collect()
     }
 }
 

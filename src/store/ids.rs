@@ -8,9 +8,8 @@ use crate::node::{DocumentId, ElementId, NameId, PathId, Side};
 /// renumbering, but lengthen every delta in the groups and the word index.
 pub(super) const STEP: i64 = 8;
 
-/// A guess at an element's position, from 1, among the elements of its document when that was loaded. A
-/// load spaces the ids evenly, and most keep their values through edits. It is `None` for an id that no
-/// load gives.
+/// An element's position, from 1, among the elements of its document when that was loaded. It is `None` for
+/// an id that no load gives. Once the document has been saved or renumbered, it is only a guess.
 pub(crate) fn loaded_position(id: ElementId) -> Option<u32> {
     let step = STEP as u32;
     id.offset().is_multiple_of(step).then(|| id.offset() / step)

@@ -49,7 +49,7 @@ use std::sync::{Arc, Mutex};
 use rusqlite::Connection;
 
 pub(crate) use batch::{Batch, Builder, PathMap};
-pub(crate) use change::{IdPlacement, Insertion, Moves, Place};
+pub(crate) use change::{IdPlacement, Insertion, LineShift, Moves, Place};
 pub(crate) use documents::{Origin, StoredDocument};
 pub(crate) use file::{Access, Opening, Pool, lock, looks_like_database};
 use ids::STEP;

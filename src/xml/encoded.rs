@@ -4,10 +4,11 @@
 use std::iter::Peekable;
 use std::ops::Range;
 
-use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, ISO_2022_JP, SHIFT_JIS, UTF_16BE, UTF_16LE};
+use encoding_rs::{ISO_2022_JP, UTF_16BE, UTF_16LE};
 
 use super::charset::{self, Charset};
 use super::decode::Decoder;
+use super::disputed::is_disputed;
 use super::event::is_space;
 use crate::{Error, Result};
 
@@ -19,7 +20,7 @@ pub(crate) struct Replacement {
 }
 
 /// New bytes for a range of a file.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Splice {
     pub range: Range<usize>,
     pub bytes: Vec<u8>,
@@ -43,6 +44,16 @@ impl<'a> Encoded<'a> {
             return Err(Error::edit("edits cannot be saved into a compressed file")
                 .with_hint("unpack it first, or export the document to another folder"));
         }
+        Self::plain(bytes, forced, forced_label)
+    }
+
+    /// For bytes that are known not to be compressed, and that may start with text.
+    pub(super) fn plain(
+        bytes: &'a [u8],
+        forced: Option<Charset>,
+        forced_label: Option<&str>,
+    ) -> Result<Self> {
+        let head = &bytes[..bytes.len().min(super::decode::CHUNK)];
         let (charset, mark) = charset::choose(head, forced, &mut Vec::new())?;
         let label = forced_label.map(str::to_owned).or_else(|| charset::declared(head));
         Ok(Self { bytes, forced, charset, mark, label: label.unwrap_or_default().to_ascii_lowercase() })
@@ -94,27 +105,12 @@ impl<'a> Encoded<'a> {
     /// Whether other readers would too. We read several encodings as larger ones, such as ASCII as UTF-8.
     pub fn is_standard(&self, c: char) -> bool {
         match self.charset {
-            _ if c.is_ascii() || self.is_wide() => true,
-            Charset::Ascii => false,
-            Charset::Other(encoding) => !self.is_extension(encoding, &self.encode(&c.to_string())),
+            _ if self.is_wide() => true,
+            Charset::Ascii => c.is_ascii(),
+            Charset::Other(encoding) => {
+                !is_disputed(c, &self.encode(c.encode_utf8(&mut [0; 4])), encoding, &self.label)
+            }
             Charset::Utf8 | Charset::Latin1 | Charset::Utf32 { .. } => true,
-        }
-    }
-
-    /// Whether a character's bytes are a vendor's addition to the standard that the label names.
-    fn is_extension(&self, encoding: &'static Encoding, bytes: &[u8]) -> bool {
-        let vendors = ["windows", "cp", "ms", "gbk", "hkscs"];
-        if vendors.iter().any(|vendor| self.label.contains(vendor)) {
-            return false;
-        }
-        match *bytes {
-            [byte] if encoding == GBK || encoding.name().starts_with("windows") => byte < 0xA0,
-            [lead, trail] if encoding == GBK || encoding == EUC_KR => lead < 0xA1 || trail < 0xA1,
-            [lead, _] if encoding == SHIFT_JIS => lead == 0x87 || lead >= 0xED,
-            [lead, _] if encoding == EUC_JP => lead == 0xAD || lead >= 0xF5,
-            [lead, _] if encoding == BIG5 => !(0xA1..=0xF9).contains(&lead),
-            [ESCAPE, b'$', _, row, ..] => row == 0x2D || row >= 0x75,
-            _ => false,
         }
     }
 

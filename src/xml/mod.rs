@@ -7,6 +7,7 @@
 mod chars;
 mod charset;
 mod decode;
+mod disputed;
 mod dom;
 mod dtd;
 mod encoded;
@@ -31,6 +32,7 @@ pub(crate) use event::{
 pub(crate) use limits::MAX_DEPTH;
 pub(crate) use parse::{Parsed, parse_fragment};
 pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
+pub(crate) use resolve::Drafts;
 pub(crate) use source::{
     Entry, FoundFile, Include, Input, Outcome, ReadOptions, Reader, UNFINISHED_PREFIX, as_reached, hash_file,
     walk,

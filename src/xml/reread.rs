@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::charset::Charset;
-use super::dtd::{Dtd, normalise};
+use super::dtd::{Dtd, Entity, Meaning, normalise};
 use super::encoded::Encoded;
 use super::event::Sink;
 use super::lex::{Cursor, Span};
 use super::limits::Expansion;
 use super::parse::Parser;
-use super::resolve::Origin;
+use super::resolve::{Drafts, Location, Origin, Resolver};
 use crate::Result;
 
 /// All but its own bytes that decided how a file was read.
@@ -57,10 +57,43 @@ impl Rereader {
         Encoded::new(bytes, self.forced, self.surroundings.encoding.as_deref())
     }
 
+    /// As [`encoded`](Self::encoded), for the file of an external entity. A given encoding applies to that
+    /// only if the file cannot be read by its own.
+    pub fn encoded_entity<'a>(&self, bytes: &'a [u8]) -> Result<Encoded<'a>> {
+        match Encoded::plain(bytes, None, None) {
+            Ok(encoded) if encoded.text().is_ok() => Ok(encoded),
+            _ => Encoded::plain(bytes, self.forced, self.surroundings.encoding.as_deref()),
+        }
+    }
+
+    /// The canonical path of an entity's file. `None` if the entity is not external.
+    pub fn path_of(&self, declarations: &Declarations, entity: &str) -> Result<Option<PathBuf>> {
+        let Meaning::Declared(Entity::External { system, base }) = declarations.0.entity(entity)? else {
+            return Ok(None);
+        };
+        let resolver = Resolver {
+            origin: Origin { boundary: Some(&self.boundary), ..Origin::default() },
+            dtd_dir: self.surroundings.dtd_dir.as_deref(),
+            only: Some(&self.surroundings.parts),
+            ..Resolver::default()
+        };
+        Ok(match resolver.find(system, base, false)? {
+            Some(Location::Disk(path)) => Some(path),
+            _ => None,
+        })
+    }
+
     /// Delivers the events, with [`Sink::mark`] among them.
-    pub fn read(&mut self, name: &str, mut bytes: &[u8], sink: &mut dyn Sink) -> Result<Declarations> {
+    pub fn read(
+        &mut self,
+        name: &str,
+        mut bytes: &[u8],
+        drafts: &Drafts,
+        sink: &mut dyn Sink,
+    ) -> Result<Declarations> {
         let folder = Some(self.surroundings.folder.as_path());
-        let origin = Origin { boundary: Some(&self.boundary), folder, ..Origin::default() };
+        let origin =
+            Origin { boundary: Some(&self.boundary), folder, drafts: Some(drafts), ..Origin::default() };
         self.parser.parse(name, &mut bytes, origin, sink)?;
         Ok(Declarations(self.parser.last_dtd()))
     }

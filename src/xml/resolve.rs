@@ -1,7 +1,7 @@
 //! Finding and loading external DTDs and entities: never from the network or outside the boundary.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -63,7 +63,11 @@ pub(super) struct Origin<'a> {
     /// The folder that holds the file.
     pub folder: Option<&'a Path>,
     pub archive: Option<Archive<'a>>,
+    pub drafts: Option<&'a Drafts>,
 }
+
+/// Bytes to read in place of those that some files have, by the files' canonical paths.
+pub(crate) type Drafts = BTreeMap<PathBuf, Vec<u8>>;
 
 /// The text of an external entity, after its declaration.
 #[derive(Clone, Debug)]
@@ -175,7 +179,10 @@ impl Resolver<'_> {
             (Location::Disk(path), _) => {
                 let here = std::env::current_dir().unwrap_or_default();
                 let name = path.strip_prefix(here).unwrap_or(path).display().to_string();
-                (name, File::open(path).map_err(Error::from).and_then(read_bounded))
+                match self.origin.drafts.and_then(|drafts| drafts.get(path)) {
+                    Some(draft) => (name, Ok(draft.clone())),
+                    None => (name, File::open(path).map_err(Error::from).and_then(read_bounded)),
+                }
             }
             _ => return Err(Error::xml("an external entity is out of reach")),
         };

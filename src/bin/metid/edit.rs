@@ -6,7 +6,7 @@ use std::path::Path;
 use metid::{Dialect, Index, Transaction, UnifiedDiff};
 
 use crate::args::{EditAction, EditArgs};
-use crate::{Failure, Result, Status, print, source, terminal};
+use crate::{Failure, Result, Status, litter, print, source, terminal};
 
 /// An action, and the line of a batch that it is on.
 struct Step {
@@ -29,14 +29,23 @@ fn read_batch(file: &Path) -> Result<Vec<Step>> {
     Ok(steps)
 }
 
+/// A value may start with hyphens, so a mistyped option in its place is taken for one.
+fn note_if_option(value: &str) {
+    let name = value.strip_prefix("--").unwrap_or_default();
+    if name.starts_with(|c: char| c.is_ascii_alphabetic()) && !name.contains(' ') {
+        terminal::note(&format!("`{value}` is taken as the text to write, not as an option"));
+    }
+}
+
 /// Reads all the input first, so that a slow writer of it holds no lock.
 fn read_steps(args: &EditArgs) -> Result<Vec<Step>> {
     let mut action = args.action.clone();
     match &mut action {
         EditAction::Batch { file } => return read_batch(file),
-        EditAction::Set { .. } | EditAction::SetAttribute { .. } => {}
+        EditAction::Set { value, .. } | EditAction::SetAttribute { value, .. } => note_if_option(value),
         _ if args.eval => return Err(Failure::Other("--eval goes with `set` and `set-attribute`".into())),
         EditAction::Insert { xml, .. } | EditAction::Replace { xml, .. } => {
+            note_if_option(xml);
             if xml == "-" {
                 *xml = source::read_text(Path::new("-"))?.trim_end_matches(['\r', '\n']).to_owned();
             } else if Path::new(xml).is_file() {
@@ -97,15 +106,34 @@ fn print_diff(diff: &UnifiedDiff) -> Result<()> {
     Ok(terminal::Stdout.flush()?)
 }
 
+/// The index that is named, or a temporary one of the files and folders.
+fn open(args: &EditArgs) -> Result<Index> {
+    if args.further_paths.is_empty() {
+        return args.source().open();
+    }
+    let paths = [std::slice::from_ref(&args.path), &args.further_paths].concat();
+    if let Some(index) = paths.iter().find(|path| Index::is_database(path)) {
+        let message = format!("{} is an index, which must be the only source", index.display());
+        return Err(Failure::Other(message));
+    }
+    let index = Index::temporary()?;
+    index.path().parent().into_iter().for_each(litter::remove_on_signal);
+    let reports = source::add(&index, &paths, None, &args.reading.options())?;
+    source::require_documents(&args.path, reports.iter().map(|report| report.added).sum())?;
+    source::scoped(index, args.collection.as_deref(), args.document.as_deref())
+}
+
 pub fn run(args: &EditArgs) -> Result<Status> {
+    const UNREADABLE: &str = "some files cannot be read\n  \
+        name the others, or choose them with --include; --document chooses only after all are read";
+
     let steps = read_steps(args)?;
     let is_index = Index::is_database(&args.path);
-    let index = args.source().open()?;
+    let index = open(args)?;
     let _notes = source::FileNotes::of(&index);
     let saves = args.in_place && !args.dry_run;
     if saves && source::had_faults() {
-        let message = "nothing was changed, since some files cannot be read\n  --include chooses among them";
-        return Err(Failure::Other(message.into()));
+        return Err(Failure::Other(format!("nothing was changed, since {UNREADABLE}")));
     }
 
     let mut edits = index.transaction()?;
@@ -129,6 +157,9 @@ pub fn run(args: &EditArgs) -> Result<Status> {
         let saved = edits.save()?;
         terminal::notes(&saved.notes);
         files = saved.files;
+        if changed > 0 && files == 0 {
+            terminal::note(&"no file needed saving, since each already says what the edit does");
+        }
         summary += &format!(", {} saved", terminal::counted(files, "file"));
     } else {
         if keeps && changed > 0 {
@@ -136,7 +167,11 @@ pub fn run(args: &EditArgs) -> Result<Status> {
         }
         terminal::notes(diff.as_ref().map_or(&[], UnifiedDiff::notes));
     }
-    if !is_index && !args.in_place && changed > 0 {
+    if source::had_faults() {
+        terminal::note(&format!("--in-place would save nothing, since {UNREADABLE}"));
+    } else if diff.as_ref().is_some_and(|diff| diff.as_patch().is_empty()) && changed > 0 {
+        terminal::note(&"no file needs saving, since each already says what the edit does");
+    } else if !is_index && !args.in_place && changed > 0 {
         summary += "; --in-place saves that";
     }
 

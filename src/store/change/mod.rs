@@ -29,6 +29,7 @@ mod delete;
 mod insert;
 mod items;
 mod order;
+mod origins;
 mod renumber;
 mod tags;
 
@@ -37,6 +38,7 @@ use rusqlite::params;
 pub(crate) use insert::Insertion;
 pub(crate) use items::Place;
 pub(super) use order::ChangedFamilies;
+pub(crate) use origins::LineShift;
 pub(crate) use renumber::{IdPlacement, Moves};
 
 use super::Store;

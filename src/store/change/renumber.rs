@@ -6,7 +6,7 @@
 use rusqlite::params;
 
 use crate::node::{ElementId, IdRange, Row};
-use crate::store::{STEP, Store};
+use crate::store::{STEP, Store, loaded_position};
 use crate::{Error, Result};
 
 /// A window of level `n` takes in up to 2ⁿ elements on each side of the gap. This is the first tried.
@@ -133,6 +133,7 @@ impl Store {
         if gap.width() <= count {
             moves = self.sparse_window(previous, count)?.spread(count);
             self.apply_moves(&moves)?;
+            self.note_renumbering(previous.document())?;
             gap = self.gap_after(moves.of(previous))?;
         }
         let step = STEP.min(gap.width() / (count + 1));
@@ -140,7 +141,9 @@ impl Store {
             (IdPlacement::NearNext, Some(next)) => next.plus(-count * step),
             (IdPlacement::NearNext, None) | (IdPlacement::NearPrevious, _) => gap.previous.plus(step),
         };
-        Ok(Room { first, step, moves })
+        // A save would take an id that a load gives for that of a deleted element.
+        let looks_loaded = step == STEP && loaded_position(first).is_some();
+        Ok(Room { first: if looks_loaded { first.plus(-1) } else { first }, step, moves })
     }
 
     fn gap_after(&self, previous: ElementId) -> Result<Gap> {

@@ -144,6 +144,11 @@ impl Dtd {
             None if is_standard => {
                 "write the character itself, or pass --ignore-dtd to accept the standard HTML names".into()
             }
+            None if self.entities.is_empty() && self.shared.is_none() => {
+                "declare it in a DTD, or write a literal ampersand as `&amp;`; if another file includes this \
+                 one, give that file or their folder instead"
+                    .into()
+            }
             None => "declare it in the DTD, or write a literal ampersand as `&amp;`".into(),
         })
     }

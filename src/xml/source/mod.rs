@@ -165,8 +165,11 @@ impl Reader {
                 if !found.is_regular {
                     return self.descend(item, &mut file, visit);
                 }
-                item.origin =
-                    Origin { boundary: Some(&found.boundary), folder: Some(&found.folder), archive: None };
+                item.origin = Origin {
+                    boundary: Some(&found.boundary),
+                    folder: Some(&found.folder),
+                    ..Origin::default()
+                };
                 item.file = Some(&file);
                 self.descend(item, &mut View::new(&file, 0), visit)
             }

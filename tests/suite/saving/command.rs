@@ -74,8 +74,12 @@ fn values_are_computed_from_each_node_before_any_changes() {
     for (value, note) in
         [("following-sibling::v[1]", "selects nothing"), ("../v", "several"), ("1 + 'a'", "NaN")]
     {
-        assert_has(&edit_bytes(0, xml.as_bytes(), &["set", "//v", value, "--eval"]).1.stderr, note);
+        assert_has(
+            &edit_bytes(0, xml.as_bytes(), &["set", "//v", value, "--eval", "--force"]).1.stderr,
+            note,
+        );
     }
+    assert_has(&refusal("<v>1.2.3</v>", &["set", "//v", ". + 1", "--eval"]), "would write NaN");
     assert_has(&refusal(xml, &["set", "//v", "1 +", "--eval"]), "the value:");
     assert_has(&refusal(xml, &["delete", "//v", "--eval"]), "--eval goes with");
 }
@@ -130,4 +134,38 @@ fn a_transaction_only_notes_a_doubtful_xpath_unless_told_to_refuse() {
         assert_has(files.delete(xpath).unwrap_err().message(), note);
         assert_eq!(files.save().unwrap().files, 0);
     }
+}
+
+#[test]
+fn several_files_and_folders_can_be_named() {
+    let folder =
+        Folder::with(&[("a.xml", "<v/>"), ("b.xml", "<v/>"), ("c.xml", "<v/>"), ("d/e.xml", "<v/>")]);
+    let output = folder.expect(0, &["edit", "--in-place", "a.xml", "b.xml", "d", "set", "/v", "c.xml"]);
+    assert_eq!(output.stdout, "3 nodes changed, 3 files saved\n");
+    assert_eq!(folder.read("d/e.xml"), b"<v>c.xml</v>");
+    folder.expect(2, &["edit", "a.xml", "set", "/v", "1", "c.xml"]);
+
+    folder.expect(0, &["index", "i.db", "a.xml", "--collection", "batch"]);
+    folder.expect(0, &["edit", "i.db", "--collection", "batch", "set", "/v", "1"]);
+    assert_has(&folder.expect(2, &["edit", "b.xml", "i.db", "set", "/v", "1"]).stderr, "the only source");
+}
+
+#[test]
+fn what_may_surprise_gets_a_note() {
+    let (bytes, output) = edit_bytes(0, b"<v/>", &["set", "/v", "--dryrun"]);
+    assert_eq!(bytes, b"<v>--dryrun</v>");
+    assert_has(&output.stderr, "not as an option");
+    assert_eq!(edit_bytes(0, b"<v/>", &["set", "/v", "-1"]).1.stderr, "");
+    assert_has(&edit_bytes(0, b"<v>1</v>", &["set", "/v", "1"]).1.stderr, "already says");
+}
+
+#[test]
+fn a_dry_run_does_not_promise_a_save_that_a_bad_file_would_stop() {
+    let folder = Folder::with(&[("d/a.xml", "<v/>"), ("d/bad.xml", "<v>")]);
+    let edit = ["edit", "d", "set", "/v", "1", "--document", "a.xml"];
+    let preview = folder.expect(2, &edit).stderr;
+    assert_has(&preview, "--in-place would save nothing");
+    assert!(!preview.contains("saves that"));
+    assert_has(&folder.expect(2, &[&edit[..], &["--in-place"]].concat()).stderr, "--include");
+    folder.expect(0, &["edit", "d", "set", "/v", "1", "--include", "a.xml", "--in-place"]);
 }

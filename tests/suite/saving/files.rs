@@ -130,3 +130,28 @@ fn a_killed_save_leaves_each_file_old_or_new_and_can_be_finished() {
     }
     assert!(cut_short > 0);
 }
+
+#[test]
+#[cfg(unix)]
+fn another_users_file_in_a_sticky_folder_stops_all() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+    use std::os::unix::process::CommandExt;
+
+    const USER: u32 = 65534;
+    let folder = Folder::with(&[("d/a.xml", "<v>1</v>"), ("d/b.xml", "<v>1</v>")]);
+    // Only the superuser can act as another user.
+    if folder.path("d").metadata().unwrap().uid() != 0 {
+        return;
+    }
+    // That user may not be able to reach the folder of the build.
+    std::fs::copy(env!("CARGO_BIN_EXE_metid"), folder.path("metid")).unwrap();
+    for (name, mode) in [("", 0o755), ("d", 0o1777), ("d/b.xml", 0o666)] {
+        std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    }
+    chown(folder.path("d/a.xml"), Some(USER), None).unwrap();
+    let mut command = std::process::Command::new(folder.path("metid"));
+    let output = command.args(SET).current_dir(folder.path("")).uid(USER).gid(USER).output().unwrap();
+    assert_has(&String::from_utf8_lossy(&output.stderr), "d/b.xml: the file is another user's");
+    assert_eq!(folder.read("d/a.xml"), b"<v>1</v>");
+    assert_eq!(folder.names("d").len(), 2);
+}

@@ -45,3 +45,12 @@ fn running_text_and_preserved_space_are_left_alone() {
     assert_eq!(edited("<r>\n <a>x</a>\n</r>", &["insert", "//a", "<b/>"]), "<r>\n <a>x<b/></a>\n</r>");
     assert_eq!(edited("<r><a/></r>", &["insert", "/r", "<b/>"]), "<r><a/><b/></r>");
 }
+
+#[test]
+fn a_comment_stays_on_the_line_that_it_ends() {
+    let after = ["insert", "//a", "<n/>", "--at", "after"];
+    assert_eq!(edited(&list_of(&["<a/> <!--c--> <?d?>"]), &after), list_of(&["<a/> <!--c--> <?d?>", "<n/>"]));
+    assert_eq!(edited(&list_of(&["<a/>", "<!--c-->"]), &after), list_of(&["<a/>", "<n/>", "<!--c-->"]));
+    let first = edited("<r> <!--c-->\n <a/>\n</r>", &["insert", "/r", "<n/>", "--at", "first"]);
+    assert_eq!(first, "<r> <!--c-->\n <n/>\n <a/>\n</r>");
+}

@@ -1,10 +1,13 @@
 //! Saving edits into the documents' own files.
 
 mod command;
+mod encodings;
 mod files;
+mod included;
 mod indentation;
 mod model;
 mod random;
+mod siblings;
 mod spelling;
 
 use crate::harness::{Folder, Output};

@@ -113,7 +113,7 @@ fn declared(label: &str, content: &[u8]) -> Vec<u8> {
 
 #[test]
 fn older_encodings_keep_their_bytes_and_get_references_for_what_they_lack() {
-    let cases: [(&str, &[u8], &str, &[u8]); 10] = [
+    let cases: [(&str, &[u8], &str, &[u8]); 15] = [
         ("windows-1252", b"\x93<v/>", "€ Ω", b"\x93<v>\x80 &#937;</v>"),
         ("ISO-8859-1", b"<v/>", "é€", b"<v>\xE9&#8364;</v>"),
         ("ISO-8859-9", b"<v/>", "ş€", b"<v>\xFE&#8364;</v>"),
@@ -122,6 +122,11 @@ fn older_encodings_keep_their_bytes_and_get_references_for_what_they_lack() {
         ("Shift_JIS", b"<v>\x87\x901</v>", "≒2¥", b"<v>\x87\x902&#165;</v>"),
         ("GB2312", b"<v/>", "中國", b"<v>\xD6\xD0&#22283;</v>"),
         ("GBK", b"<v/>", "中國", b"<v>\xD6\xD0\x87\xF8</v>"),
+        ("GBK", b"<v/>", "ǹ€", b"<v>&#505;&#8364;</v>"),
+        ("Big5", b"<v/>", "Жあ中", b"<v>&#1046;&#12354;\xA4\xA4</v>"),
+        ("Shift_JIS", b"<v/>", "～－\\~", b"<v>&#65374;&#65293;&#92;&#126;</v>"),
+        ("Shift_JIS", b"\\<v/>", "\\", b"\\<v>\\</v>"),
+        ("windows-31j", b"<v/>", "～~", b"<v>\x81\x60~</v>"),
         ("ISO-2022-JP", b"<v>\x1B$B$\"$$\x1B(B</v>", "あxい", b"<v>\x1B$B$\"\x1B(Bx\x1B$B$$\x1B(B</v>"),
         ("ISO-2022-JP", b"<v>\x1B$@$\"\x1B(J</v>", "x", b"<v>x\x1B(J</v>"),
         ("ISO-2022-JP", b"<v>a\x1B$B$\"\x1B(B</v>", "aいあ", b"<v>a\x1B$B$$$\"\x1B(B</v>"),
@@ -191,14 +196,43 @@ fn a_book_keeps_its_chapter_files() {
     let chapter = "<?xml version='1.0' encoding='UTF-8'?>\n<c>old</c>\n";
     let book = format!("{doctype}\n<b>\n  &c;\n</b>\n");
     let folder = Folder::with(&[("d/main/b.xml", &book), ("d/parts/c.ent", chapter)]);
-    let refused = folder.expect(2, &["edit", "d", "set", "//c", "new", "--in-place"]).stderr;
-    assert_has(&refused, "d/main/b.xml:3: an edit lies inside the entity `&c;`");
-    assert_has(&refused, "../parts/c.ent");
     folder.expect(0, &["edit", "d", "insert", "//c", "<p/>", "--at", "before", "--in-place"]);
     folder.expect(0, &["edit", "d", "insert", "//c", "<z/>", "--at", "after", "--in-place"]);
     let saved = String::from_utf8(folder.read("d/main/b.xml")).unwrap();
-    assert_eq!(saved.split_whitespace().collect::<String>(), doctype.replace(' ', "") + "<b><p/>&c;<z/></b>");
+    assert_eq!(saved, format!("{doctype}\n<b>\n  <p/>\n  &c;\n  <z/>\n</b>\n"));
     assert_eq!(folder.read("d/parts/c.ent"), chapter.as_bytes());
+}
+
+#[test]
+fn a_reference_is_not_spliced_into_another_value() {
+    let doctype = "<!DOCTYPE r [<!ENTITY v '1'><!ENTITY w 'on'><!ENTITY u '&#252;'>]>";
+    for (before, value, after) in [
+        ("&v;", "2019", "2019"),
+        ("&v;", "19", "19"),
+        ("&v;", "21", "21"),
+        ("&v;", "1.5", "1.5"),
+        ("&v;00", "10", "10"),
+        ("&w;", "none", "none"),
+        ("&w;", "only on Monday", "only &w; Monday"),
+        ("&w;", "(on).", "(&w;)."),
+        ("lib-&v;.jar", "core-1.zip", "core-&v;.zip"),
+        ("f&u;r", "Tür", "T&u;r"),
+    ] {
+        for (xpath, start, end) in [("/r", "<r>", "</r>"), ("//@a", "<r a='", "'/>")] {
+            let xml = format!("{doctype}{start}{before}{end}");
+            let (bytes, output) = edit_bytes(0, xml.as_bytes(), &["set", xpath, value]);
+            assert_eq!(String::from_utf8(bytes).unwrap(), format!("{doctype}{start}{after}{end}"));
+            assert_eq!(output.stderr.contains("removes a reference"), !after.contains('&'), "{xml} {value}");
+        }
+    }
+    let joined = edited(&format!("{doctype}<r>a<b/>&v;<b/>0</r>"), &["delete", "//b"]);
+    assert_eq!(joined, format!("{doctype}<r>a&v;0</r>"));
+}
+
+#[test]
+fn a_fragment_is_told_that_it_cannot_use_entities() {
+    let error = refusal(format!("{ENTITIES}<r/>"), &["insert", "/r", "<a>&co;</a>"]);
+    assert_has(&error, "the fragment:1:4: a fragment cannot use the entity `&co;`");
 }
 
 const DEFAULTS: &str = "<!DOCTYPE r [<!ATTLIST a d CDATA 'x' e CDATA 'y' t NMTOKENS #IMPLIED>]>";

@@ -8,6 +8,7 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use clap::error::ContextKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
 pub use options::*;
@@ -152,6 +153,24 @@ pub enum Command {
     },
 }
 
+/// Turns the further sources in `edit a.xml b.xml set …` into options. If clap itself were told to end a
+/// list of sources at an action's name, it would also take the value in `--collection batch` for an action.
+fn gather_edit_sources(args: &mut [OsString]) {
+    let Err(error) = Cli::command().try_get_matches_from(&*args) else { return };
+    let refused = error.get(ContextKind::InvalidSubcommand).or(error.get(ContextKind::InvalidArg));
+    let Some(refused) = refused.map(ToString::to_string).filter(|path| Path::new(path).exists()) else {
+        return;
+    };
+    let is_action = |arg: &OsString| arg.to_str().is_some_and(EditAction::has_subcommand);
+    let after_first_source = args.iter_mut().skip(3).take_while(|arg| !is_action(arg));
+    let sources = after_first_source.skip_while(|arg| **arg != *refused);
+    for source in sources.take_while(|arg| !arg.as_encoded_bytes().starts_with(b"-")) {
+        let mut option = OsString::from("--further-source=");
+        option.push(&*source);
+        *source = option;
+    }
+}
+
 pub fn parse() -> (Command, Destination) {
     let mut args: Vec<OsString> = std::env::args_os().collect();
     if args.get(1).is_some_and(|command| command == "search") {
@@ -165,6 +184,9 @@ pub fn parse() -> (Command, Destination) {
                 args[at] = format!(" {word}").into();
             }
         }
+    }
+    if args.get(1).is_some_and(|command| command == "edit") {
+        gather_edit_sources(&mut args);
     }
     let mut matches = Cli::command().get_matches_from(&args);
     if Destination::of(&matches).imply_format(&mut args) {

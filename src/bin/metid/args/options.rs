@@ -312,9 +312,12 @@ pub struct ExportArgs {
 #[derive(Args)]
 #[command(mut_args = Self::globally)]
 pub struct EditArgs {
-    /// An index file; or an XML file or a folder, for which a diff is printed
+    /// An index file; or one or more XML files and folders, for which a diff is printed
     #[arg(value_name = "SOURCE")]
     pub path: PathBuf,
+    /// The sources after the first. See `gather_edit_sources`.
+    #[arg(long = "further-source", hide = true)]
+    pub further_paths: Vec<PathBuf>,
     #[command(subcommand)]
     pub action: EditAction,
     /// Save the change to the files, keeping every byte that was not edited
@@ -336,7 +339,7 @@ pub struct EditArgs {
     #[arg(long)]
     pub eval: bool,
     /// Go on although the XPath names a document that is not indexed, or compares by < or > with a
-    /// literal that is not a number
+    /// literal that is not a number, or a computed value is NaN
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]
