@@ -1,5 +1,6 @@
 //! Decides which child of one node became which child of another.
 
+use std::cmp::Reverse;
 use std::hash::Hash;
 
 use foldhash::{HashMap, HashSet};
@@ -163,7 +164,19 @@ impl Siblings<'_> {
         // content alone does. Of equally good candidates, the first wins.
         let by_origin = self.by_clues(BY_ORIGIN.into_iter().chain(BY_CONTENT));
         let candidates = [Some(by_origin), in_order, Some(self.by_clues(BY_CONTENT))];
-        candidates.into_iter().flatten().min_by_key(|pairs| self.changes(pairs)).unwrap_or_default()
+        let cost = |pairs: &Vec<Pair>| (self.changes(pairs), Reverse(self.likeness(pairs)));
+        candidates.into_iter().flatten().min_by_key(cost).unwrap_or_default()
+    }
+
+    /// How many names, attributes and children the pairs that differ still have in common.
+    fn likeness(self, pairs: &[Pair]) -> usize {
+        let shared = |pair: &Pair| {
+            let old_parts: HashSet<u64> = parts(self.old_tree, pair.old).collect();
+            let has_same_name = self.old_tree.name(pair.old) == self.new_tree.name(pair.new);
+            usize::from(has_same_name)
+                + parts(self.new_tree, pair.new).filter(|part| old_parts.contains(part)).count()
+        };
+        pairs.iter().filter(|pair| !self.is_unchanged(pair)).map(shared).sum()
     }
 
     fn is_unchanged(self, pair: &Pair) -> bool {

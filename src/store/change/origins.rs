@@ -3,7 +3,6 @@
 use rusqlite::params;
 
 use crate::Result;
-use crate::load::EXPORTED;
 use crate::node::{DocumentId, IdRange};
 use crate::store::Store;
 
@@ -22,9 +21,9 @@ impl Store {
     /// Records that an edited document's ids no longer show its elements' positions in its file. A save has
     /// that effect too, so the file gets the same mark, which an edited document is not read again for.
     pub fn note_renumbering(&self, document: DocumentId) -> Result<()> {
-        let sql = "UPDATE OR FAIL source SET modified = ?1
-                   WHERE id = (SELECT source FROM document WHERE id = ?2 AND member = '')
-                   AND NOT EXISTS (SELECT 1 FROM document WHERE source = source.id AND id != ?2)";
-        self.execute(sql, params![EXPORTED, document]).map(drop)
+        let sql = "UPDATE OR FAIL source SET modified = -1
+                   WHERE id = (SELECT source FROM document WHERE id = ?1 AND member = '')
+                   AND NOT EXISTS (SELECT 1 FROM document WHERE source = source.id AND id != ?1)";
+        self.execute(sql, [document]).map(drop)
     }
 }
