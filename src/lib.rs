@@ -63,7 +63,7 @@ pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
 pub use query::{Cell, Dialect, IntoXPath, Select, Variable, ViewMapping, XPath};
 pub use save::{Saved, UnifiedDiff};
-pub use search::{Branch, Search, Snippet};
+pub use search::{Branch, Concordance, Search, Snippet, Sort, WordList};
 #[cfg(feature = "arrow")]
 pub use table::Batches;
 pub use table::{

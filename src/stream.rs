@@ -73,3 +73,23 @@ impl<T: Send + Sync> Stream<T> for Ready<T> {
         self.notes.clone()
     }
 }
+
+/// A stream, with notes that come before its own.
+pub(crate) struct Noted<S> {
+    pub stream: S,
+    pub notes: Vec<String>,
+}
+
+impl<T, S: Stream<T>> Stream<T> for Noted<S> {
+    fn next_chunk(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<T>>> {
+        Stream::next_chunk(&mut self.stream, source)
+    }
+
+    fn count(&mut self, source: &dyn NodeSource) -> Result<u64> {
+        Stream::count(&mut self.stream, source)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        [self.notes.clone(), Stream::notes(&self.stream)].concat()
+    }
+}

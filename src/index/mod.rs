@@ -2,7 +2,7 @@
 //!
 //! | File | Holds |
 //! | --- | --- |
-//! | `queries`, `catalog`, `describe`, `tables`, `writes`, `transaction` | The methods of `Index`, by subject |
+//! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction` | The methods of `Index`, by subject |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
 //! | `source` | What a result rests on: a snapshot of a file, or a tree in memory |
@@ -19,6 +19,7 @@ mod queries;
 mod recent;
 mod results;
 mod saving;
+mod searching;
 mod source;
 mod tables;
 #[cfg(test)]

@@ -1,12 +1,11 @@
-//! The four ways to ask: the form, XPath, search and select.
+//! Asking by structure: the form, XPath and select.
 
 use super::buffered::Buffered;
-use super::{Answer, Hits, Index, Matches, Rows, Value};
+use super::{Answer, Hits, Index, Rows, Value};
 use crate::Result;
 use crate::form::{Form, Retrieval, form_sql};
 use crate::note::Note;
 use crate::query::{IntoXPath, NamedColumns, Outcome, Select, Selection, Table, TableColumn, group_by};
-use crate::search::{Ranked, Ranking, Search};
 
 impl Index {
     /// The elements that match a form, in document order.
@@ -114,23 +113,10 @@ impl Index {
         let key = TableColumn::new(&key.into_xpath()?)?;
         let NamedColumns { names, columns } = NamedColumns::compile(&["value", "count"], columns)?;
         let handle = self.source()?;
-        let groups =
-            self.read_nodes(&handle, |source, scope| group_by(source, rows.nodes(scope)?, key, &columns))?;
+        let groups = self.read_nodes(&handle, |source, scope| {
+            group_by(source, Table::new(rows.nodes(scope)?, vec![key]), &columns)
+        })?;
         Ok(Rows::new(names, Buffered::new(handle, groups)))
-    }
-
-    /// The tightest elements that connect some words, best first.
-    pub fn search(&self, search: impl Into<Search>) -> Result<Matches> {
-        let search = search.into();
-        let access = self.access()?;
-        let Ranked { ranking, found } =
-            self.read_store(&access, |store, scope| Ranking::run(store, &search, &scope))?;
-        Ok(Matches::new(access, ranking, found))
-    }
-
-    /// Runs the search, and describes how. The wording is for people and may change.
-    pub fn explain_search(&self, search: impl Into<Search>) -> Result<String> {
-        Ok(self.search(search)?.explain())
     }
 
     /// Runs select … from … where.

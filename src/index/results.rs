@@ -7,11 +7,13 @@ use std::sync::Arc;
 use super::buffered::Buffered;
 use super::hit::Hit;
 use super::page::{Page, Shared};
+use super::searching::grouped;
 use super::source::SourceHandle;
 use crate::node::Node;
-use crate::query::{Cell, Outcome};
+use crate::query::{Cell, IntoXPath, NamedColumns, Outcome, Table};
 use crate::search::{self, Branch, Found, Ranking, Snippet};
 use crate::store::Access;
+use crate::stream::Noted;
 use crate::{Error, Result};
 
 /// Pages grow from the first size to the largest, so that a caller who wants one hit pays for few, and
@@ -201,6 +203,29 @@ impl Matches {
     /// How the search ran, and how many matches are left.
     pub(super) fn explain(&self) -> String {
         format!("{}results: {}\n", self.run.ranking.explain(), self.found.len())
+    }
+
+    /// A row for each match that is left, best first, with each column's XPath evaluated from its element.
+    pub fn table<N: Into<String>, X: IntoXPath>(
+        self,
+        columns: impl IntoIterator<Item = (N, X)>,
+    ) -> Result<Rows> {
+        let NamedColumns { names, columns } = NamedColumns::compile(&[], columns)?;
+        let notes = self.notes();
+        let table = Table::of_nodes(self.found.map(|found| found.node).collect(), columns)?;
+        Ok(Rows::new(names, Buffered::on_store(self.run.access.clone(), Noted { stream: table, notes })))
+    }
+
+    /// Counts the matches that are left by the value of `key`, as [`Index::aggregate`](crate::Index::aggregate)
+    /// counts nodes.
+    pub fn group_by<N: Into<String>, X: IntoXPath>(
+        self,
+        key: impl IntoXPath,
+        columns: impl IntoIterator<Item = (N, X)>,
+    ) -> Result<Rows> {
+        let notes = self.notes();
+        let nodes = self.found.map(|found| found.node).collect();
+        grouped(self.run.access.clone(), nodes, notes, key, columns)
     }
 
     /// What to know about the search, such as the stop words that it left out.

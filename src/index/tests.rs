@@ -226,7 +226,7 @@ impl<'a> Account<'a> {
         const WORDS_LOOKED_UP: usize = 8;
         for word in words.iter().step_by(words.len().div_ceil(WORDS_LOOKED_UP)) {
             let pattern = WordPattern::Terms(source.terms_for(word, &languages)?);
-            let phrases = [vec![QueryWord { pattern, unspaced: false, gap: false }]];
+            let phrases = [vec![QueryWord { pattern, test: None, unspaced: false, gap: false }]];
             let holders = match source.phrase_holders(&phrases)? {
                 Some(holders) => holders,
                 None => source.phrase_holders_by_reading(&[&phrases])?.concat(),

@@ -10,21 +10,37 @@ use crate::load::{self, AddOptions, Report, TreeLoad};
 use crate::node::Tree;
 use crate::query::View;
 use crate::store::{Access, Store, Upkeep, lock};
+use crate::text::Markup;
 use crate::{Error, Result, suggest};
 
 impl Index {
     /// Waits for any other writer, and brings the words up to date if another analyser made them.
     pub(super) fn begin(&self) -> Result<Access> {
+        self.begin_with_markup(None)
+    }
+
+    /// The same, and makes the words follow this markup from now on.
+    fn begin_with_markup(&self, markup: Option<&str>) -> Result<Access> {
+        markup.map(Markup::with).transpose().map_err(|error| error.in_file("the markup"))?;
         if self.pinned.is_some() {
             return Err(Error::edit("this cannot be done inside a transaction or on a snapshot")
                 .with_hint("use the index itself"));
         }
         let access = self.pool()?.write(self.interrupt.clone())?;
-        if !access.with(Store::has_current_terms)? {
-            self.rebuild(&access)?;
-            self.pool()?.note("its words were made by another build of metid, and have been made anew");
-            access.with(Store::begin_write)?;
+        let stored_markup = access.with(Store::markup_definition)?;
+        let reason = match markup.filter(|&markup| markup != stored_markup) {
+            Some(markup) => {
+                access.with(|store| store.set_markup(markup))?;
+                "its markup has changed, so its words have been made anew"
+            }
+            None if access.with(Store::has_current_terms)? => return Ok(access),
+            None => "its words were made by another build of metid, and have been made anew",
+        };
+        self.rebuild(&access)?;
+        if access.with(|store| Ok(store.summary().elements()))? > 0 {
+            self.pool()?.note(reason);
         }
+        access.with(Store::begin_write)?;
         Ok(access)
     }
 
@@ -44,13 +60,16 @@ impl Index {
         options: &AddOptions,
         add: impl FnOnce(TreeLoad<'_>) -> Result<Report>,
     ) -> Result<Report> {
+        if options.markup.is_some() {
+            return Err(Error::query("markup needs an index file, and the documents are in memory"));
+        }
         let stop = || is_raised(self.interrupt.as_ref());
         add(TreeLoad::new(Arc::make_mut(&mut lock(tree)), options, &stop)?)
     }
 
     /// Runs a load, whose report also takes the notes about the file.
-    fn load(&self, work: impl FnOnce(&Store) -> Result<Report>) -> Result<Report> {
-        let mut report = self.begin()?.with(work)?;
+    fn load(&self, options: &AddOptions, work: impl FnOnce(&Store) -> Result<Report>) -> Result<Report> {
+        let mut report = self.begin_with_markup(options.markup.as_deref())?.with(work)?;
         report.notes.splice(..0, self.take_notes());
         Ok(report)
     }
@@ -83,7 +102,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_paths(&paths));
         }
-        self.load(|store| load::add_paths(store, self.path(), &paths, options))
+        self.load(options, |store| load::add_paths(store, self.path(), &paths, options))
     }
 
     /// Adds a document from a string, in place of any that was added under this name before.
@@ -101,7 +120,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_stream(name, &mut bytes));
         }
-        self.load(|store| load::add_stream(store, name, &mut bytes, options))
+        self.load(options, |store| load::add_stream(store, name, &mut bytes, options))
     }
 
     /// The same from a DOM. Its nodes have no lines, so theirs are 0.
@@ -109,7 +128,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_dom(name, root))?.into_result();
         }
-        self.load(|store| load::add_dom(store, name, root, options))?.into_result()
+        self.load(options, |store| load::add_dom(store, name, root, options))?.into_result()
     }
 
     /// Drops documents, given by name or by the path of their file. If one is unknown, none is dropped.
@@ -152,7 +171,13 @@ impl Index {
 
     /// Computes everything derived from the rows again, and describes each difference. None means sound.
     pub fn check(&self) -> Result<Vec<String>> {
-        self.access()?.with(Store::check)
+        let access = self.access()?;
+        if access.with(Store::has_earlier_terms)? {
+            self.pool()?.note(
+                "its words are from an earlier release, and were not checked; its next write makes them anew",
+            );
+        }
+        access.with(Store::check)
     }
 
     /// Spaces the ids evenly, derives everything again and returns free pages to the file system. It

@@ -78,7 +78,7 @@ pub(crate) fn add_paths(
     options: &AddOptions,
 ) -> Result<Report> {
     let include = xml::Include::new(&options.include)?;
-    let mut parser = Parser::new(options, include.clone())?;
+    let mut parser = Parser::new(options, include.clone(), Builder::new(store.markup()?))?;
     let mut writer = Writer::new(store, options, parser.progress())?;
     if options.progress.is_some() {
         writer.expect_bytes(
@@ -141,7 +141,8 @@ pub(crate) fn add_stream(
     bytes: &mut (dyn Read + Send),
     options: &AddOptions,
 ) -> Result<Report> {
-    let mut parser = Parser::new(options, xml::Include::new(&options.include)?)?;
+    let mut parser =
+        Parser::new(options, xml::Include::new(&options.include)?, Builder::new(store.markup()?))?;
     let mut writer = Writer::new(store, options, parser.progress())?;
     std::thread::scope(|scope| {
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
@@ -164,8 +165,12 @@ pub(crate) fn add_dom(
         Ok(Parsed::default())
     };
     let heading = parse::Heading { name: name.to_owned(), member: None };
-    parse::build(&mut Builder::default(), heading, language.unwrap_or_default(), walk, &mut |message| {
-        writer.accept(message).map(drop)
-    })?;
+    parse::build(
+        &mut Builder::new(store.markup()?),
+        heading,
+        language.unwrap_or_default(),
+        walk,
+        &mut |message| writer.accept(message).map(drop),
+    )?;
     writer.finish()
 }

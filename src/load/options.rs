@@ -21,6 +21,7 @@ pub struct AddOptions {
     encoding: Option<String>,
     dtd_dir: Option<PathBuf>,
     ignore_dtd: bool,
+    pub(crate) markup: Option<String>,
     pub(super) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -78,6 +79,13 @@ impl AddOptions {
     #[must_use]
     pub fn ignore_dtd(self, ignore_dtd: bool) -> Self {
         Self { ignore_dtd, ..self }
+    }
+
+    /// The roles of elements, in TOML, over the built-in ones: see `docs/markup.md`. The index keeps them for
+    /// all its documents, in place of any given before, and makes its words anew if they differ.
+    #[must_use]
+    pub fn markup(self, definition: impl Into<String>) -> Self {
+        Self { markup: Some(definition.into()), ..self }
     }
 
     /// Calls `observer` several times a second during the load.

@@ -71,10 +71,10 @@ fn reader(settings: &Settings, include: &Include, progress: &Arc<AtomicU64>) -> 
 }
 
 impl Parser {
-    pub fn new(options: &AddOptions, include: Include) -> Result<Self> {
+    pub fn new(options: &AddOptions, include: Include, builder: Builder) -> Result<Self> {
         let (settings, progress) = (options.settings()?, Arc::default());
         let reader = reader(&settings, &include, &progress)?;
-        Ok(Self { reader, settings, include, builder: Builder::default(), progress })
+        Ok(Self { reader, settings, include, builder, progress })
     }
 
     /// Reads a file with settings of its own.
@@ -129,7 +129,7 @@ fn send_document(
     });
     sent.unwrap_or_else(|panic| {
         // Its cache of stems outlives a document, and may be half changed.
-        *builder = Builder::default();
+        builder.reset();
         send(outbox, Message::Last(heading, Err(internal_fault(&panic))))
     })
 }

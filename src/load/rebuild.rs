@@ -9,7 +9,7 @@ use crate::store::{Batch, Builder, PathMap, Store};
 pub(crate) fn rebuild(old: &Store, new: &Store) -> Result<()> {
     new.drop_sql_indexes()?;
     new.clear()?;
-    let mut builder = Builder::default();
+    let mut builder = Builder::new(new.markup()?);
     old.each_document(|mut document| {
         new.tick()?;
         let (id, digest, mut paths) = (document.id, document.digest, PathMap::default());

@@ -134,6 +134,13 @@ impl IdRange {
         self.first <= id && id <= self.last
     }
 
+    /// Whether any of `ranges`, which ascend and do not overlap, holds `id`.
+    #[inline]
+    pub fn any_holds(ranges: &[Self], id: ElementId) -> bool {
+        let earlier = ranges.partition_point(|range| range.last < id);
+        ranges.get(earlier).is_some_and(|range| range.holds(id))
+    }
+
     /// Whether it holds any of `ascending`.
     #[inline]
     pub fn holds_any(self, ascending: &[ElementId]) -> bool {

@@ -13,6 +13,8 @@
 //! | `lineage` | What an element inherits from its ancestors |
 //! | `names`, `numbers` | XPath's tests on names, and its rules for numbers and comparisons |
 //! | `words` | The words and phrases of a word query, and how they are found in a text |
+//! | `vocabulary` | What a typed word stands for in a source |
+//! | `roles`, `region` | What the markup says of each path, and which nodes a search is limited to |
 
 mod derived;
 mod groups;
@@ -21,10 +23,13 @@ mod lineage;
 mod names;
 mod numbers;
 mod position;
+mod region;
+mod roles;
 mod row;
 mod source;
 mod summary;
 mod tree;
+mod vocabulary;
 mod words;
 
 pub(crate) use groups::{BLOCK_ENTRIES, BlockStart, Entry, Groups, gallop};
@@ -33,8 +38,12 @@ pub(crate) use lineage::Lineage;
 pub(crate) use names::{Name, NameTest};
 pub(crate) use numbers::{Comparison, format_number, to_number};
 pub(crate) use position::{Kind, Node, Side};
+pub(crate) use region::Region;
+pub(crate) use roles::PathRoles;
 pub(crate) use row::{Item, Row, missing};
 pub(crate) use source::{IdAttribute, NodeSource};
 pub(crate) use summary::{Summary, SummaryMark, SummaryPath};
 pub(crate) use tree::{DocumentHeading, Tree, TreeReader};
-pub(crate) use words::{Field, Phrase, QueryWord, Sighting, WordMatcher, WordPattern, has_prefix};
+pub(crate) use words::{
+    Field, Phrase, QueryWord, Sighting, SpellingTest, WordMatcher, WordPattern, WordScope,
+};

@@ -1,12 +1,13 @@
 //! The one interface through which queries read nodes.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{
     BlockStart, DocumentId, ElementId, Entry, IdRange, Item, NameId, Node, PathId, Phrase, Row, Side, Summary,
 };
 use crate::Result;
-use crate::text::Language;
+use crate::text::{Language, Markup, Neighbourhood};
 use crate::xml::{Attribute, Binding, Sink};
 
 /// An attribute that a document's DTD declares to be of type `ID`. Both names are as written.
@@ -94,6 +95,16 @@ pub(crate) trait NodeSource {
     // The vocabulary, which decides what the words of a query stand for. It is what a `TermWriter`
     // collects from all the documents, attributes included.
 
+    /// The roles that its words were found by.
+    fn markup(&self) -> Result<Arc<Markup>> {
+        Ok(Markup::built_in())
+    }
+
+    /// Whether its terms are those that this build would give.
+    fn has_current_terms(&self) -> Result<bool> {
+        Ok(true)
+    }
+
     /// The languages that there are words in: the commonest first, and then by name.
     fn languages(&self) -> Result<Vec<Language>>;
 
@@ -121,6 +132,11 @@ pub(crate) trait NodeSource {
     /// Elements in `ids`, among which is every one that has this string value and no child elements. It
     /// is declined if there are more than `most`.
     fn value_candidates(&self, _value: &str, _ids: IdRange, _most: usize) -> Result<Option<Vec<ElementId>>> {
+        Ok(None)
+    }
+
+    /// The folded words that lie in `neighbourhood`.
+    fn forms_in(&self, _neighbourhood: &Neighbourhood) -> Result<Option<BTreeSet<String>>> {
         Ok(None)
     }
 

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 
 use super::core::{Kind, Slot, Type};
-use super::eval::{CellIdentity, Evaluator, Focus, NodeStream, SlotColumn};
+use super::eval::{CellIdentity, Evaluator, Focus, SlotColumn};
 use super::syntax::Position;
 use super::table::{TableBatch, positions};
-use super::value::NodeLists;
+use super::value::{NodeLists, make_set};
 use super::{Cell, Table, TableColumn};
 use crate::Result;
 use crate::node::{Node, NodeSource};
@@ -18,29 +18,28 @@ use crate::stream::{Ready, Stream};
 struct Group {
     value: Cell,
     count: u64,
-    /// The one that was counted last.
-    latest: Option<Node>,
+    /// The row of the table that was counted last.
+    latest: Option<usize>,
     /// All of them, if there are columns to work out from them.
     members: Vec<Node>,
 }
 
-/// A row for each value of `key`: the value, how many of `nodes` have it, and then `columns`, whose
+/// A row for each value of the key, which is the one column of `keyed`: the value, how many nodes have it, and then `columns`, whose
 /// paths start from all of those. The most frequent comes first, and after that the first to appear.
 ///
 /// A node is in a group for each of its values, and in that of `Cell::Empty` if it has none.
 pub(crate) fn group_by(
     source: &dyn NodeSource,
-    nodes: NodeStream,
-    key: TableColumn,
+    mut keyed: Table,
     columns: &[TableColumn],
 ) -> Result<Ready<Vec<Cell>>> {
-    let mut keyed = Table::new(nodes, vec![key]);
     let mut groups = find_groups(source, &mut keyed, !columns.is_empty())?;
     groups.sort_by_key(|group| Reverse(group.count));
 
     let mut rows = Vec::with_capacity(groups.len());
     let mut members = NodeLists::default();
-    for group in groups {
+    for mut group in groups {
+        make_set(&mut group.members);
         rows.push(vec![group.value, Cell::Number(group.count as f64)]);
         members.push(group.members);
     }
@@ -64,8 +63,10 @@ pub(crate) fn group_by(
 fn find_groups(source: &dyn NodeSource, keyed: &mut Table, keep_members: bool) -> Result<Vec<Group>> {
     let mut groups: Vec<Group> = Vec::new();
     let mut place_by_value: HashMap<CellIdentity, usize> = HashMap::default();
+    let mut row = 0;
     while let Some(TableBatch { nodes, rows }) = keyed.next_batch(source)? {
         for (node, key) in nodes.into_iter().zip(rows.into_iter().flatten()) {
+            row += 1;
             for value in key.split() {
                 let place = *place_by_value.entry(CellIdentity::of(&value)).or_insert_with(|| {
                     groups.push(Group { value, count: 0, latest: None, members: Vec::new() });
@@ -73,7 +74,7 @@ fn find_groups(source: &dyn NodeSource, keyed: &mut Table, keep_members: bool) -
                 });
                 let group = &mut groups[place];
                 // A node that has a value twice counts once.
-                if group.latest.replace(node) != Some(node) {
+                if group.latest.replace(row) != Some(row) {
                     group.count += 1;
                     group.members.extend(keep_members.then_some(node));
                 }

@@ -121,6 +121,13 @@ impl Table {
         Self { nodes, columns, waiting: Vec::new().into_iter(), batch_size: FIRST_BATCH, rows_given: 0 }
     }
 
+    /// The rows of these nodes, in whatever order and however often they come.
+    pub fn of_nodes(nodes: Vec<Node>, columns: Vec<TableColumn>) -> Result<Self> {
+        // A query on no documents gives nothing more, and holds the state that the columns share.
+        let no_more = XPath::new("/")?.nodes(Vec::new())?;
+        Ok(Self { waiting: nodes.into_iter(), ..Self::new(no_more, columns) })
+    }
+
     /// The next nodes, which may be none as yet. `None` at the end.
     fn find_more_nodes(&mut self, source: &dyn NodeSource) -> Result<Option<Vec<Node>>> {
         // `last()` needs the size of the whole result.

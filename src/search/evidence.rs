@@ -8,9 +8,9 @@ use super::connect::{ChosenPostings, Connection, connect};
 use super::snippet::Marks;
 use super::{Ranking, Snippet};
 use crate::Result;
-use crate::node::{ElementId, Field, Groups, Lineage, Node, Row, Sighting, WordMatcher};
-use crate::store::Store;
-use crate::text::Passage;
+use crate::node::{ElementId, Groups, Lineage, Node, Row, Sighting, WordMatcher};
+use crate::store::{Store, TextReader};
+use crate::text::{Passage, with_spaces};
 
 /// A word in an inline element is shown in the running text of up to this many ancestors.
 const INLINE_LEVELS: usize = 2;
@@ -96,14 +96,6 @@ struct Quoted {
     choices: Vec<Choice>,
 }
 
-/// The element whose text should be quoted for a word of the one that ends `lineage`.
-fn sentence_around(lineage: &Lineage) -> Option<Row> {
-    let mut upward = lineage.rows().rev();
-    let own = upward.next()?;
-    let mixed_ancestors = upward.take(INLINE_LEVELS).take_while(|row| row.mixed);
-    Some(*mixed_ancestors.last().unwrap_or(own))
-}
-
 /// The matches in a passage: those of its text under `None`, and those of each attribute under its place.
 fn marks_in(
     passage: &Passage,
@@ -132,21 +124,19 @@ fn marks_in(
 
 /// The text around the words of `result`.
 pub(crate) fn snippet(store: &Store, ranking: &Ranking, result: Node) -> Result<Snippet> {
-    let mut lineage = Lineage::default();
+    let mut texts = TextReader::new(store)?;
     let mut quoted: BTreeMap<ElementId, Quoted> = BTreeMap::new();
     for choice in choices(store, ranking, result)? {
-        lineage.move_to(store, choice.element)?;
-        if let Some(row) = sentence_around(&lineage) {
-            quoted.entry(row.node.id).or_insert(Quoted { row, choices: Vec::new() }).choices.push(choice);
-        }
+        let row = texts.sentence(store, store.row(choice.element)?, INLINE_LEVELS)?;
+        quoted.entry(row.node.id).or_insert(Quoted { row, choices: Vec::new() }).choices.push(choice);
     }
-    let mut matcher = WordMatcher::new(Field::TextAndAttributes);
+    let mut matcher = WordMatcher::new(ranking.words.clone());
     let mut snippet = Snippet::default();
     for Quoted { row, choices } in quoted.into_values() {
-        let passage = store.passage(row, &mut lineage)?;
+        let passage = texts.passage(store, row)?;
         for (attribute, marks) in marks_in(&passage, &choices, ranking, &mut matcher) {
             match attribute.map(|place| &passage.attributes[place]) {
-                None => snippet.add_text(&passage.text, marks),
+                None => snippet.add_text(&with_spaces(&passage.text), marks),
                 Some(attribute) => snippet.add_attribute(&attribute.name, &attribute.value, marks),
             }
         }

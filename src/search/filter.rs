@@ -1,9 +1,24 @@
 //! Tests nodes and strings for `contains-text()`.
 
-use super::WordQuery;
+use super::Matching;
+use super::query::{StopWords, WordQuery};
 use crate::Result;
 use crate::node::{ElementId, Node, NodeSource, Phrase, WordMatcher};
 use crate::text::{Language, Passage};
+
+/// The words and the choices of one call.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct WordRequest {
+    pub words: String,
+    pub matching: Matching,
+}
+
+impl WordRequest {
+    /// `choices` is the call's third argument.
+    pub fn new(words: &str, choices: &str) -> Result<Self> {
+        Ok(Self { words: words.to_owned(), matching: choices.parse()? })
+    }
+}
 
 /// A word query, with the elements of one source that hold its words.
 pub(crate) struct WordFilter {
@@ -29,8 +44,8 @@ fn holders_of(source: &dyn NodeSource, alternatives: &[&[Phrase]]) -> Result<Vec
 }
 
 impl WordFilter {
-    pub fn new(source: &dyn NodeSource, words: &str) -> Result<Self> {
-        let query = WordQuery::parse(source, words)?;
+    pub fn new(source: &dyn NodeSource, request: &WordRequest) -> Result<Self> {
+        let query = WordQuery::parse(source, &request.words, request.matching, StopWords::Dropped)?;
         let mut alternatives: Vec<&[Phrase]> =
             query.clauses.iter().map(|clause| &clause.alternatives[..]).collect();
         alternatives.push(&query.excluded);

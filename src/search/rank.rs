@@ -3,12 +3,13 @@
 use std::cmp::Ordering;
 use std::fmt::Write;
 
+use super::Search;
+use super::advice::Adviser;
 use super::connect::{Connection, MEASURED_WORDS, NoTrail, Posting, Units, connect};
-use super::query::Clause;
-use super::{Search, WordQuery};
+use super::query::{Clause, StopWords, WordQuery};
 use crate::Result;
 use crate::node::{
-    ElementId, Field, Groups, IdRange, NameTest, Node, Phrase, QueryWord, Summary, WordPattern,
+    ElementId, Groups, IdRange, NameTest, Node, Phrase, QueryWord, Summary, WordPattern, WordScope,
 };
 use crate::store::{PhraseFinder, Store};
 
@@ -92,6 +93,7 @@ pub(crate) struct Ranking {
     holder_counts: Vec<usize>,
     pub(super) postings: Vec<Posting>,
     pub(super) units: Option<Units>,
+    pub(super) words: WordScope,
     pub notes: Vec<String>,
 }
 
@@ -104,9 +106,9 @@ pub(crate) struct Ranked {
 
 impl Ranking {
     /// Searches the documents of `scope`.
-    pub fn run(store: &Store, search: &Search, scope: &[IdRange]) -> Result<Ranked> {
-        let query = WordQuery::parse(store, &search.words)?;
-        let mut finder = PhraseFinder::new(store, Field::TextAndAttributes);
+    pub fn run(store: &Store, search: &Search, words: WordScope, scope: &[IdRange]) -> Result<Ranked> {
+        let query = WordQuery::parse(store, &search.words, search.matching(), StopWords::Dropped)?;
+        let mut finder = PhraseFinder::new(store, words.clone())?.counting();
         let located = locate(query.clauses, &mut finder, scope)?;
         let holder_counts: Vec<usize> = located.iter().map(|clause| clause.by_element().count()).collect();
         let can_match = search.any || !holder_counts.contains(&0);
@@ -119,7 +121,7 @@ impl Ranking {
         notes.extend(query.notes);
         for (clause, &holders) in clauses.iter().zip(&holder_counts) {
             if holders == 0 {
-                notes.push(format!("no element holds `{}`", clause.label));
+                notes.extend(Adviser { store, finder: &mut finder, scope }.notes_on(clause)?);
             }
         }
         if clauses.len() > MEASURED_WORDS {
@@ -127,7 +129,7 @@ impl Ranking {
         }
 
         let units = unit_test.map(|test| units_named(&test, &summary));
-        let ranking = Self { clauses, holder_counts, postings, units, notes };
+        let ranking = Self { clauses, holder_counts, postings, units, words, notes };
         let found = ranking.rank(store, search, &finder.holders(&query.excluded)?)?;
         Ok(Ranked { ranking, found })
     }
@@ -161,7 +163,12 @@ impl Ranking {
         for (clause, holders) in self.clauses.iter().zip(&self.holder_counts) {
             let label = &clause.label;
             let terms = clause.alternatives.iter().map(describe).collect::<Vec<_>>().join(" OR ");
-            let _ = writeln!(text, "`{label}` is looked up in the word index as {terms}: {holders} elements");
+            let is_checked = clause.alternatives.iter().flatten().any(|word| word.test.is_some());
+            let check = if is_checked { ", and its spelling checked in the text" } else { "" };
+            let _ = writeln!(
+                text,
+                "`{label}` is looked up in the word index as {terms}{check}: {holders} elements"
+            );
         }
         let postings = self.postings.len();
         let _ = writeln!(text, "one pass over {postings} postings finds their lowest common ancestors");
@@ -184,14 +191,10 @@ fn locate(
     finder: &mut PhraseFinder<'_>,
     scope: &[IdRange],
 ) -> Result<Vec<LocatedClause>> {
-    let is_in_scope = |&id: &ElementId| {
-        let earlier_ranges = scope.partition_point(|range| range.last < id);
-        scope.get(earlier_ranges).is_some_and(|range| range.holds(id))
-    };
     let mut located = Vec::new();
     for clause in clauses {
         let mut occurrences = finder.holders(&clause.alternatives)?;
-        occurrences.retain(is_in_scope);
+        occurrences.retain(|&id| IdRange::any_holds(scope, id));
         located.push(LocatedClause { clause, occurrences });
     }
     if located.len() > MEASURED_WORDS {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use crate::text::is_seam;
+
 /// How many characters are shown on each side of a match.
 const CONTEXT: usize = 45;
 
@@ -104,7 +106,7 @@ impl Snippet {
         }
         let is_first_part = self.parts.len() == 1;
         let Some(Part { text: part, .. }) = self.parts.last_mut() else { return };
-        for c in text.chars() {
+        for c in text.chars().filter(|&c| !is_seam(c)) {
             if !c.is_whitespace() {
                 part.push(c);
             } else if !(part.ends_with(' ') || (is_first_part && part.is_empty())) {

@@ -57,7 +57,7 @@ pub(crate) use ids::loaded_position;
 pub(crate) use sources::{DocumentFile, Reading, Settings, Source};
 pub(crate) use sql::PatternQuery;
 pub(crate) use upkeep::Upkeep;
-pub(crate) use words::PhraseFinder;
+pub(crate) use words::{PhraseFinder, TextReader};
 
 use crate::node::Summary;
 use crate::{Error, Result};
@@ -87,6 +87,8 @@ pub(crate) struct Store {
     /// How many rows it has read for their text or their METID.
     rows_read: Cell<u64>,
     summary: RefCell<Arc<Summary>>,
+    /// It is read when first needed.
+    rules: RefCell<Option<words::AnalysisRules>>,
     blocks: RefCell<groups::BlockCache>,
     pending: RefCell<pending::Pending>,
     /// It is shared with the handlers that SQLite calls during a long statement or a wait.

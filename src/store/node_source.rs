@@ -1,14 +1,15 @@
 //! The store as a source of nodes for queries.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{PhraseFinder, Store};
 use crate::Result;
 use crate::node::{
     BlockStart, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
-    PathId, Phrase, Row, Side, Summary,
+    PathId, Phrase, Row, Side, Summary, WordScope,
 };
-use crate::text::Language;
+use crate::text::{Language, Markup, Neighbourhood};
 use crate::xml::{Attribute, Binding, Sink};
 
 impl Store {
@@ -99,6 +100,18 @@ impl NodeSource for Store {
         Store::id_attributes(self, document)
     }
 
+    fn markup(&self) -> Result<Arc<Markup>> {
+        Store::markup(self)
+    }
+
+    fn has_current_terms(&self) -> Result<bool> {
+        Store::has_current_terms(self)
+    }
+
+    fn forms_in(&self, neighbourhood: &Neighbourhood) -> Result<Option<BTreeSet<String>>> {
+        Store::forms_in(self, neighbourhood).map(Some)
+    }
+
     fn languages(&self) -> Result<Vec<Language>> {
         Store::languages(self)
     }
@@ -126,6 +139,6 @@ impl NodeSource for Store {
     }
 
     fn phrase_holders(&self, phrases: &[Phrase]) -> Result<Option<Vec<ElementId>>> {
-        PhraseFinder::new(self, Field::Text).holders(phrases).map(Some)
+        PhraseFinder::new(self, WordScope::of(Field::Text))?.holders(phrases).map(Some)
     }
 }

@@ -35,6 +35,7 @@ impl Store {
         let revision = revision.ok_or_else(|| Error::damaged("its revision is missing"))?;
         if self.revision.get() != Some(revision) {
             self.blocks.take();
+            self.rules.take();
             self.summary.replace(Arc::new(self.read_summary()?));
             self.revision.set(Some(revision));
         }

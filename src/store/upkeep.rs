@@ -65,12 +65,6 @@ impl Store {
         Ok(version()? != before)
     }
 
-    /// Whether the word index was made by this build's version of the analyser, and so has the same terms.
-    pub fn has_current_terms(&self) -> Result<bool> {
-        let stored = self.first("SELECT value FROM meta WHERE key = 'analyser'", [], |row| row.get(0))?;
-        Ok(stored == Some(analyser_version()))
-    }
-
     /// Removes every row that a walk over the documents would write again.
     pub fn clear(&self) -> Result<()> {
         for table in

@@ -13,9 +13,33 @@ fn is_optional(c: char) -> bool {
         | '\u{AD}' | '\u{200C}' | '\u{200D}' | '\u{2060}')
 }
 
-/// The word without case, accents or compatibility forms. It holds no ASCII punctuation, so it is
-/// one token to FTS5 and never syntax.
+/// The word without case, accents or other forms of its letters. It holds no ASCII punctuation, so it
+/// is one token to FTS5 and never syntax.
 pub(crate) fn fold(word: &str) -> String {
+    with_usual_letters(fold_case_and_accents(word))
+}
+
+/// One form for each letter that keyboards and editions write in several, and Unicode keeps apart.
+pub(crate) fn with_usual_letters(word: String) -> String {
+    if word.is_ascii() {
+        return word;
+    }
+    let usual = |c| match c {
+        'ꝛ' => 'r',
+        // Alef wasla.
+        '\u{671}' => '\u{627}',
+        // Teh marbuta, and the Persian and Urdu forms of heh.
+        '\u{629}' | '\u{6C1}' | '\u{6C3}' | '\u{6D5}' => '\u{647}',
+        // Alef maksura and the Persian yeh.
+        '\u{649}' | '\u{6CC}' => '\u{64A}',
+        // The Persian kaf.
+        '\u{6A9}' => '\u{643}',
+        _ => c,
+    };
+    word.chars().map(usual).collect()
+}
+
+pub(crate) fn fold_case_and_accents(word: &str) -> String {
     if word.is_ascii() {
         return word.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect();
     }
@@ -62,6 +86,9 @@ mod tests {
             ("İzmir", "izmir"),
             ("ёлка", "елка"),
             ("ｶﾞ", "ガ"),
+            ("foꝛ", "for"),
+            ("مدرسة", "مدرسه"),
+            ("كيف", "کیف"),
         ] {
             assert_eq!(fold(written), fold(typed));
         }

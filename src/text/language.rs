@@ -2,7 +2,7 @@
 
 use rust_stemmers::Algorithm;
 
-use super::stemmer;
+use super::{stemmer, with_usual_letters};
 use crate::{Error, Result};
 
 /// A position in `LANGUAGES`.
@@ -97,6 +97,30 @@ impl Language {
 
     pub(super) fn reads_accents(self) -> bool {
         self.entry().reads_accents
+    }
+
+    /// Whether the stemmer must see this word before it is folded.
+    pub(super) fn depends_on_more_than_form(self, word: &str) -> bool {
+        let has_dotless_i = self.entry().algorithm == Some(Algorithm::Turkish) && word.contains('I');
+        has_dotless_i || (self.reads_accents() && !word.is_ascii())
+    }
+
+    /// The word in lower case. Turkish pairs its two kinds of `i` with their capitals in its own way.
+    pub fn small_letters(self, word: &str) -> String {
+        let is_turkish = self.entry().algorithm == Some(Algorithm::Turkish);
+        if is_turkish {
+            word.replace('İ', "i").replace('I', "ı").to_lowercase()
+        } else {
+            word.to_lowercase()
+        }
+    }
+
+    /// The word in the letters that the stemmer's rules are written in.
+    pub(super) fn for_stemmer(self, word: &str) -> String {
+        let word = with_usual_letters(self.small_letters(word));
+        // The rules for Romanian have the cedillas that it was once printed with.
+        let is_romanian = self.entry().algorithm == Some(Algorithm::Romanian);
+        if is_romanian { word.replace('ș', "ş").replace('ț', "ţ") } else { word }
     }
 
     pub(super) fn stem(self, word: &str) -> String {

@@ -1,62 +1,207 @@
-//! A subtree's words with their places, for checking phrases and prefixes and for snippets.
+//! A subtree's words with their places, and the order in which they are read.
+//!
+//! The text is kept as runs, each of which knows the runs that can be read next. An aside is a chain of
+//! runs that nothing leads to, and alternatives fork and meet again.
 
+use std::borrow::Cow;
 use std::convert::Infallible;
+use std::ops::Range;
 
-use super::words::{Word, WordOutput};
-use super::{Language, Words};
+use super::recorder::Recorder;
+use super::{Language, Markup, Role, Surroundings, Words};
 use crate::Result;
-use crate::xml::{Attribute, Sink, StartTag};
+use crate::xml::{Sink, StartTag};
 
-/// One word of a passage.
+/// One word of a passage: a piece, which lies in one run, or a word that was joined from pieces.
 #[derive(Clone, Debug)]
 pub(crate) struct Occurrence {
     pub written: Box<str>,
     pub language: Language,
-    /// The element that it belongs to, as a position in the passage.
+    /// The lowest element that holds all of it, as a place in `Passage::elements`.
     pub element: usize,
-    /// Its attribute, as a position in `Passage::attributes`; `None` for text.
+    /// Its attribute, as a place in `Passage::attributes`. It is `None` in text.
     pub attribute: Option<usize>,
+    /// Its bytes in that attribute's value, or in the passage's text.
     pub start: usize,
     pub end: usize,
     pub unspaced: bool,
+    /// Its pieces may as well be separate words.
+    pub(super) is_doubtful: bool,
+    /// Places in `Passage::pieces`.
+    pub first_piece: usize,
+    pub last_piece: usize,
 }
 
-struct Element {
-    id: i64,
-    parent: usize,
-    mixed: bool,
+pub(super) struct Element {
+    pub id: i64,
+    pub parent: usize,
+    pub role: Role,
+    /// Whether its children are one text.
+    pub flows: bool,
+}
+
+/// An attribute, with its value as it is searched.
+pub(crate) struct SearchedAttribute {
+    /// Its place in its tag.
+    pub place: usize,
+    pub name: String,
+    pub value: String,
+}
+
+/// The text between two tags, an attribute's value, or an empty place where readings part or meet.
+#[derive(Default)]
+pub(super) struct Run {
+    pub element: usize,
+    pub attribute: Option<usize>,
+    /// Bytes of the attribute's value, or of the passage's text.
+    pub bytes: Range<usize>,
+    /// The line of the source on which it starts.
+    pub line: u64,
+    /// Places in `Passage::pieces`.
+    pub pieces: Range<usize>,
+    /// The runs before and after it when the first of any alternatives is read.
+    pub previous: Option<usize>,
+    pub next: Option<usize>,
+    /// The starts of the other alternatives.
+    pub other_next: Vec<usize>,
 }
 
 #[derive(Default)]
-struct Recorder {
-    elements: Vec<Element>,
-    open: Vec<usize>,
-    first_attribute: usize,
-    words: Vec<Occurrence>,
+pub(crate) struct Passage {
+    /// All the text in document order, as it is searched, with seams where the markup parts words.
+    pub text: String,
+    pub attributes: Vec<SearchedAttribute>,
+    pub(super) elements: Vec<Element>,
+    pub(super) runs: Vec<Run>,
+    /// In document order.
+    pub(super) pieces: Vec<Occurrence>,
+    /// In order of their first pieces.
+    pub(super) joined: Vec<Occurrence>,
+    /// The place of each line feed in `text`.
+    pub(super) line_feeds: Vec<usize>,
 }
 
-impl WordOutput for Recorder {
-    fn open(&mut self, id: i64) {
-        self.elements.push(Element { id, parent: self.open.last().copied().unwrap_or(0), mixed: false });
-        self.open.push(self.elements.len() - 1);
+/// A word that can be read after another.
+pub(crate) struct Next<'a> {
+    pub word: &'a Occurrence,
+    /// What is read between the two.
+    pub between: Cow<'a, str>,
+}
+
+impl Passage {
+    /// A string that stands alone.
+    pub fn of_text(text: &str, language: Language) -> Self {
+        let mut reader = PassageReader::new(Surroundings::of_document(Markup::empty(), language));
+        let tag = StartTag { name: "", uri: "", attributes: &[], bindings: &[], line: 0 };
+        let Ok(()) = reader.words.start("", 0, &tag, &mut keep_all);
+        let Ok(_) = reader.words.end(text, &mut keep_all);
+        reader.finish()
     }
 
-    fn word(&mut self, word: &Word<'_>) {
-        self.words.push(Occurrence {
-            written: word.text.into(),
-            language: word.language,
-            element: self.open.last().copied().unwrap_or(0),
-            attribute: word.attribute.map(|index| self.first_attribute + index),
-            start: word.start,
-            end: word.end,
-            unspaced: word.unspaced,
-        });
+    /// The pieces, and then the joined words.
+    pub fn words(&self) -> impl Iterator<Item = &Occurrence> {
+        self.pieces.iter().chain(&self.joined)
     }
 
-    fn close(&mut self, mixed: bool) {
-        if let Some(index) = self.open.pop() {
-            self.elements[index].mixed = mixed;
+    /// In document order.
+    pub fn pieces(&self) -> &[Occurrence] {
+        &self.pieces
+    }
+
+    pub fn id(&self, element: usize) -> i64 {
+        self.elements[element].id
+    }
+
+    /// The lowest element that holds both.
+    pub fn common_ancestor(&self, mut one: usize, mut other: usize) -> usize {
+        while one != other {
+            let later = if one > other { &mut one } else { &mut other };
+            *later = self.elements[*later].parent;
         }
+        one
+    }
+
+    /// Whether text runs from one element into another. It never does between the fields of a record.
+    pub(super) fn runs_on(&self, one: usize, other: usize) -> bool {
+        let top = self.common_ancestor(one, other);
+        let side_runs_on = |mut element: usize| {
+            while element != top && self.elements[element].parent != top {
+                element = self.elements[element].parent;
+            }
+            self.elements[element].role.runs_on()
+        };
+        one == other || self.elements[top].flows || (side_runs_on(one) && side_runs_on(other))
+    }
+
+    /// The run that a piece lies in, as a place in `runs`.
+    pub(super) fn run_of(&self, piece: usize) -> usize {
+        self.runs.partition_point(|run| run.pieces.end <= piece)
+    }
+
+    /// What the bytes of a run or of its words are counted in.
+    pub(super) fn text_around(&self, run: &Run) -> &str {
+        run.attribute.map_or(&self.text, |attribute| &self.attributes[attribute].value)
+    }
+
+    /// The words that can be read after `word`: the next piece of each reading, and any joined word that
+    /// starts with one of those.
+    pub fn following<'a>(&'a self, word: &Occurrence) -> Vec<Next<'a>> {
+        let mut following = self.pieces_after(word.last_piece);
+        for place in 0..following.len() {
+            let piece = following[place].word.first_piece;
+            let earlier = self.joined.partition_point(|joined| joined.first_piece < piece);
+            for word in self.joined[earlier..].iter().take_while(|joined| joined.first_piece == piece) {
+                following.push(Next { word, between: following[place].between.clone() });
+            }
+        }
+        following
+    }
+
+    pub(super) fn pieces_after(&self, piece: usize) -> Vec<Next<'_>> {
+        let word = &self.pieces[piece];
+        let run = &self.runs[self.run_of(piece)];
+        let text = self.text_around(run);
+        if run.pieces.contains(&(piece + 1)) {
+            let next = &self.pieces[piece + 1];
+            return vec![Next { word: next, between: Cow::Borrowed(&text[word.end..next.start]) }];
+        }
+
+        // Links only lead forward, so taking the earliest run first comes to each run once.
+        let mut waiting = std::collections::BTreeMap::new();
+        let mut found = Vec::new();
+        let mut run = run;
+        let mut between = text[word.end..run.bytes.end].to_owned();
+        loop {
+            for &other in &run.other_next {
+                waiting.entry(other).or_insert_with(|| between.clone());
+            }
+            if let Some(next) = run.next {
+                waiting.entry(next).or_insert(between);
+            }
+            // Goes on to the next run that has no word.
+            loop {
+                let Some((place, so_far)) = waiting.pop_first() else { return found };
+                run = &self.runs[place];
+                between = so_far;
+                let Some(next) = self.pieces[run.pieces.clone()].first() else { break };
+                if self.runs_on(word.element, next.element) {
+                    between.push_str(&text[run.bytes.start..next.start]);
+                    found.push(Next { word: next, between: Cow::Owned(between) });
+                }
+            }
+            between.push_str(&text[run.bytes.clone()]);
+        }
+    }
+
+    /// The line of the source that a piece is on, counted from the start tag before it.
+    pub fn line_of(&self, piece: usize) -> u64 {
+        let run = &self.runs[self.run_of(piece)];
+        // An element that was not parsed from text has no line.
+        if run.attribute.is_some() || run.line == 0 {
+            return run.line;
+        }
+        let lines_before = |byte: usize| self.line_feeds.partition_point(|&feed| feed < byte) as u64;
+        run.line + lines_before(self.pieces[piece].start) - lines_before(run.bytes.start)
     }
 }
 
@@ -64,92 +209,45 @@ fn keep_all(_: &mut Recorder) -> Result<(), Infallible> {
     Ok(())
 }
 
-/// Filled by a walk over one element.
-#[derive(Default)]
-pub(crate) struct Passage {
-    /// The string value.
-    pub text: String,
-    pub attributes: Vec<Attribute>,
-    analyser: Words<Recorder>,
-    analysed: usize,
+/// Makes a passage from a walk over one element.
+pub(crate) struct PassageReader {
+    words: Words<Recorder>,
+    /// The text since the last tag.
+    run: String,
     next_id: i64,
 }
 
-impl Passage {
-    pub fn new(default: Language, inherited: Language) -> Self {
-        let mut passage = Self::default();
-        passage.analyser.restart(default, inherited);
-        passage
+impl PassageReader {
+    pub fn new(surroundings: Surroundings) -> Self {
+        let mut words = Words::default();
+        words.restart(surroundings);
+        Self { words, run: String::new(), next_id: 0 }
     }
 
-    /// A string that stands alone.
-    pub fn of_text(text: &str, language: Language) -> Self {
-        let mut passage = Self::new(language, language);
-        let tag = StartTag { name: "", uri: "", attributes: &[], bindings: &[], line: 0 };
-        let Ok(()) = passage.analyser.start("", 0, &tag, &mut keep_all);
-        let Ok(_) = passage.analyser.end(text, &mut keep_all);
-        passage.text = text.to_owned();
-        passage
-    }
-
-    /// Ordered by attribute (text first), then by start.
-    pub fn words(&self) -> &[Occurrence] {
-        &self.analyser.output.words
-    }
-
-    pub fn id(&self, element: usize) -> i64 {
-        self.analyser.output.elements[element].id
-    }
-
-    /// The lowest element that holds both.
-    pub fn common_ancestor(&self, mut one: usize, mut other: usize) -> usize {
-        let elements = &self.analyser.output.elements;
-        while one != other {
-            let later = if one > other { &mut one } else { &mut other };
-            *later = elements[*later].parent;
-        }
-        one
-    }
-
-    /// The words that come next after `word` in the same sentence: a piece, and any whole word that
-    /// starts with it. None follow across the border between two fields.
-    pub fn following(&self, word: &Occurrence) -> impl Iterator<Item = &Occurrence> {
-        let words = self.words();
-        let rest = &words[words.partition_point(|w| (w.attribute, w.start) < (word.attribute, word.end))..];
-        let place = rest.first().map(|next| (word.attribute, next.start));
-        let element = word.element;
-        rest.iter().take_while(move |next| Some((next.attribute, next.start)) == place).filter(move |next| {
-            next.element == element
-                || self.analyser.output.elements[self.common_ancestor(element, next.element)].mixed
-        })
+    pub fn finish(self) -> Passage {
+        self.words.output.finish()
     }
 }
 
-impl Sink for Passage {
+impl Sink for PassageReader {
     fn identify(&mut self, id: i64) {
         self.next_id = id;
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        self.analyser.output.first_attribute = self.attributes.len();
-        self.attributes.extend_from_slice(tag.attributes);
-        let Ok(()) = self.analyser.start(&self.text[self.analysed..], self.next_id, tag, &mut keep_all);
-        self.analysed = self.text.len();
+        let Ok(()) = self.words.start(&self.run, self.next_id, tag, &mut keep_all);
+        self.run.clear();
         Ok(())
     }
 
     fn end(&mut self) -> Result<()> {
-        let Ok(_) = self.analyser.end(&self.text[self.analysed..], &mut keep_all);
-        self.analysed = self.text.len();
-        let recorder = &mut self.analyser.output;
-        if recorder.open.is_empty() {
-            recorder.words.sort_by_key(|word| (word.attribute, word.start));
-        }
+        let Ok(_) = self.words.end(&self.run, &mut keep_all);
+        self.run.clear();
         Ok(())
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        self.text.push_str(text);
+        self.run.push_str(text);
         Ok(())
     }
 }

@@ -5,51 +5,25 @@ use std::sync::Arc;
 
 use arrayvec::ArrayString;
 use foldhash::HashMap;
-use unicode_normalization::UnicodeNormalization;
 
-use super::words::{Word, WordOutput};
-use super::{Language, fold};
+use super::spelling::{LONGEST_TERM, Stemmed};
+use super::words::{Sequence, Word, WordOutput};
+use super::{Language, Role, form_with_digraphs, stems};
 
 /// Takes a position between terms that are not neighbours, so that no phrase matches across it.
 pub(crate) const GAP: &str = "·";
+
+/// Does the same before a word that was joined from pieces, which marks the elements that have one.
+pub(crate) const JOINED: &str = "‿";
 
 /// Ends each part but the last of an element's terms. FTS5 keeps only the last part's positions of a
 /// term, so a phrase in such an element must be looked for in its text.
 pub(crate) const CUT: &str = "¶";
 
-/// Longer words (digests, Base64) are cut, and a hash of the whole keeps them apart.
-const LONGEST_TERM: usize = 96;
 /// Bounds the memory of the stem cache, in which a long word counts as several.
 const CACHED_WORDS: usize = 110_000;
 /// An element's terms are handed over in parts of about this size, so that memory stays flat.
 const PART_BYTES: usize = 1 << 20;
-
-/// What analysis makes of one word.
-pub(crate) struct Stemmed {
-    /// The word without its case and accents.
-    pub form: String,
-    /// What the word index holds for it.
-    pub term: String,
-}
-
-pub(crate) fn stems(word: &str, language: Language) -> Stemmed {
-    let mut form = fold(word);
-    if form.len() > LONGEST_TERM {
-        let hash = xxhash_rust::xxh3::xxh3_64(form.as_bytes());
-        let cut = (0..=LONGEST_TERM).rfind(|&at| form.is_char_boundary(at)).unwrap_or(0);
-        form.truncate(cut);
-        form.push_str(&format!("{hash:016x}"));
-        return Stemmed { term: form.clone(), form };
-    }
-    let term = if language.reads_accents() && !word.is_ascii() {
-        fold(&language.stem(&word.to_lowercase().nfc().collect::<String>()))
-    } else if language.reads_accents() {
-        fold(&language.stem(&form))
-    } else {
-        language.stem(&form)
-    };
-    Stemmed { term: if term.is_empty() { form.clone() } else { term }, form }
-}
 
 /// A folded spelling and its term.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,6 +53,8 @@ struct Cached {
     /// Whether the table `word` must list it.
     listed: bool,
     spelling: Arc<Spelling>,
+    /// Its spelling with `ae`, `oe` and `ue`, which the table lists too.
+    with_digraphs: Option<Arc<Spelling>>,
 }
 
 /// A word of up to 15 bytes with its language, as two numbers. No word holds a zero byte.
@@ -154,6 +130,9 @@ impl TermWriter {
             let cached = &mut self.cached[index as usize];
             let count = std::mem::take(&mut cached.uses).into();
             self.tally.forms.push(SpellingCount { spelling: Arc::clone(&cached.spelling), count });
+            if let Some(spelling) = cached.with_digraphs.clone() {
+                self.tally.forms.push(SpellingCount { spelling, count });
+            }
         }
     }
 
@@ -181,12 +160,14 @@ impl TermWriter {
             self.long_words[language.index()].insert(word.into(), index as u32);
         }
         let Stemmed { form, term } = stems(word, language);
+        let with_digraphs = form_with_digraphs(word)
+            .map(|form| Arc::new(Spelling { form: form.into(), term: term.as_str().into() }));
         // Typed without its accents, a word may stem differently: the table then leads to its term.
-        let listed = form != term || (language.reads_accents() && !word.is_ascii());
+        let listed = form != term || with_digraphs.is_some() || language.depends_on_more_than_form(word);
         let short = ArrayString::from(&term).unwrap_or_default();
         let spelling =
             Arc::new(Spelling { form: if listed { form.into() } else { "".into() }, term: term.into() });
-        self.cached.push(Cached { short, uses: 0, listed, spelling });
+        self.cached.push(Cached { short, uses: 0, listed, spelling, with_digraphs });
         index
     }
 
@@ -208,7 +189,7 @@ impl TermWriter {
 }
 
 impl WordOutput for TermWriter {
-    fn open(&mut self, id: i64) {
+    fn open(&mut self, id: i64, _: Role, _: u64) {
         if self.depth == self.open.len() {
             self.open.push(Open::default());
         }
@@ -245,13 +226,14 @@ impl WordOutput for TermWriter {
         }
         self.tally.languages[word.language.index()] += 1;
         let open = &mut self.open[self.depth - 1];
-        let terms = if word.attribute.is_some() { &mut open.attributes } else { &mut open.text };
+        let terms = if word.is_in_attribute { &mut open.attributes } else { &mut open.text };
         if !terms.is_empty() {
             terms.push(' ');
-            if word.apart {
-                terms.push_str(GAP);
-                terms.push(' ');
-            }
+        }
+        match word.sequence {
+            Sequence::Joined { .. } => terms.extend([JOINED, " "]),
+            Sequence::Apart if !terms.is_empty() => terms.extend([GAP, " "]),
+            Sequence::Apart | Sequence::Follows => {}
         }
         terms.push_str(term);
         if terms.len() > PART_BYTES {

@@ -1,311 +1,307 @@
 //! Finds the words of a tree, and the element that each belongs to.
 //!
-//! Every run of text gives its words to the element that holds it. Where an element has text of its
-//! own, its children are inline, so a word that their tags cut in pieces is also given to it whole.
-//! The pieces stay, because a tag as often parts two words (`roots<sup>12</sup>`) as splits one.
+//! Every run of text gives its words to the element that holds it. A word that tags or a line end cut
+//! in pieces is also given whole, to the lowest element that holds all the pieces. The pieces stay,
+//! because a tag as often parts two words (`roots<sup>12</sup>`) as splits one.
 
-use arrayvec::ArrayString;
+use std::borrow::Cow;
+use std::sync::Arc;
 
+use super::edges::Edges;
+use super::frame::Frame;
+use super::gap::{Gap, SOFT_HYPHEN, is_hyphen};
+use super::role::Border;
+use super::stretch::Stub;
 use super::tokens::Token;
-use super::{Language, tokens};
-use crate::xml::{StartTag, is_space, split_name};
+use super::{Language, Markup, Role, Standing, html, is_paragraph, tokens};
+use crate::xml::{StartTag, is_space};
 
-/// Whole words are kept for an element not yet known to have text of its own, up to this many.
-const UNCONFIRMED_WORDS: usize = 256;
+/// Stands in the text for the border of a token. It is a space only between two letters.
+pub(crate) const WORD_SEAM: char = '\u{1F}';
+/// Stands in the text for the border of a line or a block.
+pub(super) const LINE_SEAM: char = '\u{1E}';
 
-/// Whether this text, beside child elements, makes them part of a sentence rather than the fields of
-/// a record: it has something to read, or is a space on one line.
-pub(crate) fn is_running_text(text: &str) -> bool {
-    !text.is_empty() && (!text.contains('\n') || !text.chars().all(is_space))
-}
-
-/// Whether this is a paragraph of an office document, whose children are inline with no text between them.
-pub(crate) fn is_paragraph(name: &str, uri: &str) -> bool {
-    let vocabulary = || {
-        let rest = uri
-            .strip_prefix("http://schemas.openxmlformats.org/")
-            .or(uri.strip_prefix("http://purl.oclc.org/ooxml/"));
-        rest.filter(|rest| rest.ends_with("/main")).and_then(|rest| rest.split('/').next())
-    };
-    !uri.is_empty()
-        && match split_name(name).1 {
-            "p" | "h" if uri == "urn:oasis:names:tc:opendocument:xmlns:text:1.0" => true,
-            "p" => matches!(vocabulary(), Some("wordprocessingml" | "drawingml")),
-            "si" | "is" => vocabulary() == Some("spreadsheetml"),
-            _ => false,
-        }
+/// How a word relates to the one before it in its element.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sequence {
+    Follows,
+    /// Something else has been read in between.
+    Apart,
+    /// It is made of pieces that have been given already. It is doubtful if they may be separate words.
+    Joined {
+        is_doubtful: bool,
+    },
 }
 
 pub(crate) struct Word<'a> {
     pub text: &'a str,
     pub language: Language,
-    /// The attribute that holds it, if it is not in the text.
-    pub attribute: Option<usize>,
+    pub is_in_attribute: bool,
     /// Bytes of that attribute's value, or of all the text so far.
     pub start: usize,
     pub end: usize,
     pub unspaced: bool,
-    /// It does not follow on from the element's previous word.
-    pub apart: bool,
+    pub sequence: Sequence,
 }
 
-/// Receives words for the innermost open element.
+/// Receives the words of the innermost open element, and if it cares, the texts that they are in.
 pub(crate) trait WordOutput {
-    fn open(&mut self, id: i64);
+    fn open(&mut self, id: i64, role: Role, line: u64);
+    /// The attribute at this place in the tag, with the value that is searched. Its words follow.
+    fn attribute(&mut self, _place: usize, _name: &str, _value: &str) {}
+    /// More text, as it is searched. Its words follow.
+    fn text(&mut self, _text: &str) {}
     fn word(&mut self, word: &Word<'_>);
     fn close(&mut self, mixed: bool);
 }
 
-/// Letters at the edge of some text, which may carry on across a tag.
-#[derive(Clone, Copy, Default)]
-struct Stub {
-    text: ArrayString<64>,
-    start: usize,
-    end: usize,
-    pieces: u32,
-    too_long: bool,
+/// What the top element of an analysis inherits.
+#[derive(Clone)]
+pub(crate) struct Surroundings {
+    pub markup: Arc<Markup>,
+    /// That of its parent.
+    pub standing: Standing,
+    /// That of the document, which applies where an `xml:lang` is empty.
+    pub default_language: Language,
+    pub language: Language,
 }
 
-impl Stub {
-    fn new(text: &str, start: usize) -> Self {
-        let kept = ArrayString::from(text);
-        Self {
-            too_long: kept.is_err(),
-            text: kept.unwrap_or_default(),
-            start,
-            end: start + text.len(),
-            pieces: 1,
-        }
-    }
-
-    fn append(&mut self, next: &Self) {
-        if next.pieces == 0 {
-            return;
-        }
-        if self.pieces == 0 {
-            self.start = next.start;
-        }
-        self.too_long |= next.too_long || self.text.try_push_str(&next.text).is_err();
-        self.end = next.end;
-        self.pieces = self.pieces.saturating_add(1);
-    }
-
-    fn is_joined(&self) -> bool {
-        self.pieces > 1 && !self.too_long
+impl Surroundings {
+    /// Those of a root element.
+    pub fn of_document(markup: Arc<Markup>, language: Language) -> Self {
+        Self { markup, standing: Standing::default(), default_language: language, language }
     }
 }
 
-/// How a stretch of text begins and ends.
-#[derive(Clone, Copy, Default)]
-struct Edges {
-    first: Stub,
-    last: Stub,
-    /// It is all one word, so `first` and `last` are the same.
-    solid: bool,
+/// Whether the words of this text are just its tokens: it has no HTML, and no word broken at a line end.
+pub(crate) fn is_plain(text: &str) -> bool {
+    let is_hyphenated = |line: &str| line.trim_end().ends_with(|c| is_hyphen(c) || c == SOFT_HYPHEN);
+    memchr::memchr3(b'<', b'&', b'\n', text.as_bytes()).is_none()
+        || (!text.lines().any(is_hyphenated) && matches!(html::shown(text), Cow::Borrowed(_)))
 }
 
-#[derive(Default)]
-struct Frame {
-    language: Language,
-    has_children: bool,
-    has_running_text: bool,
-    has_own_letters: bool,
-    /// A child with text, or a gap in an unspaced script, came since the last word.
-    apart: bool,
-    ends_unspaced: bool,
-    /// The edges if the children are fields. `None` until there is text.
-    as_fields: Option<Edges>,
-    /// If they are inline: the first word, once it has ended, and the word under way.
-    first: Option<Stub>,
-    current: Stub,
-    joined: Vec<Stub>,
+fn searched(text: &str, standing: Standing) -> Cow<'_, str> {
+    if standing.is_literal { Cow::Borrowed(text) } else { html::shown(text) }
 }
 
-impl Frame {
-    fn feed(&mut self, edges: &Edges) {
-        match &mut self.as_fields {
-            Some(own) => *own = Edges { last: edges.last, solid: false, ..*own },
-            None => self.as_fields = Some(*edges),
-        }
-        self.current.append(&edges.first);
-        if !edges.solid {
-            self.keep_current();
-            self.first.get_or_insert(self.current);
-            self.current = Stub::default();
-            self.current.append(&edges.last);
-        }
-    }
-
-    fn keep_current(&mut self) {
-        if self.current.is_joined() && (self.has_own_letters || self.joined.len() < UNCONFIRMED_WORDS) {
-            self.joined.push(self.current);
-        }
-    }
-
-    fn emit_joined(&mut self, output: &mut impl WordOutput) {
-        for Stub { text, start, end, .. } in self.joined.drain(..) {
-            let language = self.language;
-            output.word(&Word {
-                text: &text,
-                language,
-                attribute: None,
-                start,
-                end,
-                unspaced: false,
-                apart: true,
-            });
-            self.apart = true;
-        }
-    }
-}
+/// It is called after each word, so that the output of a long text need not pile up.
+pub(crate) trait Drain<O, E>: FnMut(&mut O) -> Result<(), E> {}
+impl<O, E, F: FnMut(&mut O) -> Result<(), E>> Drain<O, E> for F {}
 
 #[derive(Default)]
 pub(crate) struct Words<O> {
     pub output: O,
-    default: Language,
-    inherited: Language,
+    /// It is set by `restart`.
+    surroundings: Option<Surroundings>,
+    /// The open elements, the outermost first. Those beyond `depth` are kept for their buffers.
     frames: Vec<Frame>,
+    depth: usize,
+    /// How many bytes of text the output has been given.
     offset: usize,
-    /// The last tag said `break="no"`.
-    unbroken: bool,
 }
 
 impl<O: WordOutput> Words<O> {
-    /// Starts on a tree whose top element inherits `inherited`, in a document of language `default`.
-    pub fn restart(&mut self, default: Language, inherited: Language) {
-        self.default = default;
-        self.inherited = inherited;
-        self.frames.clear();
+    /// Starts on a tree.
+    pub fn restart(&mut self, surroundings: Surroundings) {
+        self.surroundings = Some(surroundings);
+        self.depth = 0;
         self.offset = 0;
-        self.unbroken = false;
     }
 
-    /// A start tag, and the whole text between it and the tag before. `drain` is called after each
-    /// word, so that the output of a long text need not pile up.
+    /// A start tag, and the whole text between it and the tag before.
     pub fn start<E>(
         &mut self,
         before: &str,
         id: i64,
         tag: &StartTag<'_>,
-        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
+        drain: &mut impl Drain<O, E>,
     ) -> Result<(), E> {
-        let attributes = tag.attributes;
-        let is_inline = is_paragraph(tag.name, tag.uri);
-        // TEI's way to say that a line or page ends in the middle of a word.
-        let unbroken = attributes.iter().any(|a| a.name == "break" && a.value == "no");
-        self.text(before, unbroken, drain)?;
-        self.unbroken |= unbroken;
-        let mut language = self.inherited;
-        if let Some(parent) = self.frames.last_mut() {
-            parent.has_children = true;
-            language = parent.language;
+        self.own_text(before, drain)?;
+        let Some(surroundings) = &self.surroundings else { return Ok(()) };
+        if self.depth == self.frames.len() {
+            self.frames.push(Frame::default());
         }
-        if let Some(tag) = attributes.iter().find(|a| a.name == "xml:lang") {
-            language = Language::of_tag(&tag.value, self.default);
+        let (outer, inner) = self.frames.split_at_mut(self.depth);
+        let parent = outer.last();
+        let parent_standing = parent.map_or(surroundings.standing, |parent| parent.standing);
+        let standing = surroundings.markup.below(parent_standing, tag.name, tag.uri);
+        let value_of = |name: &str| {
+            tag.attributes.iter().find(|attribute| attribute.name == name).map(|found| found.value.as_str())
+        };
+        let language = match value_of("xml:lang") {
+            Some(tag) => Language::of_tag(tag, surroundings.default_language),
+            None => parent.map_or(surroundings.language, |parent| parent.language),
+        };
+        let frame = &mut inner[0];
+        // `break="no"` is TEI's way to say that a line or page ends in the middle of a word.
+        frame.begin(standing, language, value_of("break") == Some("no"));
+        if is_paragraph(tag.name, tag.uri) {
+            frame.has_running_text = true;
         }
-        self.frames.push(Frame {
-            language,
-            has_running_text: is_inline,
-            has_own_letters: is_inline,
-            ..Frame::default()
-        });
-        self.output.open(id);
-        for (index, attribute) in attributes.iter().enumerate() {
-            let mut previous: Option<Token> = None;
-            for token in tokens(&attribute.value) {
-                self.output.word(&Word {
-                    text: &attribute.value[token.start..token.end],
-                    language,
-                    attribute: Some(index),
-                    start: token.start,
-                    end: token.end,
-                    unspaced: token.unspaced,
-                    apart: previous
-                        .is_none_or(|last| last.unspaced && token.unspaced && last.end < token.start),
-                });
-                previous = Some(token);
-                drain(&mut self.output)?;
+        let text_attribute = match standing.has_text_attribute {
+            true => surroundings.markup.text_attribute(standing, tag.name, tag.uri),
+            false => None,
+        };
+        frame.attribute_text = text_attribute.and_then(value_of).map(str::to_owned);
+        let text_place = text_attribute.and_then(|name| tag.attributes.iter().position(|a| a.name == name));
+
+        self.depth += 1;
+        self.output.open(id, standing.role, tag.line);
+        self.seam(standing.role.border());
+        for (place, attribute) in tag.attributes.iter().enumerate() {
+            if Some(place) != text_place {
+                let value = searched(&attribute.value, standing);
+                self.output.attribute(place, &attribute.name, &value);
+                self.attribute_words(&value, language, drain)?;
             }
         }
         Ok(())
     }
 
     /// An end tag, and the whole text before it. Says whether the element is mixed.
-    pub fn end<E>(
-        &mut self,
-        before: &str,
-        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
-    ) -> Result<bool, E> {
-        self.text(before, false, drain)?;
-        let Some((frame, outer)) = self.frames.split_last_mut() else { return Ok(false) };
+    pub fn end<E>(&mut self, before: &str, drain: &mut impl Drain<O, E>) -> Result<bool, E> {
+        self.own_text(before, drain)?;
+        let Some(innermost) = self.depth.checked_sub(1) else { return Ok(false) };
+        let role = self.frames[innermost].standing.role;
+        if let Some(text) = self.frames[innermost].attribute_text.take() {
+            self.frames[innermost].add_gap(Gap::of_border(Border::Word));
+            self.seam(Border::Word);
+            self.text_words(&text, drain)?;
+        }
+        self.seam(role.border());
+
+        let (outer, inner) = self.frames.split_at_mut(innermost);
+        let frame = &mut inner[0];
+        frame.end();
+        give_joined(frame, &mut self.output);
         let mixed = frame.has_children && frame.has_running_text;
-        if frame.has_children && frame.has_own_letters && frame.as_fields.is_some() {
-            frame.keep_current();
-            frame.emit_joined(&mut self.output);
-            let first = frame.first.unwrap_or(frame.current);
-            let last = frame.current;
-            frame.as_fields = Some(Edges { first, last, solid: frame.first.is_none() });
-        }
-        if let (Some(parent), Some(edges)) = (outer.last_mut(), &frame.as_fields) {
-            parent.apart = true;
-            parent.feed(edges);
-        }
-        self.frames.pop();
         self.output.close(mixed);
+        self.depth = innermost;
+        let Some(parent) = outer.last_mut() else { return Ok(mixed) };
+        parent.add_child(frame);
+        if parent.has_many_sure_words() {
+            give_joined(parent, &mut self.output);
+        }
+        // The text around a break runs past what it holds, but its line ends there.
+        if role == Role::Break && parent.standing.role != Role::Alternatives {
+            self.seam(Border::Line);
+        }
         Ok(mixed)
     }
 
-    fn text<E>(
+    fn seam(&mut self, border: Border) {
+        let seam = match border {
+            Border::None => return,
+            Border::Word => WORD_SEAM,
+            Border::Line | Border::Block => LINE_SEAM,
+        };
+        self.output.text(seam.encode_utf8(&mut [0; 4]));
+        self.offset += seam.len_utf8();
+    }
+
+    fn attribute_words<E>(
         &mut self,
-        text: &str,
-        carries_on: bool,
-        drain: &mut impl FnMut(&mut O) -> Result<(), E>,
+        value: &str,
+        language: Language,
+        drain: &mut impl Drain<O, E>,
     ) -> Result<(), E> {
-        let Some(frame) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return Ok(()) };
-        let offset = self.offset;
-        self.offset += text.len();
-        let letters = text.trim_start_matches(is_space);
-        frame.has_own_letters |= !letters.is_empty();
-        frame.has_running_text |= !letters.is_empty() || !text.contains('\n');
-
-        let from = if self.unbroken { text.len() - letters.len() } else { 0 };
-        let kept = text.trim_end_matches(|c| carries_on && is_space(c));
-        let to = kept.strip_suffix(['-', '\u{2010}', '¬']).filter(|_| carries_on).unwrap_or(kept).len();
-        if from >= to {
-            return Ok(());
-        }
-        self.unbroken = false;
-
-        let mut edges = Edges::default();
-        let mut previous_end = 0;
-        for token in tokens(text) {
-            let word = &text[token.start..token.end];
-            let gap = frame.ends_unspaced && token.unspaced && previous_end < token.start;
+        let mut previous: Option<Token> = None;
+        for token in tokens(value) {
+            let is_apart =
+                previous.is_none_or(|last| last.unspaced && token.unspaced && last.end < token.start);
             self.output.word(&Word {
-                text: word,
-                language: frame.language,
-                attribute: None,
-                start: offset + token.start,
-                end: offset + token.end,
+                text: &value[token.start..token.end],
+                language,
+                is_in_attribute: true,
+                start: token.start,
+                end: token.end,
                 unspaced: token.unspaced,
-                apart: std::mem::take(&mut frame.apart) || gap,
+                sequence: if is_apart { Sequence::Apart } else { Sequence::Follows },
             });
+            previous = Some(token);
             drain(&mut self.output)?;
-            previous_end = token.end;
-            frame.ends_unspaced = token.unspaced;
-            if !token.unspaced && token.start == from {
-                edges.first = Stub::new(word, offset + token.start);
-                edges.solid = token.end == to;
-            }
-            if !token.unspaced && token.end == to {
-                edges.last = Stub::new(word, offset + token.start);
-            }
-        }
-        frame.apart |= frame.ends_unspaced && previous_end < to;
-        frame.feed(&edges);
-        if frame.has_own_letters && frame.joined.len() > UNCONFIRMED_WORDS {
-            frame.emit_joined(&mut self.output);
         }
         Ok(())
     }
+
+    /// Text that stands directly in the innermost element.
+    fn own_text<E>(&mut self, text: &str, drain: &mut impl Drain<O, E>) -> Result<(), E> {
+        let Some(frame) = self.frames[..self.depth].last_mut().filter(|_| !text.is_empty()) else {
+            return Ok(());
+        };
+        let is_blank = text.chars().all(is_space);
+        frame.has_running_text |= !is_blank || !text.contains('\n');
+        if !is_blank {
+            frame.has_own_letters = true;
+            let text = searched(text, frame.standing);
+            return self.text_words(&text, drain);
+        }
+        // Between alternatives, white space is only layout.
+        if frame.standing.role != Role::Alternatives {
+            // A line break between two tags is indentation, and ends no line of the text.
+            frame.add_gap(Gap::SPACE);
+            frame.has_text = true;
+            frame.is_apart |= frame.ends_unspaced;
+            self.output.text(text);
+            self.offset += text.len();
+        }
+        Ok(())
+    }
+
+    fn text_words<E>(&mut self, text: &str, drain: &mut impl Drain<O, E>) -> Result<(), E> {
+        let frame = &mut self.frames[self.depth - 1];
+        frame.has_text = true;
+        frame.end_alternatives();
+        self.output.text(text);
+        let mut edges = Edges::new(text, self.offset);
+        self.offset += text.len();
+
+        for token in tokens(text) {
+            let previous_end = edges.latest.map_or(0, |latest| latest.end);
+            let is_after_gap = frame.ends_unspaced && token.unspaced && previous_end < token.start;
+            let is_apart = std::mem::take(&mut frame.is_apart) || is_after_gap;
+            self.output.word(&Word {
+                text: &text[token.start..token.end],
+                language: frame.language,
+                is_in_attribute: false,
+                start: edges.offset + token.start,
+                end: edges.offset + token.end,
+                unspaced: token.unspaced,
+                sequence: if is_apart { Sequence::Apart } else { Sequence::Follows },
+            });
+            drain(&mut self.output)?;
+            frame.ends_unspaced = token.unspaced;
+            edges.take(token, &mut frame.as_text);
+        }
+        frame.is_apart |= frame.ends_unspaced && edges.latest.map_or(0, |last| last.end) < text.len();
+        edges.end(&mut frame.as_text);
+        Ok(())
+    }
+}
+
+/// Gives `output` the words of several pieces that have ended in `frame`.
+fn give_joined(frame: &mut Frame, output: &mut impl WordOutput) {
+    let language = frame.language;
+    let joined = &mut frame.stretch_mut().joined;
+    if joined.is_empty() {
+        return;
+    }
+    // Several readings can share a word. A certain one sorts before its doubtful twin.
+    joined.sort();
+    joined.dedup_by_key(|word| (word.start, word.end, word.text));
+    for Stub { start, end, text, is_doubtful, .. } in joined.drain(..) {
+        if let Some(text) = &text {
+            let sequence = Sequence::Joined { is_doubtful };
+            output.word(&Word {
+                text,
+                language,
+                is_in_attribute: false,
+                start,
+                end,
+                unspaced: false,
+                sequence,
+            });
+        }
+    }
+    frame.is_apart = true;
 }

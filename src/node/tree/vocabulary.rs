@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::Tree;
 use super::records::DOCUMENT_OFFSET;
 use crate::Result;
-use crate::text::{CUT, GAP, Language, SpellingCount, TermWriter, Words};
+use crate::text::{CUT, GAP, JOINED, Language, Markup, SpellingCount, Surroundings, TermWriter, Words};
 use crate::xml::{Sink, StartTag};
 
 /// The terms that have been collected are sorted into the vocabulary at about this size, so that memory
@@ -30,7 +30,7 @@ impl Vocabulary {
             Collector { vocabulary: Self::default(), words: Words::default(), run: String::new(), tick };
         for document in tree.documents() {
             let language = document.record.language;
-            collector.words.restart(language, language);
+            collector.words.restart(Surroundings::of_document(Markup::built_in(), language));
             document.walk(DOCUMENT_OFFSET, &tree.summary, &mut collector)?;
         }
         collector.vocabulary.take_from(&mut collector.words.output);
@@ -43,7 +43,7 @@ impl Vocabulary {
             let text_terms = writer.text[own.text].split(' ');
             let attribute_terms = writer.text[own.attributes].split(' ');
             for term in text_terms.chain(attribute_terms) {
-                if !self.terms.contains(term) && !["", GAP, CUT].contains(&term) {
+                if !self.terms.contains(term) && !["", GAP, JOINED, CUT].contains(&term) {
                     self.terms.insert(term.into());
                 }
             }

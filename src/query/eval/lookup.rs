@@ -9,10 +9,10 @@ use super::sets::paths_of;
 use super::trace::Measure;
 use super::{Evaluator, Set};
 use crate::Result;
-use crate::node::{ElementId, Field, IdRange, Kind, NameId, Node, PathId, WordMatcher};
+use crate::node::{ElementId, Field, IdRange, Kind, NameId, Node, PathId, WordMatcher, WordScope};
 use crate::query::plan::PartId;
 use crate::query::value::make_set;
-use crate::search::WordFilter;
+use crate::search::{WordFilter, WordRequest};
 
 /// Fewer nodes than this are sooner read than looked up.
 const WORTH_A_LOOK_UP: usize = 16;
@@ -134,14 +134,14 @@ impl Evaluator<'_> {
     }
 
     /// A word query, ready to test nodes and strings.
-    pub fn word_filter(&mut self, words: &str) -> Result<Arc<WordFilter>> {
-        self.state.word_filters.get_or_make(words.to_owned(), |words| {
+    pub fn word_filter(&mut self, words: &WordRequest) -> Result<Arc<WordFilter>> {
+        self.state.word_filters.get_or_make(words.clone(), |words| {
             WordFilter::new(self.source, words).map(Arc::new).map_err(|error| error.within("contains-text()"))
         })
     }
 
     /// The nodes of `set` whose text matches a word query.
-    pub fn holding_words(&mut self, set: Set, words: &str, part: PartId) -> Result<Vec<Node>> {
+    pub fn holding_words(&mut self, set: Set, words: &WordRequest, part: PartId) -> Result<Vec<Node>> {
         let filter = self.word_filter(words)?;
         let is_attribute = |&path: &PathId| self.summary.path(path).attribute;
         let candidates = match set {
@@ -158,7 +158,7 @@ impl Evaluator<'_> {
         let (mut kept, others): (Vec<Node>, Vec<Node>) =
             candidates.into_iter().partition(|node| node.is_container());
         kept.retain(|&node| filter.passes(node));
-        let mut matcher = WordMatcher::new(Field::Text);
+        let mut matcher = WordMatcher::new(WordScope::of(Field::Text));
         let has_words = |value: &str| filter.passes_text(&mut matcher, value);
         kept.append(&mut self.filter_by_value(Set::Nodes(others), has_words)?);
         make_set(&mut kept);

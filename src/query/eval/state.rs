@@ -12,13 +12,13 @@ use crate::Result;
 use crate::note::Note;
 use crate::query::Settings;
 use crate::query::functions::RegexSource;
-use crate::search::WordFilter;
+use crate::search::{WordFilter, WordRequest};
 
 pub(in crate::query) struct QueryState {
     pub settings: Settings,
     pub regexes: Cache<RegexSource, Regex>,
     /// By the text of the word query.
-    pub(super) word_filters: Cache<String, Arc<WordFilter>>,
+    pub(super) word_filters: Cache<WordRequest, Arc<WordFilter>>,
     /// The names that `document()` was given and that no document has.
     pub missing_documents: BTreeSet<String>,
     notes: BTreeSet<Note>,

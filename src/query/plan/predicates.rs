@@ -8,6 +8,7 @@ use crate::node::{Comparison, to_number};
 use crate::query::core::{Expr, Kind, LocationPath, Start, Step, Type};
 use crate::query::functions;
 use crate::query::value::KeyKind;
+use crate::search::WordRequest;
 
 impl Planner {
     pub(super) fn steps(&mut self, steps: &[Step]) -> Vec<StepPlan> {
@@ -146,9 +147,15 @@ struct SemiJoin<'a> {
 
 impl<'a> SemiJoin<'a> {
     fn of(predicate: &'a Expr) -> Option<Self> {
-        if let Some([subject, words]) = predicate.as_call(&functions::CONTAINS_TEXT) {
+        if let Some([subject, words, rest @ ..]) = predicate.as_call(&functions::CONTAINS_TEXT) {
             let Kind::Text(words) = &words.kind else { return None };
-            return Self::along(subject, Goal::HoldsWords(words.clone()));
+            let choices = match rest.first().map(|choices| &choices.kind) {
+                None => "",
+                Some(Kind::Text(choices)) => choices,
+                Some(_) => return None,
+            };
+            // A call with a wrong choice is left to fail when it is evaluated.
+            return Self::along(subject, Goal::HoldsWords(WordRequest::new(words, choices).ok()?));
         }
         let Kind::Compare(subject, how, constant) = &predicate.kind else {
             return Self::along(predicate, Goal::Exists);

@@ -9,6 +9,7 @@ use crate::query::core::{Slot, Test, VariableId};
 use crate::query::functions::Function;
 use crate::query::operator::Operation;
 use crate::query::value::KeyKind;
+use crate::search::WordRequest;
 
 /// How to work out an expression's value for each row of a batch.
 #[derive(Debug)]
@@ -110,7 +111,7 @@ pub(crate) enum Goal {
     /// Its value, as a number on the left of the comparison, makes that true with this on the right.
     Number(Comparison, f64),
     /// Its text matches this word query.
-    HoldsWords(String),
+    HoldsWords(WordRequest),
 }
 
 /// A step's predicates from the first that counts positions, and the lists in which those count.

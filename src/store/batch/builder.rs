@@ -1,5 +1,7 @@
 //! Turns a parser's events into batches of rows.
 
+use std::sync::Arc;
+
 use xxhash_rust::xxh3::Xxh3;
 
 use super::local_paths::LocalPaths;
@@ -7,7 +9,7 @@ use super::{AttributeRow, Batch, BindingRow, ElementRow, LocalId, LocalPath, New
 use crate::node::{ElementId, Item, Name, Side};
 use crate::store::STEP;
 use crate::store::rows::Remark;
-use crate::text::{Language, TermWriter, Words};
+use crate::text::{Language, Markup, Surroundings, TermWriter, Words};
 use crate::xml::{Doctype, Sink, StartTag};
 use crate::{Error, Metid, Result};
 
@@ -38,6 +40,8 @@ struct Run {
 pub(crate) struct Builder {
     batch: Batch,
     words: Words<TermWriter>,
+    /// Without it, the built-in roles apply.
+    markup: Option<Arc<Markup>>,
     paths: LocalPaths,
     /// The elements whose end tags are still to come, the outermost first.
     open: Vec<Unfinished>,
@@ -62,6 +66,15 @@ pub(crate) struct Building<'a> {
 }
 
 impl Builder {
+    pub fn new(markup: Arc<Markup>) -> Self {
+        Self { markup: Some(markup), ..Self::default() }
+    }
+
+    /// Forgets all but its markup.
+    pub fn reset(&mut self) {
+        *self = Self { markup: self.markup.take(), ..Self::default() };
+    }
+
     /// Starts on a document, whose words are in `language` where no `xml:lang` says otherwise.
     pub fn begin<'a>(
         &'a mut self,
@@ -70,8 +83,9 @@ impl Builder {
     ) -> Building<'a> {
         let mut words = std::mem::take(&mut self.words);
         words.output.reset();
-        words.restart(language, language);
-        *self = Self { words, ..Self::default() };
+        let markup = self.markup.take().unwrap_or_else(Markup::built_in);
+        words.restart(Surroundings::of_document(Arc::clone(&markup), language));
+        *self = Self { words, ..Self::new(markup) };
         Building { builder: self, emit, keep_ids: false, batch_bytes: BATCH_BYTES }
     }
 

@@ -41,18 +41,19 @@ pub(super) use order::ChangedFamilies;
 pub(crate) use origins::LineShift;
 pub(crate) use renumber::{IdPlacement, Moves};
 
-use super::Store;
+use super::{Store, TextReader};
 use crate::Result;
 use crate::node::{ElementId, Entry, IdRange, PathId, Row};
 use crate::text::is_paragraph;
 
 impl Store {
     /// Must come before any change to what `element` directly holds. It takes the terms that depend on
-    /// that out of the word index: the element's own, and those of mixed ancestors, whose words may run
+    /// that out of the word index: the element's own, and those of the ancestors whose words may run
     /// through it. It also marks the document as edited. Returns the rows from the element up to the root.
     fn prepare_change_in(&self, element: ElementId) -> Result<Vec<Row>> {
         let upward = self.rows_upward(element)?;
-        let is_affected = |row: &Row| row.mixed || row.node.id == element;
+        let mut texts = TextReader::new(self)?;
+        let is_affected = |row: &Row| row.node.id == element || texts.flows(self, row);
         self.withdraw_terms(upward.iter().copied().filter(is_affected))?;
         self.note_edit(element.document(), 0)?;
         Ok(upward)

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use rusqlite::params;
 
 use crate::Result;
-use crate::node::{ElementId, IdRange, Name, PathId};
+use crate::node::{ElementId, IdRange, Name, PathId, PathRoles, Row};
 use crate::store::Store;
 use crate::text::is_paragraph;
 use crate::xml::Attribute;
@@ -39,9 +39,23 @@ impl Store {
         self.add_to_groups(IdRange::one(element))
     }
 
+    /// Whether a new name would change what the markup says of an element, or of any that it holds.
+    fn changes_standing(&self, row: Row, name: &Name) -> Result<bool> {
+        let summary = self.summary();
+        let mut roles = PathRoles::new(self.markup()?);
+        let old = roles.standing(&summary, row.node.path);
+        let parent = roles.standing(&summary, summary.path(row.node.path).parent);
+        // Two names that have text attributes may have different ones.
+        Ok(old.has_text_attribute || old != roles.markup.below(parent, &name.written, &name.uri))
+    }
+
     /// Renames an element, which moves it and all that it holds to other paths.
     pub fn rename_element(&self, element: ElementId, name: &Name) -> Result<()> {
         let top = self.row(element)?;
+        if self.changes_standing(top, name)? {
+            self.withdraw_subtree_terms(top)?;
+            self.prepare_change_in(top.parent)?;
+        }
         if self.is_paragraph(top.node.path) != is_paragraph(&name.written, &name.uri) {
             self.prepare_change_in(element)?;
             self.mark_as_mixed(element)?;

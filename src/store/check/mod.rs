@@ -65,7 +65,7 @@ impl Audit<'_> {
     }
 
     fn check_documents(&mut self) -> Result<()> {
-        let mut builder = Builder::default();
+        let mut builder = Builder::new(self.store.markup()?);
         self.store.each_document(|document| {
             self.attempt(&document.name, |audit| audit.check_document(&document, &mut builder))
         })
@@ -73,7 +73,8 @@ impl Audit<'_> {
 }
 
 impl Store {
-    /// Every difference found, in words. An empty list means that the index is sound.
+    /// Every difference found, in words. An empty list means that the index is sound. The words of an
+    /// earlier release cannot be made again, and are left out.
     pub fn check(&self) -> Result<Vec<String>> {
         let mut audit = Audit {
             store: self,
@@ -87,6 +88,9 @@ impl Store {
         audit.attempt("the rows", Audit::check_row_counts)?;
         audit.attempt("the path summary", Audit::check_summary)?;
         audit.attempt("the groups", Audit::check_groups)?;
+        if self.has_earlier_terms()? {
+            return Ok(audit.problems);
+        }
         let other_problems = audit.problems.len();
         audit.attempt("the words", Audit::check_words)?;
         // Another version mostly differs in characters that the index does not hold, and then all is well.

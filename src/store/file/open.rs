@@ -66,6 +66,7 @@ impl Store {
             has_written: false.into(),
             rows_read: 0.into(),
             summary: Default::default(),
+            rules: Default::default(),
             blocks: Default::default(),
             pending: Default::default(),
             interrupt,

@@ -47,7 +47,38 @@ pub(crate) struct MeasuredElement {
     pub head_bytes: u32,
 }
 
+/// The text with which an element starts, and whether there is more to it.
+pub(in crate::store) struct Head<'a> {
+    pub id: ElementId,
+    pub path: PathId,
+    /// Its text before any child element.
+    pub text: &'a str,
+    pub is_leaf: bool,
+    pub has_attributes: bool,
+}
+
 impl Store {
+    /// Visits these elements in the same order.
+    pub(in crate::store) fn visit_heads(
+        &self,
+        ids: &[ElementId],
+        mut visit: impl FnMut(Head<'_>),
+    ) -> Result<()> {
+        let summary = self.summary();
+        let read = |place: usize, row: &rusqlite::Row<'_>| {
+            visit(Head {
+                id: ids[place],
+                path: summary.element_path(row.get(1)?)?,
+                text: row.get_ref(2)?.as_str()?,
+                is_leaf: row.get(3)?,
+                has_attributes: row.get(4)?,
+            });
+            Ok(Visit::Taken)
+        };
+        let sql = "SELECT id, path, text, span = 0, ac > 0 FROM structure WHERE id >= ? ORDER BY id";
+        self.scan(sql, ids.len(), |place| ids[place], read)
+    }
+
     /// The row of an element that must exist.
     pub fn row(&self, id: ElementId) -> Result<Row> {
         self.first_row(IdRange::one(id))?.ok_or_else(|| missing(id))

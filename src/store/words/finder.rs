@@ -1,18 +1,16 @@
 //! Finds the elements that hold a word, a prefix or a phrase.
 //!
-//! FTS5 decides for a word, and for a phrase within one run of text. For a prefix, and for a phrase that
-//! may cross a tag, it only names suspects, whose text is then read again.
+//! FTS5 decides for a word, and for a phrase within one run of text. For an exact spelling, for a prefix,
+//! and for a phrase that may cross a tag, it only names suspects, whose text is then read again.
 
 use std::cmp::Reverse;
 
+use super::TextReader;
 use super::fts::FtsQuery;
-use super::read::own_word_rows;
 use crate::Result;
-use crate::node::{
-    ElementId, Field, IdRange, Lineage, Node, Phrase, QueryWord, Row, WordMatcher, WordPattern, has_prefix,
-};
+use crate::node::{ElementId, Field, IdRange, Phrase, QueryWord, Row, WordMatcher, WordPattern, WordScope};
 use crate::store::{STEP, Store};
-use crate::text::tokens;
+use crate::text::{is_plain, tokens};
 
 /// Rows are checked this many at a time.
 const BATCH: usize = 4096;
@@ -20,14 +18,18 @@ const BATCH: usize = 4096;
 const ENTRIES_PER_ROW: usize = 16;
 /// Starting to read a running text costs about as much as this many of its rows.
 const ROWS_PER_TEXT: i64 = 4;
-/// With no more mixed elements than this, the search for a phrase starts from them.
+/// With no more mixed elements than this, and no roles, the search for a phrase starts from them.
 const FEW_RUNNING_TEXTS: usize = 16_384;
+/// So few suspects are not worth a search for fewer.
+const FEW_SUSPECTS: usize = 512;
 
 /// Looks phrases up in the word index. It remembers stems and ancestors, so one should serve a whole query.
 pub(crate) struct PhraseFinder<'a> {
     store: &'a Store,
-    field: Field,
-    lineage: Lineage,
+    scope: WordScope,
+    /// Whether an element that has a single word several times must come as many times.
+    counts_words: bool,
+    texts: TextReader,
     matcher: WordMatcher,
 }
 
@@ -61,12 +63,17 @@ impl Store {
 }
 
 impl<'a> PhraseFinder<'a> {
-    pub fn new(store: &'a Store, field: Field) -> Self {
-        Self { store, field, lineage: Lineage::default(), matcher: WordMatcher::new(field) }
+    pub fn new(store: &'a Store, scope: WordScope) -> Result<Self> {
+        let matcher = WordMatcher::new(scope.clone());
+        Ok(Self { store, scope, counts_words: false, texts: TextReader::new(store)?, matcher })
     }
 
-    /// The lowest elements that hold any of `phrases`, in ascending order. With `Field::TextAndAttributes`,
-    /// an element that has a single word several times comes as many times.
+    /// Makes an element that has a single word several times come as many times.
+    pub fn counting(self) -> Self {
+        Self { counts_words: true, ..self }
+    }
+
+    /// The lowest elements that hold any of `phrases`, in ascending order.
     pub fn holders(&mut self, phrases: &[Phrase]) -> Result<Vec<ElementId>> {
         let mut all = Vec::new();
         for phrase in phrases {
@@ -81,37 +88,72 @@ impl<'a> PhraseFinder<'a> {
     }
 
     fn word_holders(&mut self, word: &QueryWord) -> Result<Vec<ElementId>> {
-        match (&word.pattern, self.field) {
-            (WordPattern::Prefix(prefix), _) => self.prefix_holders(word, prefix),
-            (WordPattern::Terms(terms), Field::TextAndAttributes) => self.store.occurrences(terms),
-            (WordPattern::Terms(terms), Field::Text) => {
-                self.store.all_matching(&FtsQuery::any_term(terms), Field::Text)
+        let phrase = std::slice::from_ref(word);
+        let mut holders = match &word.pattern {
+            WordPattern::Terms(terms) if self.counts_words && word.test.is_none() => {
+                self.store.occurrences(terms, self.scope.field)?
             }
+            WordPattern::Terms(_) | WordPattern::Prefix(_) => {
+                self.store.all_matching(&self.store.query_for(word)?, self.scope.field)?
+            }
+        };
+        let mut suspects = self.take_undecided(&mut holders, phrase)?;
+        if word.test.is_some() {
+            suspects.append(&mut holders);
+            suspects.sort();
         }
+        holders.append(&mut self.confirmed(&suspects, phrase)?);
+        Ok(holders)
     }
 
-    /// Reads the text of `top` again, and gives the holder of each occurrence of `phrase` there.
-    fn holders_in(&mut self, top: Row, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
-        let passage = self.store.passage(top, &mut self.lineage)?;
-        Ok(self.matcher.sightings(&passage, phrase).iter().map(|sighting| sighting.element).collect())
+    /// Leaves those of `holders` that lie in the region, and returns those of which only their text can tell.
+    fn take_undecided(&self, holders: &mut Vec<ElementId>, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+        let region = &self.scope.region;
+        if region.is_everywhere() {
+            return Ok(Vec::new());
+        }
+        // A joined word belongs to an element above its pieces, which may lie on the other side.
+        let joining = self.joining(phrase)?;
+        let is_undecided = |&mut id: &mut ElementId| region.divides(id) || joining.binary_search(&id).is_ok();
+        let mut undecided: Vec<ElementId> = holders.extract_if(.., is_undecided).collect();
+        undecided.dedup();
+        holders.retain(|&id| region.admits(id, None));
+        Ok(undecided)
     }
 
-    /// A term stands for several spellings, so each suspect's own words decide.
-    fn prefix_holders(&mut self, word: &QueryWord, prefix: &str) -> Result<Vec<ElementId>> {
-        let suspects = self.store.all_matching(&self.store.query_for(word)?, self.field)?;
+    /// The elements that have joined any word of the phrase from pieces, and perhaps others.
+    fn joining(&self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+        self.store.all_matching(&FtsQuery::joined_words(phrase), Field::TextAndAttributes)
+    }
+
+    /// Reads each suspect's own words, and lists it once for each time that they have the phrase.
+    pub(super) fn confirmed(
+        &mut self,
+        suspects: &[ElementId],
+        phrase: &[QueryWord],
+    ) -> Result<Vec<ElementId>> {
         let mut found = Vec::new();
         for ids in suspects.chunks(BATCH) {
-            // Where the string value is all that counts, cutting it into words is enough.
-            let is_plain = |row: &Row| row.node.span == 0 && (row.metid.ac == 0 || self.field == Field::Text);
-            let (plain, others): (Vec<Row>, Vec<Row>) = self.store.rows(ids)?.into_iter().partition(is_plain);
-            let nodes: Vec<Node> = plain.iter().map(|row| row.node).collect();
-            self.store.visit_strings(&nodes, &mut |place, text| {
-                let fitting = tokens(text).filter(|token| has_prefix(&text[token.start..token.end], prefix));
-                found.extend(fitting.map(|_| nodes[place].id));
-                Ok(())
-            })?;
-            for row in others {
-                let holders = self.holders_in(row, std::slice::from_ref(word))?;
+            let mut others = Vec::new();
+            if let [QueryWord { test: Some(test), .. }] = phrase {
+                let WordScope { field, region } = &self.scope;
+                // Where the string value is all that counts, cutting it into words is enough.
+                self.store.visit_heads(ids, |head| {
+                    let has_other_words = head.has_attributes
+                        && (*field == Field::TextAndAttributes
+                            || self.texts.standing(self.store, head.path).has_text_attribute);
+                    if !head.is_leaf || has_other_words || !is_plain(head.text) {
+                        others.push(head.id);
+                    } else if region.admits(head.id, None) {
+                        let words = tokens(head.text).map(|token| &head.text[token.start..token.end]);
+                        found.extend(words.filter(|word| test.passes(word)).map(|_| head.id));
+                    }
+                })?;
+            } else {
+                others.extend(ids);
+            }
+            for row in self.store.rows(&others)? {
+                let holders = self.holders_in(row, phrase)?;
                 found.extend(holders.into_iter().filter(|&id| id == row.node.id));
             }
             self.store.tick()?;
@@ -119,32 +161,43 @@ impl<'a> PhraseFinder<'a> {
         Ok(found)
     }
 
-    fn phrase_holders(&mut self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
-        let exact = FtsQuery::phrase(phrase);
-        let (mut found, mut suspects) = match &exact {
-            Some(query) => (self.store.all_matching(query, self.field)?, self.crossing_suspects(phrase)?),
-            None => (Vec::new(), self.rarest_word_holders(phrase)?),
-        };
-        let long_texts =
-            if self.store.has_long_texts()? { self.store.long_texts_with(phrase)? } else { Vec::new() };
-        let is_long = |id: ElementId| long_texts.binary_search(&id).is_ok();
-        found.retain(|&id| !is_long(id));
-        suspects.extend(&long_texts);
-        suspects.sort();
+    /// Reads the text of `top` again, and gives the holder of each occurrence of `phrase` there.
+    fn holders_in(&mut self, top: Row, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+        let passage = self.texts.passage(self.store, top)?;
+        Ok(self.matcher.sightings(&passage, phrase).iter().map(|sighting| sighting.element).collect())
+    }
 
-        let mut last_read = IdRange::EMPTY;
-        for ids in suspects.chunks(BATCH) {
+    fn phrase_holders(&mut self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+        let mut found = Vec::new();
+        let mut suspects;
+        match FtsQuery::phrase(phrase) {
+            Some(query) => {
+                found = self.store.all_matching(&query, self.scope.field)?;
+                suspects = self.take_undecided(&mut found, phrase)?;
+                if phrase.iter().any(|word| word.test.is_some()) {
+                    suspects.append(&mut found);
+                }
+            }
+            None => suspects = self.fewest_holders(self.word_queries(phrase)?)?,
+        }
+        if self.store.has_long_texts()? {
+            let long_texts = self.store.long_texts_with(phrase)?;
+            found.retain(|id| long_texts.binary_search(id).is_err());
+            suspects.extend(long_texts);
+        }
+        // A word that is hyphenated within one run of text takes a phrase across no tag.
+        let joining = self.joining(phrase)?;
+        suspects.extend(&joining);
+        suspects.sort();
+        suspects.dedup();
+
+        let texts = self.texts_to_cross(phrase, joining)?;
+        suspects.retain(|&id| !IdRange::any_holds(&texts, id));
+        found.append(&mut self.confirmed(&suspects, phrase)?);
+        let tops: Vec<ElementId> = texts.iter().map(|ids| ids.first).collect();
+        for ids in tops.chunks(BATCH) {
             for row in self.store.rows(ids)? {
-                if last_read.holds(row.node.id) {
-                    continue;
-                }
-                self.lineage.descend(self.store, row)?;
-                let outermost_mixed = self.lineage.rows().find(|row| row.mixed).copied();
-                let is_undecided = exact.is_none() || is_long(row.node.id);
-                if let Some(top) = outermost_mixed.or(is_undecided.then_some(row)) {
-                    found.append(&mut self.holders_in(top, phrase)?);
-                    last_read = own_word_rows(&top);
-                }
+                found.append(&mut self.holders_in(row, phrase)?);
             }
             self.store.tick()?;
         }
@@ -153,21 +206,55 @@ impl<'a> PhraseFinder<'a> {
         Ok(found)
     }
 
-    /// Elements that lead to every running text in which the phrase may cross a tag.
-    fn crossing_suspects(&self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
-        if let Some(texts) = self.store.running_texts(FEW_RUNNING_TEXTS)? {
+    fn word_queries(&self, phrase: &[QueryWord]) -> Result<Vec<FtsQuery>> {
+        phrase.iter().map(|word| self.store.query_for(word)).collect()
+    }
+
+    /// Every whole text in which the phrase may cross a tag, in ascending order. `joining` are the
+    /// elements that have joined one of its words.
+    fn texts_to_cross(&mut self, phrase: &[QueryWord], joining: Vec<ElementId>) -> Result<Vec<IdRange>> {
+        if !self.texts.has_flowing_paths(self.store)
+            && let Some(texts) = self.store.running_texts(FEW_RUNNING_TEXTS)?
+        {
             return self.texts_with_all_words(texts, phrase);
         }
-        let holders = self.rarest_word_holders(phrase)?;
-        let affordable = holders.len().saturating_mul(ENTRIES_PER_ROW);
-        let Some(mut texts) = self.store.running_texts(affordable)? else { return Ok(holders) };
-        texts.retain(|ids| ids.holds_any(&holders));
+        let mut suspects = self.crossing_suspects(phrase)?;
+        suspects.extend(joining);
+        // The positions in a long text are not all known.
+        suspects.append(&mut self.store.long_texts_with(&[])?);
+        suspects.sort();
+
+        let mut texts: Vec<IdRange> = Vec::new();
+        for ids in suspects.chunks(BATCH) {
+            for row in self.store.rows(ids)? {
+                if texts.last().is_none_or(|text| !text.holds(row.node.id)) {
+                    let top = self.texts.whole_text(self.store, row)?.filter(|top| top.node.span > 0);
+                    texts.extend(top.map(|top| top.node.ids()));
+                }
+            }
+            self.store.tick()?;
+        }
         self.texts_with_all_words(texts, phrase)
     }
 
-    /// The top elements of those `texts` that may hold every word. Words are looked up, the longest first,
-    /// where that is cheaper than reading the texts that are left.
-    fn texts_with_all_words(&self, mut texts: Vec<IdRange>, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+    /// Elements among which is one of every occurrence of the phrase that crosses a tag between two words.
+    pub fn crossing_suspects(&self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+        let mut queries = self.word_queries(phrase)?;
+        // An earlier analyser did not mark its joined words, so the ends of phrases are not enough.
+        if let Some(ends) = FtsQuery::ends_starting_a_run(phrase)
+            && self.store.has_current_terms()?
+        {
+            if let Some(few) = self.store.matching(&ends, self.scope.field, IdRange::ALL, FEW_SUSPECTS)? {
+                return Ok(few);
+            }
+            queries.push(ends);
+        }
+        self.fewest_holders(queries)
+    }
+
+    /// Those `texts` that may hold every word. Words are looked up, the longest first, where that is
+    /// cheaper than reading the texts that are left.
+    fn texts_with_all_words(&self, mut texts: Vec<IdRange>, phrase: &[QueryWord]) -> Result<Vec<IdRange>> {
         let mut words: Vec<&QueryWord> = phrase.iter().collect();
         words.sort_by_key(|word| Reverse(term_length(word)));
         for word in words {
@@ -179,19 +266,18 @@ impl<'a> PhraseFinder<'a> {
                 texts.retain(|ids| ids.holds_any(&holders));
             }
         }
-        Ok(texts.into_iter().map(|ids| ids.first).collect())
+        Ok(texts)
     }
 
-    /// The elements that hold the phrase's rarest word.
-    fn rarest_word_holders(&self, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+    /// The elements that match whichever of `queries` matches fewest.
+    fn fewest_holders(&self, queries: Vec<FtsQuery>) -> Result<Vec<ElementId>> {
         // Raising the bound in steps reads little more of a common word than the rarest one has.
         const GROWTH: usize = 4;
         let mut most = BATCH;
         loop {
             let mut lists = Vec::new();
-            for word in phrase {
-                let query = self.store.query_for(word)?;
-                lists.extend(self.store.matching(&query, self.field, IdRange::ALL, most)?);
+            for query in &queries {
+                lists.extend(self.store.matching(query, self.scope.field, IdRange::ALL, most)?);
             }
             if let Some(shortest) = lists.into_iter().min_by_key(Vec::len) {
                 return Ok(shortest);

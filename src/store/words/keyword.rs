@@ -1,7 +1,8 @@
 //! The form's keyword, as something that plain SQL can test.
 
+use super::TextReader;
 use super::fts::FtsQuery;
-use crate::node::{ElementId, Field, Lineage, Phrase, Sighting, WordMatcher};
+use crate::node::{ElementId, Field, Phrase, Sighting, WordMatcher, WordScope};
 use crate::store::Store;
 use crate::text::Passage;
 use crate::{Error, Result};
@@ -16,12 +17,10 @@ pub(in crate::store) struct KeywordTest {
 
 /// Whether no word of another element stands in the sighted phrase.
 fn is_unbroken(passage: &Passage, sighting: &Sighting) -> bool {
-    let words = passage.words();
-    let first = words.partition_point(|word| word.attribute.is_none() && word.start < sighting.start);
-    words[first..]
+    let pieces = &passage.pieces()[sighting.first_piece..=sighting.last_piece];
+    pieces
         .iter()
-        .take_while(|word| word.attribute.is_none() && word.start < sighting.end)
-        .all(|word| passage.id(word.element) == sighting.element.number())
+        .all(|word| word.attribute.is_some() || passage.id(word.element) == sighting.element.number())
 }
 
 impl Store {
@@ -40,11 +39,11 @@ impl Store {
 
     /// Reads each of `suspects` again, and keeps those whose own text has all of `phrases`.
     fn holding_all(&self, suspects: Vec<ElementId>, phrases: &[Phrase]) -> Result<Vec<ElementId>> {
-        let mut lineage = Lineage::default();
-        let mut matcher = WordMatcher::new(Field::Text);
+        let mut texts = TextReader::new(self)?;
+        let mut matcher = WordMatcher::new(WordScope::of(Field::Text));
         let mut holders = Vec::new();
         for id in suspects {
-            let passage = self.passage(self.row(id)?, &mut lineage)?;
+            let passage = texts.passage(self, self.row(id)?)?;
             let has = |phrase: &Phrase| {
                 let is_own = |found: &Sighting| {
                     found.element == id && (phrase.len() == 1 || is_unbroken(&passage, found))

@@ -5,29 +5,15 @@ use std::cmp::Reverse;
 use rusqlite::params;
 
 use super::fts::FtsQuery;
-use crate::node::{ElementId, Field, IdRange, Lineage, QueryWord, Row, WordPattern};
+use crate::node::{ElementId, Field, IdRange, QueryWord, WordPattern};
 use crate::store::Store;
-use crate::text::{Language, Passage, fold, stems, tokens};
+use crate::text::{Language, is_plain, stems, tokens, with_usual_letters};
 use crate::{Error, Result};
 
 /// A value is looked up by this many of its longest words.
 const WORDS_LOOKED_UP: usize = 4;
 /// A value of fewer bytes than this is never written in parts, so the position of its first word is known.
 const SHORT_VALUE: usize = 10_000;
-
-/// The languages that an element's words are stemmed in.
-pub(super) struct ElementLanguages {
-    /// That of its document, which applies where an `xml:lang` names none that is known.
-    pub default: Language,
-    /// That of the nearest `xml:lang`, or else the default.
-    pub inherited: Language,
-}
-
-/// The rows that an element's own words are made from. Words may run through the children of a mixed
-/// element, but not through those of any other.
-pub(super) fn own_word_rows(row: &Row) -> IdRange {
-    if row.mixed { row.node.ids() } else { IdRange::one(row.node.id) }
-}
 
 impl Store {
     /// The languages that the index has words in, the commonest first.
@@ -54,13 +40,20 @@ impl Store {
     pub(super) fn query_for(&self, word: &QueryWord) -> Result<FtsQuery> {
         let prefix = match &word.pattern {
             WordPattern::Terms(terms) => return Ok(FtsQuery::any_term(terms)),
-            WordPattern::Prefix(prefix) => fold(prefix),
+            WordPattern::Prefix(prefix) => prefix,
         };
+        let usual = with_usual_letters(prefix.clone());
+        let query = self.query_for_prefix(&usual)?;
+        // An index from the first release has the letters as they were written.
+        Ok(if usual == *prefix { query } else { FtsQuery::any(vec![query, self.query_for_prefix(prefix)?]) })
+    }
+
+    fn query_for_prefix(&self, prefix: &str) -> Result<FtsQuery> {
         // A word may start with the prefix although its stem does not. No character sorts after U+10FFFF.
         let sql = "SELECT DISTINCT term FROM word WHERE form >= ?1 AND form < ?1 || char(1114111)";
-        let mut terms: Vec<String> = self.all(sql, [&prefix], |row| row.get(0))?;
-        terms.retain(|term| !term.starts_with(&prefix));
-        Ok(FtsQuery::prefix_or_terms(&prefix, &terms))
+        let mut terms: Vec<String> = self.all(sql, [prefix], |row| row.get(0))?;
+        terms.retain(|term| !term.starts_with(prefix));
+        Ok(FtsQuery::prefix_or_terms(prefix, &terms))
     }
 
     /// The elements in `ids` that match `query`, in ascending order. It gives `None` if there are more
@@ -95,6 +88,10 @@ impl Store {
         ids: IdRange,
         most: usize,
     ) -> Result<Option<Vec<ElementId>>> {
+        // The words of escaped HTML are not those of its value.
+        if !is_plain(value) {
+            return Ok(None);
+        }
         let mut words: Vec<_> = tokens(value).enumerate().collect();
         words.sort_by_key(|(_, token)| Reverse(token.end - token.start));
         let languages = self.languages()?;
@@ -128,33 +125,19 @@ impl Store {
         Ok(self.db.execute_batch(sql)?)
     }
 
-    /// The element of each occurrence of these terms, in text or in an attribute, in ascending order.
-    pub(super) fn occurrences(&self, terms: &[String]) -> Result<Vec<ElementId>> {
+    /// The element of each occurrence of these terms, in ascending order.
+    pub(super) fn occurrences(&self, terms: &[String], field: Field) -> Result<Vec<ElementId>> {
         self.settle_words()?;
         self.expose_instances()?;
-        let sql = "SELECT doc FROM temp.instance WHERE term = ?";
+        let sql = match field {
+            Field::Text => "SELECT doc FROM temp.instance WHERE term = ? AND col = 'text'",
+            Field::TextAndAttributes => "SELECT doc FROM temp.instance WHERE term = ?",
+        };
         let mut elements = Vec::new();
         for term in terms {
             elements.append(&mut self.all(sql, [term], |row| row.get(0))?);
         }
         elements.sort();
         Ok(elements)
-    }
-
-    /// Moves `lineage` to the element.
-    pub(super) fn languages_at(&self, row: Row, lineage: &mut Lineage) -> Result<ElementLanguages> {
-        let default = self.document_language(row.node.document_id())?;
-        lineage.descend(self, row)?;
-        let inherited = lineage.language(self)?.map_or(default, |tag| Language::of_tag(tag, default));
-        Ok(ElementLanguages { default, inherited })
-    }
-
-    /// An element's own words, analysed again, with those of its descendants if it is mixed. It moves
-    /// `lineage` to the element.
-    pub fn passage(&self, row: Row, lineage: &mut Lineage) -> Result<Passage> {
-        let languages = self.languages_at(row, lineage)?;
-        let mut passage = Passage::new(languages.default, languages.inherited);
-        self.walk_rows(own_word_rows(&row), &mut passage)?;
-        Ok(passage)
     }
 }

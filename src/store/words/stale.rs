@@ -6,10 +6,9 @@
 
 use std::collections::BTreeSet;
 
-use super::TermChange;
-use super::read::own_word_rows;
+use super::{TermChange, TextReader};
 use crate::Result;
-use crate::node::{ElementId, IdRange, Lineage, Row};
+use crate::node::{ElementId, IdRange, Row};
 use crate::store::Store;
 use crate::text::{TermWriter, Words};
 use crate::xml::{Sink, StartTag};
@@ -22,14 +21,13 @@ pub(in crate::store) struct StaleTerms {
     /// The elements whose terms are to be written afresh.
     pub elements: BTreeSet<ElementId>,
     /// It is kept between edits, and holds the withdrawn terms that are still to be deleted from FTS5.
-    analyser: Option<Box<Analyser>>,
+    words: Option<Box<Words<TermWriter>>>,
 }
 
 /// Works out the terms of stored elements.
-#[derive(Default)]
 struct Analyser {
-    words: Words<TermWriter>,
-    lineage: Lineage,
+    words: Box<Words<TermWriter>>,
+    texts: TextReader,
 }
 
 /// Whose terms an analysis collects.
@@ -44,12 +42,11 @@ impl Analyser {
     /// Collects terms from `top`, and applies them as `change` whenever there are many. The rest stay in
     /// `words.output`. Returns whether `top` is mixed.
     fn collect(&mut self, store: &Store, top: Row, subject: Subject, change: TermChange) -> Result<bool> {
-        let languages = store.languages_at(top, &mut self.lineage)?;
-        self.words.restart(languages.default, languages.inherited);
+        self.words.restart(self.texts.surroundings(store, top)?);
         let ids = match subject {
             Subject::Element => {
                 self.words.output.wanted = Some(Box::new(move |id| id == top.node.id.number()));
-                own_word_rows(&top)
+                self.texts.own_word_rows(store, &top)
             }
             Subject::SubtreeWithout(left_out) => {
                 let is_wanted = move |id| !left_out.contains(&ElementId::from_number(id));
@@ -107,11 +104,12 @@ impl Sink for WordSink<'_> {
 impl Store {
     /// Lends out the transaction's analyser, which keeps its stems from one edit to the next.
     fn with_analyser(&self, work: impl FnOnce(&mut Analyser) -> Result<()>) -> Result<()> {
-        let mut analyser = self.pending.borrow_mut().stale.analyser.take().unwrap_or_default();
-        // The rows that it has read may have changed since.
-        analyser.lineage = Lineage::default();
+        // The rows and paths that an earlier reader has seen may have changed since.
+        let texts = TextReader::new(self)?;
+        let words = self.pending.borrow_mut().stale.words.take().unwrap_or_default();
+        let mut analyser = Analyser { words, texts };
         let result = work(&mut analyser);
-        self.pending.borrow_mut().stale.analyser = Some(analyser);
+        self.pending.borrow_mut().stale.words = Some(analyser.words);
         result
     }
 
