@@ -1,21 +1,16 @@
-//! The commands that answer questions: `find`, `query`, `search` and `select`.
+//! The commands that answer questions: `find`, `query` and `select`.
 
-use metid::{Cell, Dialect, Form, Hits, Rows, Search, Select, Value, XPath};
+use metid::{Cell, Dialect, Form, Hits, Rows, Select, Value, XPath};
 
-use crate::args::{
-    Bindings, ColumnOption, Fields, FindArgs, Format, Output, QueryArgs, SearchArgs, SelectArgs, Style,
-};
+use crate::args::{Bindings, ColumnOption, Columns, Fields, FindArgs, Format, Output, QueryArgs, SelectArgs};
 use crate::{Failure, Result, Status, print, source, table, terminal};
 
-/// How many results a search shows people unless they ask for another number.
-const BEST: usize = 20;
-
 impl Output {
-    fn page<I: Iterator>(&self, items: I) -> impl Iterator<Item = I::Item> + use<I> {
+    pub fn page<I: Iterator>(&self, items: I) -> impl Iterator<Item = I::Item> + use<I> {
         items.skip(self.offset).take(self.limit.unwrap_or(usize::MAX))
     }
 
-    fn print_count(&self, total: u64) -> Result<u64> {
+    pub fn print_count(&self, total: u64) -> Result<u64> {
         let count =
             total.saturating_sub(self.offset as u64).min(self.limit.map_or(u64::MAX, |limit| limit as u64));
         print::line(&count.to_string()).map(|()| count)
@@ -44,7 +39,7 @@ impl Output {
         Ok(conclude(count, &hits.notes()))
     }
 
-    fn rows(&self, mut rows: Rows, may_be_xml: bool) -> Result<Status> {
+    pub fn rows(&self, mut rows: Rows, may_be_xml: bool) -> Result<Status> {
         let columns = rows.columns().to_vec();
         let columns: Vec<&str> = columns.iter().map(String::as_str).collect();
         let count = match (self.count, may_be_xml) {
@@ -69,12 +64,12 @@ impl Output {
     }
 }
 
-fn conclude(count: u64, notes: &[String]) -> Status {
+pub fn conclude(count: u64, notes: &[String]) -> Status {
     notes.iter().for_each(|note| terminal::note(note));
     Status::of(count)
 }
 
-fn explain(plan: &str) -> Result<Status> {
+pub fn explain(plan: &str) -> Result<Status> {
     print::line(&terminal::printable(plan.trim_end(), true)).map(|()| Status::Success)
 }
 
@@ -95,7 +90,8 @@ impl Fields {
 }
 
 pub fn find(args: &FindArgs) -> Result<Status> {
-    let (index, form) = (args.source.open()?, args.fields.form());
+    let index = args.source.open()?;
+    let form = args.fields.form();
     if args.sql {
         args.output.sql(index.find_sql(&form)?)
     } else if args.output.explain {
@@ -116,19 +112,43 @@ impl Bindings {
     }
 }
 
+/// What `--column`, `--list` and `--group-by` ask for.
+pub struct TableRequest {
+    /// Each column's name and query, as the library takes them.
+    pub columns: Vec<(String, XPath)>,
+    pub key: Option<XPath>,
+}
+
+impl TableRequest {
+    pub fn compile(
+        bindings: &Bindings,
+        dialect: &Dialect,
+        given: &Columns,
+        key: Option<&str>,
+    ) -> Result<Self> {
+        let part = |name: &str, source: &str| {
+            bindings.compile(dialect, source).map_err(|error| Failure::Other(format!("{name}: {error}")))
+        };
+        let mut columns = Vec::new();
+        for ColumnOption { name, xpath, is_list } in &given.0 {
+            let column = part(&format!("column `{name}`"), xpath)?;
+            columns.push((name.clone(), if *is_list { column.list() } else { column }));
+        }
+        Ok(Self { columns, key: key.map(|source| part("--group-by", source)).transpose()? })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty() && self.key.is_none()
+    }
+}
+
 pub fn query(args: &QueryArgs) -> Result<Status> {
     // Compiled first, so that a slip in the query does not wait for a folder to be indexed.
-    let (output, dialect) = (&args.output, Dialect::new().strict(args.strict).xql(args.xql));
-    let part = |name: &str, source: &str| {
-        args.bindings.compile(&dialect, source).map_err(|error| Failure::Other(format!("{name}: {error}")))
-    };
+    let dialect = Dialect::new().strict(args.strict).xql(args.xql);
     let xpath = args.bindings.compile(&dialect, &args.xpath)?;
-    let mut columns = Vec::new();
-    for ColumnOption { name, xpath, is_list } in &args.columns.0 {
-        let column = part(&format!("column `{name}`"), xpath)?;
-        columns.push((name, if *is_list { column.list() } else { column }));
-    }
-    let key = args.group_by.as_ref().map(|source| part("--group-by", source)).transpose()?;
+    let TableRequest { columns, key } =
+        TableRequest::compile(&args.bindings, &dialect, &args.columns, args.group_by.as_deref())?;
+    let output = &args.output;
     let index = args.source.open()?;
     if args.sql {
         return output.sql(index.query_sql(xpath)?);
@@ -149,47 +169,6 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     };
     table::single_value(value, &output.style)?;
     Ok(conclude(1, &answer.notes))
-}
-
-pub fn search(args: &SearchArgs) -> Result<Status> {
-    let words: Vec<&str> = args.words.iter().map(|word| word.trim_start()).collect();
-    let search = args.within.iter().fold(Search::new(words.join(" ")).any(args.any), Search::within);
-    let search = args.max_distance.into_iter().fold(search, Search::max_distance);
-    let (index, output) = (args.source.open()?.snapshot()?, &args.output);
-    let mut matches = index.search(&search)?;
-    let (total, notes) = (matches.len() as u64, matches.notes());
-    if output.explain {
-        explain(&index.explain_search(&search)?)?;
-    } else if output.count {
-        return Ok(conclude(output.print_count(total)?, &notes));
-    } else if output.style.format != Format::Default {
-        return Ok(conclude(print::matches(output.page(matches), &output.style, false)?, &notes));
-    }
-    conclude(total, &notes);
-    if total == 0 && !args.any {
-        matches = index.search(search.any(true))?;
-        if matches.len() > 0 {
-            terminal::note(&format!(
-                "nothing holds all the words{}; these hold some",
-                args.max_distance.map_or("", |_| " that closely")
-            ));
-        }
-    }
-    let (found, style) = (matches.len() as u64, Style { format: Format::Default, ..output.style.clone() });
-    let shown = print::matches(
-        matches.skip(output.offset).take(output.limit.unwrap_or(BEST)),
-        &style,
-        output.explain,
-    )?;
-    if total > 0 {
-        let results = terminal::counted(found, "result");
-        terminal::summary(&if shown < found {
-            format!("{shown} of {results}; --limit and --offset show others")
-        } else {
-            results
-        });
-    }
-    Ok(Status::of(shown.min(total)))
 }
 
 pub fn select(args: &SelectArgs) -> Result<Status> {

@@ -14,6 +14,7 @@ mod serve;
 mod source;
 mod table;
 mod terminal;
+mod words;
 
 use std::fmt;
 use std::io;
@@ -79,7 +80,9 @@ fn run(command: Command) -> Result<Status> {
         Command::Table(args) => table::run(&args),
         Command::Find(args) => ask::find(&args),
         Command::Query(args) => ask::query(&args),
-        Command::Search(args) => ask::search(&args),
+        Command::Search(args) => words::search(&args),
+        Command::Concordance(args) => words::concordance(&args),
+        Command::Words(args) => words::words(&args),
         Command::Select(args) => ask::select(&args),
         Command::View { db, action } => manage::view(&db, &action),
         Command::Get { source, document } => manage::get(&source, &document),

@@ -199,7 +199,9 @@ pub fn remove(db: &Path, documents: &[String]) -> Result<Status> {
 }
 
 pub fn check(db: &Path) -> Result<Status> {
-    let problems = Index::open(db)?.check()?;
+    let index = Index::open(db)?;
+    let problems = index.check()?;
+    terminal::notes(&index.take_notes());
     if problems.is_empty() {
         terminal::summary(&format!("{} is sound", db.display()));
         return Ok(Status::Success);

@@ -178,6 +178,33 @@ pub fn matches(matches: impl Iterator<Item = Match>, style: &Style, with_trees: 
     Ok(count)
 }
 
+/// Prints the rows of a concordance for people, with the matches under each other.
+pub fn concordance(
+    rows: impl Iterator<Item = metid::Result<Vec<Cell>>>,
+    width: usize,
+    style: &Style,
+) -> Result<u64> {
+    /// Wider contexts are not lined up, since no screen would show that.
+    const WIDEST_ALIGNED: usize = 200;
+    let mut out = Out::new();
+    let mut count = 0;
+    for row in rows {
+        let texts: Vec<String> = row?.iter().map(|cell| cell.joined(&style.separator)).collect();
+        let [document, line, _path, left, found, right, more @ ..] = texts.as_slice() else { continue };
+        let padding = width.min(WIDEST_ALIGNED).saturating_sub(left.width());
+        out.paint(Paint::new(), &format!("{}{left} ", " ".repeat(padding)))?;
+        out.paint(MATCH, &if out.has_colour { found.clone() } else { format!("«{found}»") })?;
+        let padding = width.min(WIDEST_ALIGNED).saturating_sub(right.width());
+        out.paint(Paint::new(), &format!(" {right}{}  ", " ".repeat(padding)))?;
+        out.paint(PLACE, &format!("{document}:{line}"))?;
+        more.iter().try_for_each(|text| out.paint(Paint::new(), &format!("  {text}")))?;
+        writeln!(out)?;
+        count += 1;
+    }
+    out.flush()?;
+    Ok(count)
+}
+
 /// On one line, and cut after `characters`.
 fn shortened(text: &str, characters: usize) -> String {
     let text = text.split_ascii_whitespace().collect::<Vec<_>>().join(" ");

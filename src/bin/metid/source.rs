@@ -77,6 +77,7 @@ impl Reading {
             self.include.iter().fold(AddOptions::new().ignore_dtd(self.ignore_dtd), AddOptions::include);
         let options = self.language.iter().fold(options, AddOptions::language);
         let options = self.encoding.iter().fold(options, AddOptions::encoding);
+        let options = self.markup.iter().fold(options, AddOptions::markup);
         self.dtd_dir.iter().fold(options, AddOptions::dtd_dir)
     }
 
@@ -85,6 +86,7 @@ impl Reading {
             || !self.include.is_empty()
             || self.language.is_some()
             || self.encoding.is_some()
+            || self.markup.is_some()
             || self.dtd_dir.is_some()
     }
 }

@@ -3,6 +3,7 @@
 mod columns;
 mod options;
 mod table;
+mod words;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -13,6 +14,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
 pub use options::*;
 pub use table::*;
+pub use words::*;
 
 use crate::{Failure, Result, Status, terminal};
 
@@ -76,6 +78,14 @@ pub enum Command {
         Examples:\n  metid search corpus lantern storm --within SPEECH\n  metid search corpus 'lant*' -storm"
     )]
     Search(SearchArgs),
+    /// List each occurrence of some words, with the text on both sides
+    #[command(after_help = "Examples:\n  metid concordance corpus lantern --sort right\n  \
+        metid concordance corpus lantern --group-by ancestor::SPEECH/SPEAKER")]
+    Concordance(ConcordanceArgs),
+    /// Count the words, as they are written
+    #[command(after_help = "Examples:\n  metid words corpus //LINE --no-stop-words --limit 10\n  \
+        metid words corpus //SPEECH --not-in //SPEAKER --ngram 2 --limit 10")]
+    Words(WordsArgs),
     /// Run select … from … where, on collections and views
     #[command(
         after_help = "Examples:\n  metid select corpus 'select b/title from b in library//book where b/price > 20'\n  \

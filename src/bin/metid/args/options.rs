@@ -25,6 +25,9 @@ pub struct Reading {
     /// Take nothing from the DTD but the entities of a well-formed internal subset
     #[arg(long)]
     pub ignore_dtd: bool,
+    /// The roles of elements in searching, such as lines and notes, in TOML; an index keeps them
+    #[arg(long, value_name = "FILE", value_parser = file_text)]
+    pub markup: Option<String>,
 }
 
 #[derive(Args)]
@@ -115,6 +118,11 @@ pub struct Bindings {
     /// Set $NAME to a string (may be repeated)
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair, global = true)]
     pub var: Vec<(String, String)>,
+}
+
+fn file_text(path: &str) -> std::result::Result<String, String> {
+    let text = std::fs::read_to_string(path).map_err(|error| error.to_string())?;
+    Ok(text.trim_start_matches('\u{FEFF}').to_owned())
 }
 
 pub(super) fn pair(text: &str) -> std::result::Result<(String, String), String> {
@@ -239,26 +247,6 @@ pub struct QueryArgs {
     /// The query; at its top, `/` is every document
     #[arg(allow_hyphen_values = true, help_heading = None)]
     pub xpath: String,
-}
-
-#[derive(Args)]
-pub struct SearchArgs {
-    /// Return the nearest element of this name around the words
-    #[arg(long, value_name = "NAME")]
-    pub within: Option<String>,
-    /// Leave out results whose words are more than N edges apart
-    #[arg(long, value_name = "N")]
-    pub max_distance: Option<u32>,
-    /// Include elements that hold only some of the words
-    #[arg(long)]
-    pub any: bool,
-    #[command(flatten)]
-    pub output: Output,
-    #[command(flatten)]
-    pub source: Source,
-    /// The words
-    #[arg(required = true, help_heading = None)]
-    pub words: Vec<String>,
 }
 
 #[derive(Args)]
