@@ -24,6 +24,7 @@ mod navigation;
 #[cfg(unix)]
 mod permissions;
 mod plans;
+mod reading;
 mod refresh;
 mod saving;
 mod scope;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::hint::black_box;
 
-use metid::{Form, Index};
+use metid::{Form, Index, Search};
 
 use crate::Result;
 use crate::results::{Bound, Results};
@@ -16,15 +16,16 @@ const WORDS: &str = "love death";
 const COMMON_WORDS: &str = "\"the\" \"and\"";
 
 /// Writes the snippets of the best 20, and returns how many results there are in all.
-fn best_20(index: &Index, words: &str) -> Result<usize> {
-    let matches = index.search(words)?;
+fn best_20(index: &Index, search: impl Into<Search>) -> Result<usize> {
+    let search = search.into();
+    let matches = index.search(&search)?;
     let total = matches.len();
     for found in matches.take(20) {
         if !found.snippet()?.parts().any(|(_, marked)| marked) {
-            return Err(format!("a snippet for {words} marks no word").into());
+            return Err(format!("a snippet for {search:?} marks no word").into());
         }
     }
-    if total == 0 { Err(format!("nothing holds {words}").into()) } else { Ok(total) }
+    if total == 0 { Err(format!("nothing matches {search:?}").into()) } else { Ok(total) }
 }
 
 /// The elements that hold any of the words.
@@ -36,6 +37,46 @@ fn postings(index: &Index, words: &str) -> Result<BTreeSet<i64>> {
         }
     }
     Ok(ids)
+}
+
+/// What an exact or a limited search costs, beside a plain one for the same words.
+fn choices(effort: Effort, index: &Index, data: &str, results: &mut Results) -> Result<()> {
+    results.table(
+        "search choices",
+        "The best 20 of a plain search, and of one with a choice, in turn.",
+        true,
+    );
+    for words in [WORDS, "dagger", "\"good night\""] {
+        let plain = Search::new(words);
+        let choices = [
+            ("--exact", plain.clone().exact(true)),
+            ("--in //LINE", plain.clone().inside("//LINE")),
+            ("--in //SPEECH[SPEAKER = 'HAMLET']", plain.clone().inside("//SPEECH[SPEAKER = 'HAMLET']")),
+        ];
+        for (choice, search) in &choices {
+            let count = |search: &Search| {
+                let matches = index.search(search)?;
+                let total = matches.len();
+                matches.take(20).try_for_each(|found| found.snippet().map(drop))?;
+                Ok(total)
+            };
+            let [without, with] = effort.medians_of([&plain, search], |search| timed(|| count(search)))?;
+            let case = format!("{words} {choice}");
+            results.row(
+                data,
+                &case,
+                "ms",
+                &[("plain", without.ms), ("with the choice", with.ms)],
+                &with.answer,
+            );
+            results.target(
+                format!("Search for {case} ÷ a plain one"),
+                with.ms / without.ms,
+                Bound::AtMost(2.0),
+            );
+        }
+    }
+    Ok(())
 }
 
 pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
@@ -61,6 +102,8 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
         search.ms / rows.ms,
         Bound::AtMost(2.0),
     );
+
+    choices(effort, &large, &tenfold.name, results)?;
 
     results.table("search growth", "The best 20 in the plays once (small) and ten times over (large).", true);
     for words in [WORDS, COMMON_WORDS] {
