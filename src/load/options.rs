@@ -102,6 +102,7 @@ impl AddOptions {
             dtd_dir: settings.dtd_dir.as_deref().map(path_of),
             ignore_dtd: settings.ignore_dtd,
             include: Include::new(&self.include)?,
+            ..ReadOptions::default()
         })
     }
 

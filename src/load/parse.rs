@@ -65,6 +65,7 @@ fn reader(settings: &Settings, include: &Include, progress: &Arc<AtomicU64>) -> 
         dtd_dir: settings.dtd_dir.as_deref().map(path_of),
         ignore_dtd: settings.ignore_dtd,
         include: include.clone(),
+        ..ReadOptions::default()
     })?;
     reader.on_progress(Arc::clone(progress));
     Ok(reader)

@@ -8,14 +8,8 @@ use super::{
 };
 use crate::Result;
 use crate::text::{Language, Markup, Neighbourhood};
+pub(crate) use crate::xml::IdAttribute;
 use crate::xml::{Attribute, Binding, Sink};
-
-/// An attribute that a document's DTD declares to be of type `ID`. Both names are as written.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct IdAttribute {
-    pub element: String,
-    pub attribute: String,
-}
 
 /// Documents that queries can read. They do not change while a query runs.
 ///

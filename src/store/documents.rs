@@ -73,7 +73,9 @@ impl StoredDocument {
     fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
         // The column `ids` has a line for each attribute of type ID: its element's name, a space and its own.
         let id_lines = row.get_ref(9)?.as_str()?.lines().filter_map(|line| line.split_once(' '));
-        let ids = id_lines.map(|(element, attribute)| (element.into(), attribute.into())).collect();
+        let ids = id_lines
+            .map(|(element, attribute)| IdAttribute { element: element.into(), attribute: attribute.into() })
+            .collect();
         let doctype: Option<String> = row.get(7)?;
         let source: Option<i64> = row.get(10)?;
         let member = row.get(11)?;
@@ -95,7 +97,7 @@ impl StoredDocument {
     /// What the column `ids` holds for it.
     fn id_lines(&self) -> String {
         let declared = self.doctype.iter().flat_map(|doctype| &doctype.ids);
-        declared.flat_map(|(element, attribute)| [element, " ", attribute, "\n"]).collect()
+        declared.flat_map(|id| [&id.element, " ", &id.attribute, "\n"]).collect()
     }
 
     /// Takes over what the document's last batch says of the whole.
@@ -128,8 +130,7 @@ impl Store {
 
     /// The attributes that the document's DTD declares to be of type `ID`.
     pub(super) fn id_attributes(&self, id: DocumentId) -> Result<Vec<IdAttribute>> {
-        let declared = self.document(id)?.doctype.map(|doctype| doctype.ids).unwrap_or_default();
-        Ok(declared.into_iter().map(|(element, attribute)| IdAttribute { element, attribute }).collect())
+        Ok(self.document(id)?.doctype.map(|doctype| doctype.ids).unwrap_or_default())
     }
 
     pub fn document_named(&self, name: &str) -> Result<Option<StoredDocument>> {

@@ -17,7 +17,7 @@ pub(crate) struct Attribute {
     pub value: String,
 }
 
-/// One `xmlns` or `xmlns:prefix`. The default namespace has an empty prefix.
+/// One `xmlns` or `xmlns:prefix`. The default namespace has an empty prefix. An empty URI undeclares.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Binding {
     pub prefix: String,
@@ -42,8 +42,22 @@ pub(crate) struct StartTag<'a> {
 pub(crate) struct Doctype {
     /// The whole declaration as written, from `<!DOCTYPE` to `>`.
     pub text: String,
-    /// The (element, attribute) names declared with type `ID`.
-    pub ids: Vec<(String, String)>,
+    pub ids: Vec<IdAttribute>,
+}
+
+/// An attribute that a DTD declares to be of type `ID`. Both names are as written.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct IdAttribute {
+    pub element: String,
+    pub attribute: String,
+}
+
+/// The rules by which a document is read and written. Any version but 1.1 counts as 1.0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Version {
+    #[default]
+    V1_0,
+    V1_1,
 }
 
 /// Where the next events come from. Ranges are bytes of the decoded text, in which every line end is `\n`.
@@ -63,6 +77,9 @@ pub(crate) trait Sink {
 
     /// Only a `Rereader` gives these.
     fn mark(&mut self, _mark: Mark) {}
+
+    /// Comes before all other events of a whole document, unless that is XML 1.0.
+    fn version(&mut self, _version: Version) {}
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()>;
 

@@ -3,6 +3,7 @@
 //! ```text
 //! source ─► bytes ─► decode ─► text ─► lex ─► tokens ─► parse (+ dtd, scope) ─► events
 //! ```
+#![allow(dead_code, unused_imports)]
 
 mod chars;
 mod charset;
@@ -14,6 +15,7 @@ mod encoded;
 mod event;
 mod lex;
 mod limits;
+mod mend;
 mod parse;
 mod reread;
 mod resolve;
@@ -27,10 +29,13 @@ pub(crate) use chars::{check_chars, is_name_char, is_name_start, is_ncname, is_q
 pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use encoded::{Encoded, Replacement, Splice};
 pub(crate) use event::{
-    Attribute, Binding, Doctype, Mark, Sink, StartTag, XML_NAMESPACE, is_space, split_name,
+    Attribute, Binding, Doctype, IdAttribute, Mark, Sink, StartTag, Version, XML_NAMESPACE, is_space,
+    split_name,
 };
 pub(crate) use limits::MAX_DEPTH;
-pub(crate) use parse::{Parsed, parse_fragment};
+pub(crate) use mend::MendObserver;
+pub use mend::{Mend, MendKind};
+pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment};
 pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
 pub(crate) use resolve::Drafts;
 pub(crate) use source::{

@@ -252,8 +252,7 @@ impl NodeSource for TreeReader<'_> {
 
     fn id_attributes(&self, document: DocumentId) -> Result<Vec<IdAttribute>> {
         let Some(declaration) = &self.document(document)?.record.doctype else { return Ok(Vec::new()) };
-        let declared = declaration.doctype.ids.iter().cloned();
-        Ok(declared.map(|(element, attribute)| IdAttribute { element, attribute }).collect())
+        Ok(declaration.doctype.ids.clone())
     }
 
     fn languages(&self) -> Result<Vec<Language>> {

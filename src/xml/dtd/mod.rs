@@ -14,6 +14,7 @@ use foldhash::HashMap;
 pub(super) use doctype::{Cache, doctype_length};
 pub(super) use value::{collapse_spaces, normalise};
 
+use super::event::IdAttribute;
 use super::resolve::Location;
 use crate::{Error, Result};
 
@@ -177,14 +178,16 @@ impl Dtd {
         self.shared = Some(shared);
     }
 
-    /// The (element, attribute) names of type `ID`, sorted.
-    fn ids(&self) -> Vec<(String, String)> {
+    /// Sorted.
+    fn ids(&self) -> Vec<IdAttribute> {
         let shared = self.shared.iter().flat_map(|shared| &shared.attributes);
         let lists = shared.filter(|(element, _)| !self.attributes.contains_key(*element));
         let mut ids = Vec::new();
         for (element, list) in lists.chain(&self.attributes) {
             let names = list.kinds.iter().filter(|&(_, &kind)| kind == Kind::Id);
-            ids.extend(names.map(|(name, _)| (element.clone(), name.clone())));
+            ids.extend(
+                names.map(|(name, _)| IdAttribute { element: element.clone(), attribute: name.clone() }),
+            );
         }
         ids.sort_unstable();
         ids

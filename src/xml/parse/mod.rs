@@ -16,7 +16,7 @@ use tag::Tags;
 use super::charset::Charset;
 use super::decode::{CHUNK, Decoder};
 use super::dtd::{Cache, Dtd, doctype_length};
-use super::event::{Binding, Sink};
+use super::event::{Binding, Sink, Version};
 use super::lex::{Cursor, Fault, Position};
 use super::limits::{MAX_MARKUP, too_large};
 use super::resolve::{Origin, Resolver};
@@ -32,6 +32,30 @@ pub(crate) struct Parsed {
     pub notes: Vec<String>,
     /// The other files on disk that it was read from: its DTD and external entities, and links to them.
     pub parts: Vec<PathBuf>,
+    pub version: Version,
+    /// How many faults were mended.
+    pub mends: u64,
+    /// How many `xi:include` elements were replaced.
+    pub includes: u64,
+    pub is_html: bool,
+}
+
+/// What is read beyond one well-formed XML document to a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Syntax {
+    pub recover: bool,
+    pub series: bool,
+    pub xinclude: bool,
+    pub html: bool,
+}
+
+/// Where a document stands among those of its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SeriesPlace {
+    /// From 1.
+    pub number: u64,
+    /// The line on which it begins.
+    pub line: u64,
 }
 
 /// Settings, and the buffers and DTDs that are kept from one document to the next.
@@ -130,6 +154,7 @@ impl Parser {
                     bytes: decoder.bytes_read,
                     notes: decoder.notes,
                     parts: document.content.dtd.files.iter().cloned().chain(found.take()).collect(),
+                    ..Parsed::default()
                 })
             }
             Err(error) => Err(document.content.sink_failure.map_or(Failure::Input(error), Failure::Sink)),

@@ -26,7 +26,8 @@ pub(crate) use walk::{FoundFile, UNFINISHED_PREFIX, as_reached, walk};
 
 use super::charset::Charset;
 use super::event::Sink;
-use super::parse::{Parsed, Parser};
+use super::mend::MendObserver;
+use super::parse::{Parsed, Parser, SeriesPlace, Syntax};
 use super::resolve::Origin;
 use crate::{Error, Result};
 
@@ -36,6 +37,8 @@ pub(crate) struct ReadOptions {
     pub encoding: Option<String>,
     pub dtd_dir: Option<PathBuf>,
     pub ignore_dtd: bool,
+    pub syntax: Syntax,
+    pub on_mend: Option<MendObserver>,
     /// Chooses among the members of archives.
     pub include: Include,
 }
@@ -109,6 +112,11 @@ impl Entry<'_> {
     /// The path inside the archive.
     pub(crate) fn member(&self) -> Option<&str> {
         self.member
+    }
+
+    /// `None` unless the file is read as a series.
+    pub(crate) fn in_series(&self) -> Option<SeriesPlace> {
+        None
     }
 
     pub(crate) fn parse(self, sink: &mut dyn Sink) -> Result<Parsed> {

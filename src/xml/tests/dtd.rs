@@ -19,7 +19,13 @@ fn attributes_get_defaults_and_types() {
         "<!DOCTYPE r [<!ATTLIST r z CDATA 'd' i ID #IMPLIED xmlns CDATA 'u' w CDATA 'no' z CDATA 'no'>]>";
     let read = trace(format!("{doctype}<r w=' 1 ' i='  a '/>")).unwrap();
     assert_eq!(read.events, "(r{u} w= 1  i=a z=d )");
-    assert_eq!(read.doctype, Some(Doctype { text: doctype.into(), ids: vec![("r".into(), "i".into())] }));
+    assert_eq!(
+        read.doctype,
+        Some(Doctype {
+            text: doctype.into(),
+            ids: vec![IdAttribute { element: "r".into(), attribute: "i".into() }]
+        })
+    );
 }
 
 #[test]
