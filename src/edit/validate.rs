@@ -71,7 +71,7 @@ fn kind_name(node: Node) -> &'static str {
 
 /// The item, if writing it out and reading it back would give the same.
 fn checked_item(item: Item) -> Result<Change> {
-    xml::check_chars(item.value())?;
+    xml::check_chars(item.value(), xml::Version::V1_0)?;
     let fault = match &item {
         Item::Text(_) => None,
         _ if item.value().contains('\r') => {
@@ -159,7 +159,7 @@ impl Checker<'_> {
             name.uri == other.uri && name.local() == split_name(&other.name).1
         };
         if let Action::SetAttribute(name, value) = action {
-            xml::check_chars(value)?;
+            xml::check_chars(value, xml::Version::V1_0)?;
             let name = self.name(name, true)?;
             let place = attributes.iter().position(|other| same(&name, other)).unwrap_or(attributes.len());
             return Ok(Change::Attribute(
@@ -172,7 +172,9 @@ impl Checker<'_> {
         }
         let mut attribute = attributes.remove(place);
         match action {
-            Action::Set(value) => xml::check_chars(value).map(|()| attribute.value = value.into())?,
+            Action::Set(value) => {
+                xml::check_chars(value, xml::Version::V1_0).map(|()| attribute.value = value.into())?
+            }
             Action::Rename(name) => {
                 let name = self.name(name, true)?;
                 if attributes.iter().any(|other| same(&name, other))
@@ -224,7 +226,7 @@ impl Checker<'_> {
                 Change::Replace(Some(self.fragment(text, is_root.into(), layout)?))
             }
             (Action::Set(value), Kind::Element) => {
-                xml::check_chars(value).map(|()| Change::SetContent(value.into()))?
+                xml::check_chars(value, xml::Version::V1_0).map(|()| Change::SetContent(value.into()))?
             }
             (Action::Set(value), Kind::Text) => checked_item(Item::Text(value.into()))?,
             (Action::Set(value), Kind::Comment) => checked_item(Item::Comment { text: value.into(), line })?,

@@ -285,16 +285,17 @@ impl Patcher<'_> {
     fn spell_content(&self, content: &Content, range: Range<usize>, is_cdata: bool) -> Result<String> {
         let mut out = String::new();
         let mut before = &content.value[..range.start];
-        let mut children = content.children_from(range.start);
-        for part in content.value[range].split_inclusive(NEW_CHILD) {
-            let text = part.trim_end_matches(NEW_CHILD);
+        let mut start = range.start;
+        for child in content.children_in(&range).iter().map(Some).chain([None]) {
+            let text = &content.value[start..child.map_or(range.end, |child| child.offset)];
             if is_cdata {
                 self.speller.cdata(text, &mut out);
             } else {
                 self.speller.text(text, before, &mut out);
             }
-            if let Some(child) = children.next().filter(|_| text.len() < part.len()) {
-                self.speller.subtree(self.new, child, &mut out)?;
+            if let Some(child) = child {
+                self.speller.subtree(self.new, child.node, &mut out)?;
+                start = child.offset + NEW_CHILD.len_utf8();
             }
             before = "";
         }

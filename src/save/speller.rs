@@ -23,7 +23,8 @@ impl Speller<'_> {
 
     /// Whether `c` may stand as itself in text. XML 1.1 takes some controls for line ends, and forbids others.
     fn is_plain(&self, c: char) -> bool {
-        !matches!(c, '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}') && self.is_encodable(c)
+        !matches!(c, '\0'..='\u{8}' | '\u{B}'..='\u{1F}' | '\u{7F}'..='\u{9F}' | '\u{2028}')
+            && self.is_encodable(c)
     }
 
     fn numeric_reference(&self, c: char, out: &mut String) {

@@ -12,8 +12,8 @@ use crate::compare::{Kind, NodeId, Tree};
 use crate::xml::is_space;
 use crate::{Error, Result};
 
-/// The stand-ins for a child in the old and in the new content. XML forbids both, and they differ so
-/// that children are never matched as text is.
+/// The stand-ins for a child in the old and in the new content. They differ so that children are never
+/// matched as text is. XML 1.1 can hold the second, so only its offset proves that one stands for a child.
 pub(super) const OLD_CHILD: char = '\0';
 pub(super) const NEW_CHILD: char = '\u{1}';
 
@@ -30,10 +30,10 @@ pub(super) struct Content {
     children: Vec<Child>,
 }
 
-struct Child {
-    node: NodeId,
+pub(super) struct Child {
+    pub node: NodeId,
     /// Where its stand-in is.
-    offset: usize,
+    pub offset: usize,
 }
 
 impl Content {
@@ -54,10 +54,10 @@ impl Content {
         self.children[self.children.partition_point(|child| child.node < node)].offset
     }
 
-    /// The children whose stand-ins are at `offset` or after it.
-    pub fn children_from(&self, offset: usize) -> impl Iterator<Item = NodeId> {
-        let skipped = self.children.partition_point(|child| child.offset < offset);
-        self.children[skipped..].iter().map(|child| child.node)
+    /// The children whose stand-ins are in this range.
+    pub fn children_in(&self, range: &Range<usize>) -> &[Child] {
+        let count_before = |offset| self.children.partition_point(|child| child.offset < offset);
+        &self.children[count_before(range.start)..count_before(range.end)]
     }
 }
 

@@ -1,5 +1,6 @@
-//! The characters and names of XML 1.0 (fifth edition) with namespaces.
+//! The characters and names of XML 1.0 (fifth edition) and 1.1, with namespaces.
 
+use super::event::Version;
 use crate::{Error, Result};
 
 /// Whether a name may begin with `c`. A colon does not count.
@@ -30,9 +31,38 @@ pub(crate) fn is_qname(name: &str) -> bool {
     }
 }
 
-/// Names the first character that XML forbids.
-pub(crate) fn check_chars(text: &str) -> Result<()> {
-    first_forbidden(text).map_or(Ok(()), |(_, c)| Err(forbidden(c)))
+/// Names the first character that a text or an attribute's value cannot hold, even as a reference.
+pub(crate) fn check_chars(text: &str, version: Version) -> Result<()> {
+    let found = match version {
+        Version::V1_0 => first_forbidden(text).map(|found| found.character),
+        Version::V1_1 => text.chars().find(|&c| !is_char(c) && !is_control(c)),
+    };
+    found.map_or(Ok(()), |c| Err(forbidden(c)))
+}
+
+/// The same for a comment or a processing instruction, where no reference can stand.
+pub(crate) fn check_verbatim(text: &str, version: Version) -> Result<()> {
+    check_chars(text, version)?;
+    match text.chars().find(|&c| version == Version::V1_1 && needs_reference_in_1_1(c)) {
+        Some(c) => Err(only_as_reference(c)),
+        None => Ok(()),
+    }
+}
+
+/// Whether XML 1.0 forbids `c`, and XML 1.1 allows it as a reference.
+pub(super) fn is_control(c: char) -> bool {
+    matches!(c, '\u{1}'..='\u{1F}') && !is_char(c)
+}
+
+/// Whether XML 1.1 forbids `c` as itself, or takes it for a line end though XML 1.0 does not.
+pub(super) fn needs_reference_in_1_1(c: char) -> bool {
+    is_control(c) || matches!(c, '\u{7F}'..='\u{9F}' | '\u{2028}')
+}
+
+pub(super) fn only_as_reference(c: char) -> Error {
+    let number = u32::from(c);
+    Error::xml(format!("XML 1.1 can hold the character U+{number:04X} only as a reference"))
+        .with_hint(format!("remove it; in a text or an attribute's value, it can be `&#x{number:X};`"))
 }
 
 pub(super) fn is_char(c: char) -> bool {
@@ -48,7 +78,13 @@ pub(super) fn forbidden(c: char) -> Error {
         .with_hint("remove it; XML 1.0 cannot hold it even as a character reference")
 }
 
-pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
+/// A character that no version of XML allows as itself.
+pub(super) struct Forbidden {
+    pub at: usize,
+    pub character: char,
+}
+
+pub(super) fn first_forbidden(text: &str) -> Option<Forbidden> {
     const BLOCK: usize = 64;
     // 0xEF leads U+FFFE and U+FFFF. No branches, so that whole blocks are tested at once.
     let suspect = |b: u8| ((b < 0x20) & (b != b'\n') & (b != b'\t') & (b != b'\r')) | (b == 0xEF);
@@ -59,7 +95,7 @@ pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
         for (offset, _) in block.iter().enumerate().filter(|&(_, &b)| suspect(b)) {
             let at = number * BLOCK + offset;
             if let Some(c) = text[at..].chars().next().filter(|&c| !is_char(c)) {
-                return Some((at, c));
+                return Some(Forbidden { at, character: c });
             }
         }
     }

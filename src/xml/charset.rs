@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::chars::is_space;
+use super::event::Version;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,19 +70,32 @@ impl Charset {
     }
 }
 
-/// The encoding that the first bytes prove, and the length of their byte-order mark.
-fn evident(head: &[u8]) -> Option<(Charset, usize)> {
+/// An encoding, and the length of the byte-order mark before the text.
+#[derive(Clone, Copy)]
+pub(super) struct Chosen {
+    pub charset: Charset,
+    pub mark: usize,
+}
+
+impl Chosen {
+    pub fn unmarked(charset: Charset) -> Self {
+        Self { charset, mark: 0 }
+    }
+}
+
+/// The encoding that the first bytes prove.
+fn evident(head: &[u8]) -> Option<Chosen> {
     let opens = |byte: &u8| *byte == b'<' || is_space(*byte);
     Some(match head {
-        [0xEF, 0xBB, 0xBF, ..] => (Charset::Utf8, 3),
-        [0xFF, 0xFE, 0, 0, ..] => (Charset::Utf32 { big_endian: false }, 4),
-        [0, 0, 0xFE, 0xFF, ..] => (Charset::Utf32 { big_endian: true }, 4),
-        [0xFF, 0xFE, ..] => (Charset::Other(UTF_16LE), 2),
-        [0xFE, 0xFF, ..] => (Charset::Other(UTF_16BE), 2),
-        [first, 0, 0, 0, ..] if opens(first) => (Charset::Utf32 { big_endian: false }, 0),
-        [0, 0, 0, first, ..] if opens(first) => (Charset::Utf32 { big_endian: true }, 0),
-        [first, 0, ..] if opens(first) => (Charset::Other(UTF_16LE), 0),
-        [0, first, ..] if opens(first) => (Charset::Other(UTF_16BE), 0),
+        [0xEF, 0xBB, 0xBF, ..] => Chosen { charset: Charset::Utf8, mark: 3 },
+        [0xFF, 0xFE, 0, 0, ..] => Chosen { charset: Charset::Utf32 { big_endian: false }, mark: 4 },
+        [0, 0, 0xFE, 0xFF, ..] => Chosen { charset: Charset::Utf32 { big_endian: true }, mark: 4 },
+        [0xFF, 0xFE, ..] => Chosen { charset: Charset::Other(UTF_16LE), mark: 2 },
+        [0xFE, 0xFF, ..] => Chosen { charset: Charset::Other(UTF_16BE), mark: 2 },
+        [first, 0, 0, 0, ..] if opens(first) => Chosen::unmarked(Charset::Utf32 { big_endian: false }),
+        [0, 0, 0, first, ..] if opens(first) => Chosen::unmarked(Charset::Utf32 { big_endian: true }),
+        [first, 0, ..] if opens(first) => Chosen::unmarked(Charset::Other(UTF_16LE)),
+        [0, first, ..] if opens(first) => Chosen::unmarked(Charset::Other(UTF_16BE)),
         _ => return None,
     })
 }
@@ -93,7 +107,7 @@ pub(super) fn is_ebcdic(head: &[u8]) -> bool {
 
 /// The first `limit` code units with `x` for all but ASCII: enough to recognise markup in any encoding.
 pub(super) fn outline(head: &[u8], limit: usize) -> String {
-    let (charset, mark) = evident(head).unwrap_or((Charset::Utf8, 0));
+    let Chosen { charset, mark } = evident(head).unwrap_or(Chosen::unmarked(Charset::Utf8));
     let big_endian = charset == Charset::Other(UTF_16BE) || charset == Charset::Utf32 { big_endian: true };
     let ascii = |unit: &[u8]| match if big_endian { unit.split_last() } else { unit.split_first() } {
         Some((low, high)) if low.is_ascii() && high.iter().all(|&b| b == 0) => char::from(*low),
@@ -102,51 +116,65 @@ pub(super) fn outline(head: &[u8], limit: usize) -> String {
     head[mark..].chunks_exact(charset.width()).take(limit).map(ascii).collect()
 }
 
-/// The label in the XML declaration. The parser checks its syntax later.
-pub(super) fn declared(head: &[u8]) -> Option<String> {
-    let short = outline(head, 64);
-    let whole = short.contains('>');
-    let outline = if whole { short } else { outline(head, usize::MAX) };
-    let declaration = outline.trim_start().strip_prefix("<?xml")?.split('>').next()?;
-    let (_, rest) = declaration.strip_prefix([' ', '\t', '\r', '\n'])?.split_once("encoding")?;
-    let rest = rest.trim_start().strip_prefix('=')?.trim_start();
-    let quote = rest.chars().next().filter(|c| matches!(c, '"' | '\''))?;
-    Some(rest[1..].split_once(quote)?.0.to_owned())
+/// What an XML declaration says about decoding. The parser checks its syntax later.
+#[derive(Default)]
+pub(super) struct Declared {
+    pub version: Version,
+    pub label: Option<String>,
 }
 
-/// The encoding to read with, and the bytes to skip.
+pub(super) fn declared(head: &[u8]) -> Declared {
+    let short = outline(head, 96);
+    let outline = if short.contains('>') { short } else { outline(head, usize::MAX) };
+    let settings = outline.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split('>').next());
+    let Some(settings) = settings.filter(|settings| settings.starts_with([' ', '\t', '\r', '\n'])) else {
+        return Declared::default();
+    };
+    let value_of = |name: &str| {
+        let (_, rest) = settings.split_once(name)?;
+        let rest = rest.trim_start().strip_prefix('=')?.trim_start();
+        let quote = rest.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+        Some(rest[1..].split_once(quote)?.0)
+    };
+    Declared {
+        version: if value_of("version") == Some("1.1") { Version::V1_1 } else { Version::V1_0 },
+        label: value_of("encoding").map(str::to_owned),
+    }
+}
+
+/// The encoding to read with. `label` is the declared one.
 pub(super) fn choose(
     head: &[u8],
+    label: Option<&str>,
     forced: Option<Charset>,
     notes: &mut Vec<String>,
-) -> Result<(Charset, usize)> {
-    let label = declared(head);
-    if let Some((charset, mark)) = evident(head) {
-        let claim = match (forced, &label) {
+) -> Result<Chosen> {
+    if let Some(Chosen { charset, mark }) = evident(head) {
+        let claim = match (forced, label) {
             (Some(forced), _) => (!charset.answers_to(forced)).then(|| forced.name()),
             (None, Some(label)) if !Charset::for_label(label).is_some_and(|c| charset.answers_to(c)) => {
-                Some(label.as_str())
+                Some(label)
             }
             _ => None,
         };
         if let Some(claim) = claim {
             notes.push(format!("read as {}, which its first bytes show, not as {claim}", charset.name()));
         }
-        return Ok((charset, mark));
+        return Ok(Chosen { charset, mark });
     }
     if let Some(forced) = forced {
-        return Ok((forced, 0));
+        return Ok(Chosen::unmarked(forced));
     }
     if is_ebcdic(head) {
         return Err(Error::xml("the EBCDIC encodings are not supported")
             .with_hint("convert the file with iconv, then pass --encoding utf-8"));
     }
-    let Some(label) = label else { return Ok((Charset::Utf8, 0)) };
-    match Charset::for_label(&label) {
-        Some(charset) if charset.width() == 1 => Ok((charset, 0)),
+    let Some(label) = label else { return Ok(Chosen::unmarked(Charset::Utf8)) };
+    match Charset::for_label(label) {
+        Some(charset) if charset.width() == 1 => Ok(Chosen::unmarked(charset)),
         Some(_) => {
             notes.push(format!("read as UTF-8, because its bytes are not the {label} that it declares"));
-            Ok((Charset::Utf8, 0))
+            Ok(Chosen::unmarked(Charset::Utf8))
         }
         None => Err(Error::xml(format!("the declared encoding `{label}` is not supported"))
             .with_hint("name the real one with --encoding, or convert the file with iconv")),

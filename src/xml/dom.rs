@@ -3,7 +3,7 @@
 use xmltree::{Element, Namespace, XMLNode};
 
 use super::chars::{check_chars, is_ncname, is_qname};
-use super::event::{Attribute, Binding, Sink, StartTag};
+use super::event::{Attribute, Binding, Sink, StartTag, Version};
 use super::limits::{MAX_DEPTH, MAX_DOM_DEPTH, MAX_NAME, too_deep, too_long};
 use super::scope::{Scope, check_expanded_names};
 use crate::{Error, Result};
@@ -29,11 +29,11 @@ pub(crate) fn walk_dom(root: &Element, sink: &mut dyn Sink) -> Result<()> {
             }
             Some(XMLNode::Text(text) | XMLNode::CData(text)) if text.is_empty() => {}
             Some(XMLNode::Text(text) | XMLNode::CData(text)) => {
-                check_chars(text)?;
+                check_chars(text, Version::V1_0)?;
                 sink.text(text)?;
             }
             Some(XMLNode::Comment(text)) => {
-                check_chars(text)?;
+                check_chars(text, Version::V1_0)?;
                 if text.contains("--") || text.ends_with('-') {
                     return Err(Error::xml("a comment cannot hold `--` or end with `-`"));
                 }
@@ -42,7 +42,7 @@ pub(crate) fn walk_dom(root: &Element, sink: &mut dyn Sink) -> Result<()> {
             Some(XMLNode::ProcessingInstruction(target, data)) => {
                 let data = data.as_deref().unwrap_or("").trim_start_matches([' ', '\t', '\n', '\r']);
                 check_name(target, is_ncname(target) && !target.eq_ignore_ascii_case("xml"))?;
-                check_chars(data)?;
+                check_chars(data, Version::V1_0)?;
                 if data.contains("?>") {
                     return Err(Error::xml("a processing instruction cannot hold `?>`"));
                 }
@@ -97,7 +97,7 @@ fn declare(element: &Element, own_prefix: &str, scope: &mut Scope) -> Result<()>
     for (prefix, uri) in wanted {
         if scope.uri(prefix) != Some(uri) {
             check_name(prefix, prefix.is_empty() || is_ncname(prefix))?;
-            check_chars(uri)?;
+            check_chars(uri, Version::V1_0)?;
             scope.bind(prefix, uri)?;
         }
     }
@@ -108,7 +108,7 @@ fn attributes(element: &Element, scope: &Scope) -> Result<Vec<Attribute>> {
     let mut attributes = Vec::with_capacity(element.attributes.len());
     for (name, value) in element.attributes.iter().filter(|(key, _)| declared_prefix(key).is_none()) {
         check_name(name, is_qname(name))?;
-        check_chars(value)?;
+        check_chars(value, Version::V1_0)?;
         let uri = name.split_once(':').map_or(Ok(""), |(prefix, _)| scope.resolve(prefix, name))?;
         attributes.push(Attribute { name: name.clone(), uri: uri.to_owned(), value: value.clone() });
     }

@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use encoding_rs::{ISO_2022_JP, UTF_16BE, UTF_16LE};
 
-use super::charset::{self, Charset};
-use super::decode::Decoder;
+use super::charset::{self, Charset, Chosen};
+use super::decode::{Decoding, decode_whole};
 use super::disputed::is_disputed;
-use super::event::is_space;
+use super::event::{Version, is_space};
 use crate::{Error, Result};
 
 /// New text for a range of the text as the parser sees it: decoded, and with every line end as `\n`.
@@ -35,6 +35,7 @@ pub(crate) struct Encoded<'a> {
     mark: usize,
     /// The encoding's name as the file or the user gives it, in lower case.
     label: String,
+    version: Version,
 }
 
 impl<'a> Encoded<'a> {
@@ -54,9 +55,11 @@ impl<'a> Encoded<'a> {
         forced_label: Option<&str>,
     ) -> Result<Self> {
         let head = &bytes[..bytes.len().min(super::decode::CHUNK)];
-        let (charset, mark) = charset::choose(head, forced, &mut Vec::new())?;
-        let label = forced_label.map(str::to_owned).or_else(|| charset::declared(head));
-        Ok(Self { bytes, forced, charset, mark, label: label.unwrap_or_default().to_ascii_lowercase() })
+        let declared = charset::declared(head);
+        let Chosen { charset, mark } =
+            charset::choose(head, declared.label.as_deref(), forced, &mut Vec::new())?;
+        let label = forced_label.or(declared.label.as_deref()).unwrap_or_default().to_ascii_lowercase();
+        Ok(Self { bytes, forced, charset, mark, label, version: declared.version })
     }
 
     pub fn bytes(&self) -> &'a [u8] {
@@ -74,14 +77,7 @@ impl<'a> Encoded<'a> {
 
     /// The text as the parser sees it.
     pub fn text(&self) -> Result<String> {
-        let mut bytes = self.bytes;
-        let mut raw = Vec::new();
-        let mut text = String::with_capacity(bytes.len());
-        let mut decoder = Decoder::new(&mut bytes, &mut raw, self.forced)?;
-        while !decoder.is_finished() {
-            decoder.fill(&mut text)?;
-        }
-        Ok(text)
+        decode_whole(self.bytes, Decoding { forced: self.forced, ..Decoding::default() })
     }
 
     /// The text with its own line ends.
@@ -177,7 +173,7 @@ impl<'a> Encoded<'a> {
             let mut text = replacement.text.replace('\n', place.line_end);
 
             // A lone CR and an LF that come to stand together would be read as one line end.
-            let precedes_feed = place.rest.peek().is_some_and(|next| next.value == '\n');
+            let precedes_feed = place.precedes_feed();
             if precedes_feed && text.ends_with('\r') {
                 text.push('\r');
             }
@@ -207,6 +203,7 @@ struct Place<'a> {
     /// The last one passed; before any, the file's first.
     line_end: &'static str,
     follows_return: bool,
+    version: Version,
 }
 
 impl<'a> Place<'a> {
@@ -219,20 +216,29 @@ impl<'a> Place<'a> {
             _ => "\n",
         };
         let rest = encoded.characters().peekable();
-        Self { rest, offset: 0, byte: encoded.mark, line_end, follows_return: false }
+        Self {
+            rest,
+            offset: 0,
+            byte: encoded.mark,
+            line_end,
+            follows_return: false,
+            version: encoded.version,
+        }
     }
 
     fn advance_to(&mut self, offset: usize) {
+        let is_1_1 = self.version == Version::V1_1;
         while self.offset < offset {
             let Some(character) = self.rest.next() else { return };
-            self.offset += character.value.len_utf8();
+            let is_wide_line_end = is_1_1 && matches!(character.value, NEXT_LINE | '\u{2028}');
+            self.offset += if is_wide_line_end { 1 } else { character.value.len_utf8() };
             self.byte = character.end;
             self.follows_return = false;
             if character.value == '\n' {
                 self.line_end = "\n";
             } else if character.value != '\r' {
                 continue;
-            } else if let Some(feed) = self.rest.next_if(|next| next.value == '\n') {
+            } else if let Some(feed) = self.take_feed() {
                 self.byte = feed.end;
                 self.line_end = "\r\n";
             } else {
@@ -241,8 +247,19 @@ impl<'a> Place<'a> {
             }
         }
     }
+
+    /// Whether the next character would make one line end with a CR before it.
+    fn precedes_feed(&mut self) -> bool {
+        let next = self.rest.peek().map(|next| next.value);
+        next == Some('\n') || (next == Some(NEXT_LINE) && self.version == Version::V1_1)
+    }
+
+    fn take_feed(&mut self) -> Option<Character> {
+        if self.precedes_feed() { self.rest.next() } else { None }
+    }
 }
 
+const NEXT_LINE: char = '\u{85}';
 const ESCAPE: u8 = 0x1B;
 
 /// An escape sequence of ISO-2022-JP, which chooses the character set of the bytes after it.

@@ -101,6 +101,23 @@ pub(crate) trait Sink {
     }
 }
 
+/// Does nothing with the events.
+pub(super) struct Discard;
+
+impl Sink for Discard {
+    fn start(&mut self, _tag: &StartTag<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn text(&mut self, _text: &str) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// White space as XML and XPath define it.
 pub(crate) fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')

@@ -5,8 +5,10 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr2, memmem};
 
-use super::chars::{forbidden, is_char, is_name_start, is_space, name_length};
-use super::limits::{MAX_ATTRIBUTES, MAX_NAME, too_long};
+use super::chars::{forbidden, is_char, is_control, is_name_start, is_space, name_length};
+use super::decode::begins_declaration;
+use super::event::Version;
+use super::limits::{MAX_ATTRIBUTES, MAX_NAME, too_long, too_many_attributes};
 use crate::Error;
 
 /// An error at a byte offset of the text being read.
@@ -41,7 +43,7 @@ impl<T> At<T> for crate::Result<T> {
 }
 
 /// A line and a column in characters, both from 1.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Position {
     pub line: u64,
     pub column: u64,
@@ -63,6 +65,56 @@ impl Position {
     pub fn mark(self, error: Error) -> Error {
         error.at(self.line, self.column)
     }
+}
+
+/// Finds the positions of ascending offsets in one text, and reads each part of it once.
+#[derive(Clone, Copy)]
+pub(super) struct Locator {
+    at: usize,
+    position: Position,
+}
+
+impl Locator {
+    pub fn new(at: usize, position: Position) -> Self {
+        Self { at, position }
+    }
+
+    pub fn has_passed(&self, at: usize) -> bool {
+        self.at > at
+    }
+
+    /// The position last found.
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// For an offset that it has passed, this is the position last found.
+    pub fn locate(&mut self, text: &str, at: usize) -> Position {
+        if at > self.at {
+            *self = Self { at, position: self.position.after(&text[self.at..at]) };
+        }
+        self.position
+    }
+}
+
+pub(super) struct Instruction<'a> {
+    pub target: &'a str,
+    pub data: &'a str,
+}
+
+/// A start tag, but for its attributes.
+#[derive(Clone, Copy)]
+pub(super) struct Opening<'a> {
+    pub name: &'a str,
+    pub is_empty: bool,
+}
+
+/// What begins with an XML declaration.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Declaring {
+    Document,
+    /// An external entity of a document of this version.
+    Entity(Version),
 }
 
 pub(super) enum Reference<'a> {
@@ -236,8 +288,8 @@ impl<'a> Cursor<'a> {
         Ok(text)
     }
 
-    /// At `<?`. Gives the target and the data.
-    pub fn instruction(&mut self) -> Lexed<(&'a str, &'a str)> {
+    /// At `<?`.
+    pub fn instruction(&mut self) -> Lexed<Instruction<'a>> {
         let start = self.at;
         self.at += "<?".len();
         let target = self.plain_name()?;
@@ -246,17 +298,17 @@ impl<'a> Cursor<'a> {
                 start,
                 "an XML declaration must begin `<?xml ` and come first in the file",
             )
-            .with_hint("move it above what stands before it; if several documents were joined into this file, split them"));
+            .with_hint("move it above what stands before it"));
         }
         if self.eat("?>") {
-            return Ok((target, ""));
+            return Ok(Instruction { target, data: "" });
         }
         self.expect_space()?;
-        Ok((target, self.until("?>", start, "processing instruction")?))
+        Ok(Instruction { target, data: self.until("?>", start, "processing instruction")? })
     }
 
     /// At `&`.
-    pub fn reference(&mut self) -> Lexed<Reference<'a>> {
+    pub fn reference(&mut self, version: Version) -> Lexed<Reference<'a>> {
         let start = self.at;
         let stray = || {
             Fault::new(start, "this `&` does not begin a reference such as `&name;` or `&#160;`")
@@ -272,7 +324,9 @@ impl<'a> Cursor<'a> {
                 return Err(stray());
             }
             return match u32::from_str_radix(digits, radix).ok().and_then(char::from_u32) {
-                Some(c) if is_char(c) => Ok(Reference::Char(c)),
+                Some(c) if is_char(c) || (version == Version::V1_1 && is_control(c)) => {
+                    Ok(Reference::Char(c))
+                }
                 Some(c) => Err(forbidden(c)).at(start),
                 None => Err(Fault::new(start, "this reference is not to a Unicode character").with_hint(
                     "a surrogate pair such as `&#xD83D;&#xDE00;` must be written as one reference, \
@@ -291,9 +345,9 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    /// At `<`. Gives the name and whether the element is empty, and fills `spans`.
+    /// At `<`. Fills `spans` with the attributes.
     #[inline]
-    pub fn start_tag(&mut self, spans: &mut Vec<Span>) -> Lexed<(&'a str, bool)> {
+    pub fn start_tag(&mut self, spans: &mut Vec<Span>) -> Lexed<Opening<'a>> {
         let start = self.at;
         self.at += 1;
         spans.clear();
@@ -304,14 +358,13 @@ impl<'a> Cursor<'a> {
         loop {
             let spaced = self.space();
             if self.eat(">") {
-                return Ok((name, false));
+                return Ok(Opening { name, is_empty: false });
             } else if self.eat("/>") {
-                return Ok((name, true));
+                return Ok(Opening { name, is_empty: true });
             } else if !spaced {
                 return Err(self.expected("a space, `>` or `/>`"));
             } else if spans.len() == MAX_ATTRIBUTES {
-                let message = format!("this tag has more attributes than the limit of {MAX_ATTRIBUTES}");
-                return Err(Fault::new(start, message).with_hint("turn some into child elements"));
+                return Err(too_many_attributes()).at(start);
             }
             spans.push(self.attribute()?);
         }
@@ -334,11 +387,12 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn is_at_declaration(&self) -> bool {
-        self.bytes().strip_prefix(b"<?xml").is_some_and(|rest| rest.first().copied().is_some_and(is_space))
+        begins_declaration(self.bytes())
     }
 
-    /// At the `<?xml` of a document or, if `entity`, of an external entity. Says whether it stands alone.
-    pub fn declaration(&mut self, entity: bool) -> Lexed<bool> {
+    /// At `<?xml`. Says whether the document stands alone.
+    pub fn declaration(&mut self, declaring: Declaring) -> Lexed<bool> {
+        let entity = declaring != Declaring::Document;
         self.at += "<?xml".len();
         let is_version = |value: &str| {
             value.strip_prefix("1.").is_some_and(|n| !n.is_empty() && n.bytes().all(|b| b.is_ascii_digit()))
@@ -348,7 +402,9 @@ impl<'a> Cursor<'a> {
                 && value.bytes().all(|b| b.is_ascii_alphanumeric() || b"._-".contains(&b))
         };
         let start = self.at;
-        if self.setting("version", !entity, is_version)? == "1.1" && entity {
+        if self.setting("version", !entity, is_version)? == "1.1"
+            && declaring == Declaring::Entity(Version::V1_0)
+        {
             return Err(Fault::new(start, "an XML 1.1 entity cannot be read as part of XML 1.0")
                 .with_hint("change its version to 1.0"));
         }

@@ -1,7 +1,8 @@
 //! Bytes to events and back: sources, encodings, the DTD, the writer and the xmltree bridge.
 //!
 //! ```text
-//! source ─► bytes ─► decode ─► text ─► lex ─► tokens ─► parse (+ dtd, scope) ─► events
+//! source ─► bytes ─► decode ─► text ─► lex ─► tokens ─► parse (+ dtd, scope) ─► events ─► xinclude
+//!              └─► html ──────────────────────────────────────────────────┘
 //! ```
 #![allow(dead_code, unused_imports)]
 
@@ -13,6 +14,8 @@ mod dom;
 mod dtd;
 mod encoded;
 mod event;
+#[cfg(feature = "html")]
+mod html;
 mod lex;
 mod limits;
 mod mend;
@@ -24,18 +27,19 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod writer;
+mod xinclude;
 
-pub(crate) use chars::{check_chars, is_name_char, is_name_start, is_ncname, is_qname};
+pub(crate) use chars::{check_chars, check_verbatim, is_name_char, is_name_start, is_ncname, is_qname};
 pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use encoded::{Encoded, Replacement, Splice};
 pub(crate) use event::{
     Attribute, Binding, Doctype, IdAttribute, Mark, Sink, StartTag, Version, XML_NAMESPACE, is_space,
     split_name,
 };
-pub(crate) use limits::MAX_DEPTH;
+pub(crate) use limits::{Expansion, MAX_ATTRIBUTES, MAX_DEPTH};
 pub(crate) use mend::MendObserver;
 pub use mend::{Mend, MendKind};
-pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment};
+pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment, parse_fragment_as};
 pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
 pub(crate) use resolve::Drafts;
 pub(crate) use source::{

@@ -9,9 +9,9 @@ use super::charset::Charset;
 use super::dtd::{Dtd, Entity, Meaning, normalise};
 use super::encoded::Encoded;
 use super::event::Sink;
-use super::lex::{Cursor, Span};
+use super::lex::{Cursor, Opening, Span};
 use super::limits::Expansion;
-use super::parse::Parser;
+use super::parse::{FileBytes, Parser, Settings};
 use super::resolve::{Drafts, Location, Origin, Resolver};
 use crate::Result;
 
@@ -44,7 +44,13 @@ impl Rereader {
         };
         let boundary = folder.ancestors().find(|top| parts.iter().all(|part| is_inside(top, part)));
         let boundary = boundary.unwrap_or(folder).to_owned();
-        let parser = Parser::new(forced, dtd_dir.clone(), *ignore_dtd).rereading(parts.clone());
+        let parser = Parser::new(Settings {
+            encoding: forced,
+            dtd_dir: dtd_dir.clone(),
+            ignore_dtd: *ignore_dtd,
+            known_parts: Some(parts.clone()),
+            ..Settings::default()
+        });
         Self { surroundings, forced, boundary, parser }
     }
 
@@ -94,7 +100,7 @@ impl Rereader {
         let folder = Some(self.surroundings.folder.as_path());
         let origin =
             Origin { boundary: Some(&self.boundary), folder, drafts: Some(drafts), ..Origin::default() };
-        self.parser.parse(name, &mut bytes, origin, sink)?;
+        self.parser.parse(FileBytes::new(name, &mut bytes, origin), sink)?;
         Ok(Declarations(self.parser.last_dtd()))
     }
 }
@@ -106,13 +112,13 @@ impl Declarations {
     /// The value that the attribute has where it is not written.
     pub fn default_value(&self, element: &str, attribute: &str) -> Option<&str> {
         let defaults = &self.0.attributes(element)?.defaults;
-        defaults.iter().find(|(name, _)| name == attribute).map(|(_, value)| value.as_str())
+        defaults.iter().find(|default| default.name == attribute).map(|default| default.value.as_str())
     }
 
     /// What a reference stands for in an attribute's value, if it may be used there.
     pub fn expand(&self, reference: &str) -> Option<String> {
         let mut value = String::new();
-        normalise(reference, &self.0, &mut Expansion::default(), &mut value).ok()?;
+        normalise(reference, &self.0, &Expansion::default(), &mut value).ok()?;
         Some(value)
     }
 
@@ -136,7 +142,7 @@ impl WrittenTag {
     pub fn at(text: &str, start: usize) -> Result<Self> {
         let mut cursor = Cursor::new(text, start);
         let mut attributes = Vec::new();
-        let (name, is_empty) = cursor.start_tag(&mut attributes).map_err(|fault| fault.error)?;
+        let Opening { name, is_empty } = cursor.start_tag(&mut attributes).map_err(|fault| fault.error)?;
         Ok(Self { name: start + 1..start + 1 + name.len(), attributes, is_empty, end: cursor.at })
     }
 

@@ -4,14 +4,15 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 
 use super::charset::Charset;
-use super::decode::Decoder;
-use super::lex::{Cursor, Position};
+use super::decode::{Decoding, decode_whole};
+use super::event::Version;
+use super::lex::{Cursor, Declaring, Position};
 use super::limits::{MAX_MARKUP, too_large};
 use super::source::as_reached;
 use crate::{Error, Result};
@@ -82,6 +83,8 @@ pub(super) struct Resolver<'a> {
     pub origin: Origin<'a>,
     pub dtd_dir: Option<&'a Path>,
     pub encoding: Option<Charset>,
+    /// The document's, by whose rules its DTD and entities are read.
+    pub version: Version,
     /// Gathers each file found on disk, and the path that led to it if a link is in that.
     pub found: Option<&'a RefCell<BTreeSet<PathBuf>>>,
     /// If set, any other file on disk counts as missing.
@@ -171,28 +174,66 @@ impl Resolver<'_> {
         Some(Location::Disk(path))
     }
 
-    pub fn load(&self, location: &Location) -> Result<Loaded> {
-        let (name, bytes) = match (location, self.origin.archive) {
-            (Location::Member(path), Some(archive)) => {
-                (format!("{}/{path}", archive.name), archive.members.read(path))
+    /// The file as messages name it.
+    pub fn name_of(&self, location: &Location) -> String {
+        match location {
+            Location::Member(path) => {
+                format!("{}/{path}", self.origin.archive.map_or("", |archive| archive.name))
             }
-            (Location::Disk(path), _) => {
+            Location::Disk(path) => {
                 let here = std::env::current_dir().unwrap_or_default();
-                let name = path.strip_prefix(here).unwrap_or(path).display().to_string();
-                match self.origin.drafts.and_then(|drafts| drafts.get(path)) {
-                    Some(draft) => (name, Ok(draft.clone())),
-                    None => (name, File::open(path).map_err(Error::from).and_then(read_bounded)),
-                }
+                path.strip_prefix(here).unwrap_or(path).display().to_string()
             }
-            _ => return Err(Error::xml("an external entity is out of reach")),
+            Location::Nowhere => String::new(),
+        }
+    }
+
+    /// All the bytes of a file that was found. An error calls it `what`.
+    pub fn read(&self, location: &Location, what: &str) -> Result<Vec<u8>> {
+        let bytes = match (location, self.origin.archive) {
+            (Location::Member(path), Some(archive)) => archive.members.read(path)?,
+            (Location::Disk(path), _) => match self.origin.drafts.and_then(|drafts| drafts.get(path)) {
+                Some(draft) => draft.clone(),
+                None => read_bounded(File::open(path)?)?,
+            },
+            _ => return Err(Error::xml(format!("{what} is out of reach"))),
         };
-        let decoded = bytes.and_then(|bytes| match decode(&bytes, None) {
-            // `--encoding` describes the documents; a DTD from elsewhere is usually right about itself.
-            Err(_) if self.encoding.is_some() => decode(&bytes, self.encoding),
-            decoded => decoded,
+        if bytes.len() > MAX_MARKUP {
+            return Err(too_large(what).with_hint("make it a document of its own"));
+        }
+        Ok(bytes)
+    }
+
+    pub fn load(&self, location: &Location) -> Result<Loaded> {
+        let name = self.name_of(location);
+        let loaded = self.read(location, "this external entity").and_then(|bytes| {
+            match decode_entity(&name, &bytes, None, self.version) {
+                // `--encoding` describes the documents; a DTD from elsewhere is usually right about itself.
+                Err(_) if self.encoding.is_some() => {
+                    decode_entity(&name, &bytes, self.encoding, self.version)
+                }
+                loaded => loaded,
+            }
         });
-        let (text, start) = decoded.map_err(|error| error.in_file(&name))?;
-        Ok(Loaded { name: name.into(), text: text.into(), start })
+        loaded.map_err(|error| error.in_file(&name))
+    }
+
+    /// Records a file that was sought in vain, so that a refresh notices when it appears.
+    pub fn note_missing(&self, system: &str, base: &Location) {
+        let (Location::Disk(folder), Some(found)) = (base, self.found) else { return };
+        let mut path = folder.clone();
+        for step in Path::new(&*percent_decode_str(system).decode_utf8_lossy()).components() {
+            match step {
+                Component::Normal(name) => path.push(name),
+                Component::ParentDir => _ = path.pop(),
+                Component::CurDir => {}
+                Component::RootDir | Component::Prefix(_) => return,
+            }
+        }
+        // What exists and was not found is a folder, or lies behind a link that leads outside.
+        if self.origin.boundary.is_some_and(|boundary| path.starts_with(boundary)) && !path.exists() {
+            found.borrow_mut().insert(path);
+        }
     }
 }
 
@@ -202,23 +243,16 @@ pub(super) fn read_bounded(reader: impl Read) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(mut bytes: &[u8], forced: Option<Charset>) -> Result<(String, usize)> {
-    if bytes.len() > MAX_MARKUP {
-        return Err(too_large("this external entity").with_hint("make it a document of its own"));
-    }
-    let (mut raw, mut text) = (Vec::new(), String::with_capacity(bytes.len()));
-    let mut decoder = Decoder::new(&mut bytes, &mut raw, forced)?;
-    while !decoder.is_finished() {
-        decoder.fill(&mut text).map_err(|error| Position::START.after(&text).mark(error))?;
-    }
+fn decode_entity(name: &str, bytes: &[u8], forced: Option<Charset>, version: Version) -> Result<Loaded> {
+    let text = decode_whole(bytes, Decoding { forced, version: Some(version), ..Decoding::default() })?;
     let mut cursor = Cursor::new(&text, 0);
     if cursor.is_at_declaration() {
         cursor
-            .declaration(true)
+            .declaration(Declaring::Entity(version))
             .map_err(|fault| Position::START.after(&text[..fault.at]).mark(fault.error))?;
     }
     let start = cursor.at;
-    Ok((text, start))
+    Ok(Loaded { name: name.into(), text: text.into(), start })
 }
 
 /// A member's path without `.`, `..` or empty steps; `None` if it climbs out of the archive.

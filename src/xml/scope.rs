@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::chars::is_name_start;
-use super::event::{Attribute, Binding, XML_NAMESPACE};
+use super::event::{Attribute, Binding, Version, XML_NAMESPACE, split_name};
 use super::limits::{MAX_MARKUP, MAX_NAME, too_large, too_long};
 use crate::{Error, Result};
 
@@ -18,11 +18,16 @@ pub(super) struct Scope {
     default: Option<usize>,
     prefixes: HashMap<String, usize>,
     bytes: usize,
+    version: Version,
 }
 
 impl Scope {
-    pub fn with(bindings: &[Binding]) -> Result<Self> {
-        let mut scope = Self::default();
+    pub fn new(version: Version) -> Self {
+        Self { version, ..Self::default() }
+    }
+
+    pub fn with(bindings: &[Binding], version: Version) -> Result<Self> {
+        let mut scope = Self::new(version);
         bindings.iter().try_for_each(|binding| scope.bind(&binding.prefix, &binding.uri))?;
         Ok(scope)
     }
@@ -36,16 +41,22 @@ impl Scope {
         &self.bindings[mark..]
     }
 
-    pub fn bind(&mut self, prefix: &str, uri: &str) -> Result<()> {
+    /// Whether this may be declared.
+    pub fn check(&self, prefix: &str, uri: &str) -> Result<()> {
         if prefix == "xmlns" || uri == XMLNS_NAMESPACE {
             return Err(Error::xml("the prefix `xmlns` and its namespace cannot be declared"));
         } else if (prefix == "xml") != (uri == XML_NAMESPACE) {
             return Err(Error::xml(format!("the prefix `xml` and {XML_NAMESPACE} go only with each other")));
-        } else if uri.is_empty() && !prefix.is_empty() {
+        } else if uri.is_empty() && !prefix.is_empty() && self.version == Version::V1_0 {
             return Err(Error::xml(format!("the prefix `{prefix}` cannot be bound to an empty namespace")));
         } else if uri.len() > MAX_NAME {
             return Err(too_long("this namespace"));
         }
+        Ok(())
+    }
+
+    pub fn bind(&mut self, prefix: &str, uri: &str) -> Result<()> {
+        self.check(prefix, uri)?;
         let binding = Binding { prefix: prefix.to_owned(), uri: uri.to_owned() };
         if self.bytes + weight(&binding) > MAX_MARKUP {
             return Err(
@@ -81,7 +92,11 @@ impl Scope {
         match prefix {
             "" => Some(self.default.map_or("", |index| &self.bindings[index].uri)),
             "xml" => Some(XML_NAMESPACE),
-            _ => self.prefixes.get(prefix).map(|&index| self.bindings[index].uri.as_str()),
+            _ => self
+                .prefixes
+                .get(prefix)
+                .map(|&index| self.bindings[index].uri.as_str())
+                .filter(|uri| !uri.is_empty()),
         }
     }
 
@@ -125,7 +140,7 @@ pub(super) fn first_repeat<'a, T, K: Eq + std::hash::Hash>(
 
 /// Refuses two attributes whose prefixes differ but stand for one namespace.
 pub(super) fn check_expanded_names(attributes: &[Attribute]) -> Result<()> {
-    let repeat = first_repeat(attributes, |a| (a.name.rsplit(':').next(), a.uri.as_str()));
+    let repeat = first_repeat(attributes, |a| [split_name(&a.name).1, &a.uri]);
     repeat.map_or(Ok(()), |index| {
         let Attribute { name, uri, .. } = &attributes[index];
         Err(Error::xml(format!("attribute `{name}` repeats another of the same name in {uri}")))

@@ -3,16 +3,17 @@
 use std::borrow::Cow;
 use std::io::Write;
 
-use super::event::{Binding, Doctype, Sink, StartTag};
+use super::chars::needs_reference_in_1_1;
+use super::event::{Binding, Doctype, Sink, StartTag, Version};
 use crate::{Error, Result};
-
-const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 /// Writes UTF-8 in many small pieces, so `W` should be buffered.
 pub(crate) struct Writer<W: Write> {
     out: W,
     is_document: bool,
     needs_declaration: bool,
+    /// Nodes alone have no declaration, so they are written as for XML 1.0 wherever that can hold them.
+    version: Version,
     inherited: Vec<Binding>,
     /// The names of the open elements, end to end, and where each begins.
     names: String,
@@ -29,8 +30,16 @@ impl<W: Write> Writer<W> {
 
     /// Nodes alone. Each outermost element declares those of `inherited` that it does not override.
     pub(crate) fn fragment(out: W, inherited: Vec<Binding>) -> Self {
-        let (names, starts) = Default::default();
-        Self { out, is_document: false, needs_declaration: false, inherited, names, starts, in_tag: false }
+        Self {
+            out,
+            is_document: false,
+            needs_declaration: false,
+            version: Version::V1_0,
+            inherited,
+            names: String::new(),
+            starts: Vec::new(),
+            in_tag: false,
+        }
     }
 
     /// Flushes the output and gives it back.
@@ -49,7 +58,8 @@ impl<W: Write> Writer<W> {
 
     fn begin_node(&mut self) -> Result<()> {
         if std::mem::take(&mut self.needs_declaration) {
-            self.write(&[DECLARATION])?;
+            let version = if self.version == Version::V1_1 { "1.1" } else { "1.0" };
+            self.write(&["<?xml version=\"", version, "\" encoding=\"UTF-8\"?>\n"])?;
         }
         if std::mem::take(&mut self.in_tag) { self.write(&[">"]) } else { Ok(()) }
     }
@@ -65,8 +75,31 @@ impl<W: Write> Writer<W> {
     }
 
     fn binding(&mut self, binding: &Binding) -> Result<()> {
+        // XML 1.0 cannot undeclare a prefix. Nothing inside uses it, so it may as well stay in force.
+        if binding.uri.is_empty() && !binding.prefix.is_empty() && self.version == Version::V1_0 {
+            return Ok(());
+        }
         let colon = if binding.prefix.is_empty() { "" } else { ":" };
-        self.write(&[" xmlns", colon, &binding.prefix, "=\"", &escape_attribute(&binding.uri), "\""])
+        self.write(&[
+            " xmlns",
+            colon,
+            &binding.prefix,
+            "=\"",
+            &self.for_version(escape_attribute(&binding.uri)),
+            "\"",
+        ])
+    }
+
+    /// Adds the references that only XML 1.1 needs.
+    fn for_version<'t>(&self, escaped: Cow<'t, str>) -> Cow<'t, str> {
+        if self.version == Version::V1_0 || !escaped.contains(needs_reference_in_1_1) {
+            return escaped;
+        }
+        let mut out = String::with_capacity(escaped.len() + 16);
+        for c in escaped.chars() {
+            if needs_reference_in_1_1(c) { push_reference(c, &mut out) } else { out.push(c) }
+        }
+        Cow::Owned(out)
     }
 
     fn inherit(&mut self, own: &[Binding]) -> Result<()> {
@@ -79,6 +112,10 @@ impl<W: Write> Writer<W> {
 }
 
 impl<W: Write> Sink for Writer<W> {
+    fn version(&mut self, version: Version) {
+        self.version = version;
+    }
+
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         self.begin_node()?;
         self.write(&["<", tag.name])?;
@@ -87,7 +124,13 @@ impl<W: Write> Sink for Writer<W> {
         }
         tag.bindings.iter().try_for_each(|binding| self.binding(binding))?;
         for attribute in tag.attributes {
-            self.write(&[" ", &attribute.name, "=\"", &escape_attribute(&attribute.value), "\""])?;
+            self.write(&[
+                " ",
+                &attribute.name,
+                "=\"",
+                &self.for_version(escape_attribute(&attribute.value)),
+                "\"",
+            ])?;
         }
         self.starts.push(self.names.len());
         self.names.push_str(tag.name);
@@ -110,7 +153,7 @@ impl<W: Write> Sink for Writer<W> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         self.begin_node()?;
-        self.write(&[&escape_text(text)])
+        self.write(&[&self.for_version(escape_text(text))])
     }
 
     fn comment(&mut self, text: &str, _line: u64) -> Result<()> {
@@ -128,12 +171,16 @@ impl<W: Write> Sink for Writer<W> {
 
 /// Escapes character data. Every `>` is escaped, since `]]` may have come in an earlier piece.
 pub(crate) fn escape_text(text: &str) -> Cow<'_, str> {
-    escape(text, |byte| matches!(byte, b'&' | b'<' | b'>' | b'\r'))
+    escape(text, |byte| matches!(byte, b'&' | b'<' | b'>' | 0..=8 | 0x0B..=0x1F))
 }
 
 /// Escapes a value that goes between double quotes.
 pub(crate) fn escape_attribute(value: &str) -> Cow<'_, str> {
-    escape(value, |byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\t' | b'\n' | b'\r'))
+    escape(value, |byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | 0..=0x1F))
+}
+
+fn push_reference(c: char, out: &mut String) {
+    out.extend(["&#", &u32::from(c).to_string(), ";"]);
 }
 
 fn escape(text: &str, is_special: impl Fn(u8) -> bool) -> Cow<'_, str> {
@@ -144,15 +191,13 @@ fn escape(text: &str, is_special: impl Fn(u8) -> bool) -> Cow<'_, str> {
     let mut copied = 0;
     for (at, byte) in text.bytes().enumerate().filter(|&(_, byte)| is_special(byte)) {
         escaped.push_str(&text[copied..at]);
-        escaped.push_str(match byte {
-            b'&' => "&amp;",
-            b'<' => "&lt;",
-            b'>' => "&gt;",
-            b'"' => "&quot;",
-            b'\t' => "&#9;",
-            b'\n' => "&#10;",
-            _ => "&#13;",
-        });
+        match byte {
+            b'&' => escaped.push_str("&amp;"),
+            b'<' => escaped.push_str("&lt;"),
+            b'>' => escaped.push_str("&gt;"),
+            b'"' => escaped.push_str("&quot;"),
+            control => push_reference(char::from(control), &mut escaped),
+        }
         copied = at + 1;
     }
     escaped.push_str(&text[copied..]);

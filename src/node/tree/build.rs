@@ -8,7 +8,7 @@ use super::records::{
 };
 use crate::node::{Node, PathId, Side, Summary, SummaryMark};
 use crate::text::{is_paragraph, is_running_text};
-use crate::xml::{Doctype, MAX_DEPTH, Sink, StartTag};
+use crate::xml::{Doctype, MAX_DEPTH, Sink, StartTag, Version};
 use crate::{Error, Result};
 
 // `ElementRecord::depth` has 16 bits.
@@ -65,6 +65,7 @@ pub(super) struct Builder<'a> {
     run: Run,
     run_start: usize,
     doctype: Option<Box<DoctypeRecord>>,
+    version: Version,
 }
 
 impl<'a> Builder<'a> {
@@ -90,6 +91,7 @@ impl<'a> Builder<'a> {
             run: Run { element: DOCUMENT_OFFSET, side: Side::Head },
             run_start: start.text,
             doctype: None,
+            version: Version::default(),
             records,
             summary,
             path_finder,
@@ -114,6 +116,7 @@ impl<'a> Builder<'a> {
             collection: heading.collection.map(Box::from),
             language: heading.language,
             doctype: self.doctype.take(),
+            version: self.version,
             start: self.start,
             end: self.records.lengths(),
         })
@@ -237,6 +240,10 @@ impl Drop for Builder<'_> {
 }
 
 impl Sink for Builder<'_> {
+    fn version(&mut self, version: Version) {
+        self.version = version;
+    }
+
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         self.add_element(tag)
     }

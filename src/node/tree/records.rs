@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::node::{PathId, Side};
 use crate::text::Language;
-use crate::xml::Doctype;
+use crate::xml::{Doctype, Version};
 
 /// The offset of the document node.
 pub(super) const DOCUMENT_OFFSET: u32 = 0;
@@ -110,6 +110,7 @@ pub(super) struct DocumentRecord {
     pub collection: Option<Box<str>>,
     pub language: Language,
     pub doctype: Option<Box<DoctypeRecord>>,
+    pub version: Version,
     /// Its share of each list lies between these two.
     pub start: Lengths,
     pub end: Lengths,

@@ -4,7 +4,7 @@ use super::records::{DOCUMENT_OFFSET, RemarkRecord, Run};
 use super::view::DocumentView;
 use crate::Result;
 use crate::node::{Side, Summary};
-use crate::xml::{Sink, StartTag};
+use crate::xml::{Sink, StartTag, Version};
 
 /// The root is the first element of its document.
 const ROOT_OFFSET: u32 = DOCUMENT_OFFSET + 1;
@@ -14,6 +14,9 @@ impl DocumentView<'_> {
     pub fn walk(&self, top: u32, summary: &Summary, sink: &mut dyn Sink) -> Result<()> {
         if top != DOCUMENT_OFFSET {
             return self.walk_element(top, summary, sink);
+        }
+        if self.record.version != Version::V1_0 {
+            sink.version(self.record.version);
         }
         self.emit_prolog(sink)?;
         self.walk_element(ROOT_OFFSET, summary, sink)?;

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::subset::Subset;
 use super::{Dtd, grammar};
-use crate::xml::event::Doctype;
+use crate::xml::event::{Doctype, Version};
 use crate::xml::lex::{Cursor, Fault, Lexed, Position};
 use crate::xml::resolve::{Location, Resolver};
 use crate::{Error, ErrorKind, Result};
@@ -20,8 +20,11 @@ const IGNORE_HINT: &str = "correct the DTD, or pass --ignore-dtd to read the doc
 /// `None` when more text is needed. In a broken one, quotes mislead: the first `]>` ends it.
 pub(in crate::xml) fn doctype_length(text: &str, is_all: bool) -> Option<usize> {
     let first_end = || {
-        let ends = text.match_indices(']').map(|(at, _)| Cursor::new(text, at + 1));
-        ends.filter_map(|mut cursor| (cursor.space(), cursor.eat(">")).1.then_some(cursor.at)).next()
+        let mut ends = text.match_indices(']').map(|(at, _)| Cursor::new(text, at + 1));
+        ends.find_map(|mut cursor| {
+            cursor.space();
+            cursor.eat(">").then_some(cursor.at)
+        })
     };
     let mut cursor = Cursor::new(text, "<!DOCTYPE".len());
     let mut in_subset = false;
@@ -54,12 +57,13 @@ pub(in crate::xml) struct Prolog {
     pub dtd: Arc<Dtd>,
 }
 
-/// Everything that decides what an identifier resolves to.
+/// Everything that decides what an identifier resolves to, and how that is read.
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Place {
     location: Location,
     boundary: Option<PathBuf>,
     archive: Option<u64>,
+    version: Version,
 }
 
 impl Place {
@@ -69,14 +73,22 @@ impl Place {
             location,
             boundary: origin.boundary.map(Into::into),
             archive: origin.archive.map(|a| a.serial),
+            version: resolver.version,
         }
     }
 }
 
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct PrologKey {
+    text: String,
+    standalone: bool,
+    folder: Place,
+}
+
 #[derive(Debug, Default)]
 pub(in crate::xml) struct Cache {
-    /// By text, `standalone` and folder: most documents of a collection repeat theirs exactly.
-    prologs: HashMap<(String, bool, Place), Arc<Prolog>>,
+    /// Most documents of a collection repeat theirs exactly.
+    prologs: HashMap<PrologKey, Arc<Prolog>>,
     /// External subsets by file, for documents whose internal subsets or folders differ.
     subsets: HashMap<Place, Arc<Dtd>>,
     bytes: usize,
@@ -92,7 +104,8 @@ impl Cache {
         standalone: bool,
         resolver: &Resolver<'_>,
     ) -> Result<Arc<Prolog>> {
-        let key = (text.to_owned(), standalone, Place::new(resolver.base(), resolver));
+        let key =
+            PrologKey { text: text.to_owned(), standalone, folder: Place::new(resolver.base(), resolver) };
         if let Some(prolog) = self.prologs.get(&key) {
             return Ok(Arc::clone(prolog));
         }
@@ -128,7 +141,7 @@ impl Cache {
         resolver: &Resolver<'_>,
     ) -> Result<Dtd> {
         let place = |fault: Fault| origin.after(&text[..fault.at]).mark(fault.error);
-        let mut dtd = Dtd { standalone, ..Dtd::default() };
+        let mut dtd = Dtd { standalone, version: resolver.version, ..Dtd::default() };
         let mut cursor = Cursor::new(text, "<!DOCTYPE".len());
         let system = header(&mut cursor).map_err(place)?;
         let location = match system {
@@ -173,7 +186,8 @@ impl Cache {
         if let Some(shared) = self.subsets.get(&place) {
             return Ok(Arc::clone(shared));
         }
-        let (mut dtd, found) = (Dtd::default(), Default::default());
+        let mut dtd = Dtd::empty(false, resolver.version);
+        let found = Default::default();
         Subset::read_external(&mut dtd, &Resolver { found: Some(&found), ..*resolver }, &place.location)?;
         dtd.files.extend(found.into_inner());
         self.bytes += dtd.weight + 1024;

@@ -11,10 +11,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(super) use doctype::{Cache, doctype_length};
+pub(super) use doctype::{Cache, Prolog, doctype_length};
+pub(super) use standard::characters as standard_entity;
 pub(super) use value::{collapse_spaces, normalise};
 
-use super::event::IdAttribute;
+use super::event::{IdAttribute, Version};
 use super::resolve::Location;
 use crate::{Error, Result};
 
@@ -50,8 +51,15 @@ pub(super) enum Kind {
 #[derive(Clone, Debug, Default)]
 pub(super) struct AttributeList {
     kinds: HashMap<String, Kind>,
-    /// Names and normalised values, in the order declared.
-    pub defaults: Vec<(String, String)>,
+    /// In the order declared.
+    pub defaults: Vec<AttributeDefault>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct AttributeDefault {
+    pub name: String,
+    /// Normalised.
+    pub value: String,
 }
 
 impl AttributeList {
@@ -62,12 +70,12 @@ impl AttributeList {
     fn declare(&mut self, name: &str, kind: Kind, default: Option<String>) {
         if !self.kinds.contains_key(name) {
             self.kinds.insert(name.to_owned(), kind);
-            self.defaults.extend(default.map(|value| (name.to_owned(), value)));
+            self.defaults.extend(default.map(|value| AttributeDefault { name: name.to_owned(), value }));
         }
     }
 
     fn extend(&mut self, later: &Self) {
-        let added = later.defaults.iter().filter(|(name, _)| !self.kinds.contains_key(name));
+        let added = later.defaults.iter().filter(|default| !self.kinds.contains_key(&default.name));
         self.defaults.extend(added.cloned());
         for (name, &kind) in &later.kinds {
             self.kinds.entry(name.clone()).or_insert(kind);
@@ -84,6 +92,7 @@ pub(super) struct Dtd {
     shared: Option<Arc<Dtd>>,
     /// The system identifiers of the parts that were not found.
     missing: Vec<String>,
+    pub version: Version,
     ignored: bool,
     standalone: bool,
     /// Whether an attribute default refers to an entity, which an internal subset could redefine.
@@ -96,13 +105,13 @@ pub(super) struct Dtd {
 
 impl Dtd {
     /// For a document that has no DOCTYPE, or whose DTD is not to be read.
-    pub fn empty(ignored: bool) -> Self {
-        Self { ignored, ..Self::default() }
+    pub fn empty(ignored: bool, version: Version) -> Self {
+        Self { ignored, version, ..Self::default() }
     }
 
     /// What `--ignore-dtd` keeps: the document's own entities, so that no standard name takes their place.
     pub fn own_entities(&self) -> Self {
-        Self { entities: self.entities.clone(), ..Self::empty(true) }
+        Self { entities: self.entities.clone(), ..Self::empty(true, self.version) }
     }
 
     #[inline]

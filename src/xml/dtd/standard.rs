@@ -21,7 +21,7 @@ const SYMBOLS: &str = "darr2 ⇊ dlarr ↙ drarr ↘ larr2 ⇇ lrarr2 ⇆ lrhar2
     b.sigma 𝛔 b.sigmav 𝛓 b.tau 𝛕 b.Theta 𝚯 b.thetas 𝛉 b.thetav 𝛝 b.Upsi 𝚼 b.upsi 𝛖 b.Xi 𝚵 b.xi 𝛏 \
     b.zeta 𝛇";
 
-pub(super) fn characters(name: &str) -> Option<&'static str> {
+pub(in crate::xml) fn characters(name: &str) -> Option<&'static str> {
     static NAMES: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
         let html = entities::ENTITIES.iter().filter_map(|entity| {
             Some((entity.entity.strip_prefix('&')?.strip_suffix(';')?, entity.characters))

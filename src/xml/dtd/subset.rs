@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::grammar::{self, AttributeDefinition, Declaration, Definition, Literal};
 use super::{Dtd, Entity, General, Kind, collapse_spaces, normalise};
 use crate::xml::chars::is_name_start;
+use crate::xml::event::Version;
 use crate::xml::lex::{At, Cursor, Fault, Lexed, Position, Reference};
 use crate::xml::limits::{Expansion, MAX_MARKUP, check_nesting, too_large};
 use crate::xml::resolve::{Loaded, Location, Resolver};
@@ -56,7 +57,8 @@ impl<'a> Subset<'a> {
     ) -> Result<usize> {
         let loaded = Loaded { name: "".into(), text: doctype.text.into(), start: doctype.at };
         let mut subset = Self::new(dtd, resolver, loaded, resolver.base(), origin);
-        (subset.frame.file, subset.frame.is_external) = (None, false);
+        subset.frame.file = None;
+        subset.frame.is_external = false;
         subset.run()
     }
 
@@ -71,7 +73,7 @@ impl<'a> Subset<'a> {
         base: Location,
         origin: Position,
     ) -> Self {
-        let mut expansion = Expansion::default();
+        let expansion = Expansion::default();
         expansion.credit(file.text.len());
         let frame = Frame {
             entity: String::new(),
@@ -82,8 +84,17 @@ impl<'a> Subset<'a> {
             is_external: true,
             sections: Some(0),
         };
-        let (outer, files) = Default::default();
-        Self { dtd, resolver, expansion, frame, outer, origin, sections: 0, files, has_gap: false }
+        Self {
+            dtd,
+            resolver,
+            expansion,
+            frame,
+            outer: Vec::new(),
+            origin,
+            sections: 0,
+            files: HashMap::default(),
+            has_gap: false,
+        }
     }
 
     fn run(&mut self) -> Result<usize> {
@@ -173,11 +184,11 @@ impl<'a> Subset<'a> {
         let open: Vec<_> =
             self.outer.iter().chain([&self.frame]).skip(1).map(|f| f.entity.as_str()).collect();
         check_nesting(name, open.into_iter())?;
-        let (text, at, file, base) = match self.dtd.parameters.get(name).cloned() {
-            Some(Entity::Internal(text)) => (text, 0, None, Arc::clone(&self.frame.base)),
+        let mut frame = Frame { entity: name.to_owned(), file: None, at: 0, sections, ..self.frame.clone() };
+        match self.dtd.parameters.get(name).cloned() {
+            Some(Entity::Internal(text)) => frame.text = text,
             Some(Entity::External { system, base }) => {
-                // Looking for a file costs far more than expanding a short text.
-                self.expansion.charge(1024)?;
+                self.expansion.charge(Expansion::FILE)?;
                 let Some(location) = self.resolver.find(&system, &base, true)? else {
                     if self.dtd.missing.len() < 16 && !self.dtd.missing.iter().any(|known| **known == *system)
                     {
@@ -187,7 +198,11 @@ impl<'a> Subset<'a> {
                     return Ok(None);
                 };
                 let loaded = self.load(&location)?;
-                (loaded.text, loaded.start, Some(loaded.name), Arc::new(location.folder()))
+                frame.text = loaded.text;
+                frame.at = loaded.start;
+                frame.file = Some(loaded.name);
+                frame.base = Arc::new(location.folder());
+                frame.is_external = true;
             }
             _ if self.dtd.standalone && !self.frame.is_external => {
                 return Err(Error::xml(format!("parameter entity `%{name};` is not declared")));
@@ -196,10 +211,9 @@ impl<'a> Subset<'a> {
                 self.has_gap = true;
                 return Ok(None);
             }
-        };
-        self.expansion.charge(text.len())?;
-        let is_external = self.frame.is_external || file.is_some();
-        Ok(Some(Frame { entity: name.to_owned(), text, at, file, base, is_external, sections }))
+        }
+        self.expansion.charge(frame.text.len())?;
+        Ok(Some(frame))
     }
 
     fn load(&mut self, location: &Location) -> Result<Loaded> {
@@ -302,10 +316,12 @@ impl<'a> Subset<'a> {
     }
 
     fn declaration(&mut self) -> Lexed<()> {
-        let (start, source) = (self.frame.at, Arc::clone(&self.frame.text));
+        let start = self.frame.at;
+        let source = Arc::clone(&self.frame.text);
         let base = Arc::clone(&self.frame.base);
         let text = self.gather(b'>')?;
-        let (depth, end) = (self.outer.len(), self.frame.at);
+        let depth = self.outer.len();
+        let end = self.frame.at;
         let applied = match grammar::declaration(&text) {
             Ok(Declaration::Entity { name, is_parameter, definition }) => {
                 self.declare_entity(name, is_parameter, definition, base)
@@ -337,13 +353,14 @@ impl<'a> Subset<'a> {
         definition: Definition<'_>,
         base: Arc<Location>,
     ) -> Lexed<()> {
-        let (bytes, entity) = match definition {
-            Definition::Value(literal) => {
-                let value = self.entity_value(literal)?;
-                (value.len(), Entity::Internal(value.into()))
-            }
-            Definition::External(system) => (system.len(), Entity::External { system: system.into(), base }),
-            Definition::Unparsed => (0, Entity::Unparsed),
+        let entity = match definition {
+            Definition::Value(literal) => Entity::Internal(self.entity_value(literal)?.into()),
+            Definition::External(system) => Entity::External { system: system.into(), base },
+            Definition::Unparsed => Entity::Unparsed,
+        };
+        let bytes = match &entity {
+            Entity::Internal(text) | Entity::External { system: text, .. } => text.len(),
+            Entity::Unparsed => 0,
         };
         self.hold(name.len() + bytes).at(0)?;
         if is_parameter {
@@ -362,7 +379,9 @@ impl<'a> Subset<'a> {
         let mut cursor = Cursor::new(literal.text, 0);
         let depth = self.outer.len();
         let shifted = |fault: Fault| Fault { at: literal.at + fault.at, ..fault };
-        while let Some(start) = copy_until_parameter(&mut cursor, &mut value).map_err(shifted)? {
+        while let Some(start) =
+            copy_until_parameter(&mut cursor, self.dtd.version, &mut value).map_err(shifted)?
+        {
             self.check_reference_allowed(start).map_err(shifted)?;
             let resume = self.frame.at;
             self.enter(cursor, None).map_err(shifted)?;
@@ -378,7 +397,7 @@ impl<'a> Subset<'a> {
         while self.outer.len() > depth {
             let text = Arc::clone(&self.frame.text);
             let mut cursor = Cursor::new(&text, self.frame.at);
-            match copy_until_parameter(&mut cursor, value)? {
+            match copy_until_parameter(&mut cursor, self.dtd.version, value)? {
                 _ if value.len() > MAX_MARKUP => return Err(too_large("this entity")).at(0),
                 Some(_) => self.enter(cursor, None)?,
                 None => _ = self.leave(),
@@ -395,7 +414,7 @@ impl<'a> Subset<'a> {
             // A reference that is itself outside the document may use what is declared there.
             let standalone = self.dtd.standalone;
             self.dtd.standalone &= !self.frame.is_external;
-            let normalised = normalise(literal.text, self.dtd, &mut self.expansion, value);
+            let normalised = normalise(literal.text, self.dtd, &self.expansion, value);
             self.dtd.standalone = standalone;
             normalised.map_err(|fault| Fault { at: literal.at + fault.at, ..fault })?;
             if definition.kind != Kind::Text {
@@ -410,7 +429,11 @@ impl<'a> Subset<'a> {
 }
 
 /// Copies part of an entity's value, stopping at the next `%`, whose offset it gives.
-fn copy_until_parameter(cursor: &mut Cursor<'_>, value: &mut String) -> Lexed<Option<usize>> {
+fn copy_until_parameter(
+    cursor: &mut Cursor<'_>,
+    version: Version,
+    value: &mut String,
+) -> Lexed<Option<usize>> {
     loop {
         let rest = cursor.rest();
         let plain = memchr::memchr2(b'%', b'&', rest.as_bytes()).unwrap_or(rest.len());
@@ -420,7 +443,7 @@ fn copy_until_parameter(cursor: &mut Cursor<'_>, value: &mut String) -> Lexed<Op
         match cursor.peek() {
             None => return Ok(None),
             Some(b'%') => return Ok(Some(start)),
-            Some(_) => match cursor.reference()? {
+            Some(_) => match cursor.reference(version)? {
                 Reference::Char(c) if rest[plain..].starts_with("&#") => value.push(c),
                 _ => value.push_str(&cursor.text[start..cursor.at]),
             },

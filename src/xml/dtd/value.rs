@@ -1,18 +1,14 @@
 //! Attribute-value normalisation.
 
 use super::{Dtd, Entity, Meaning};
+use crate::xml::chars::is_space;
 use crate::xml::lex::{At, Cursor, Fault, Lexed, Reference, less_than_in_value};
 use crate::xml::limits::{Expansion, MAX_MARKUP, check_nesting, too_large};
 
 /// Appends `raw` with references expanded and white space turned into spaces.
 /// A fault's offset is in `raw`; inside an entity, it is that of the outermost reference.
 #[inline]
-pub(in crate::xml) fn normalise(
-    raw: &str,
-    dtd: &Dtd,
-    expansion: &mut Expansion,
-    out: &mut String,
-) -> Lexed<()> {
+pub(in crate::xml) fn normalise(raw: &str, dtd: &Dtd, expansion: &Expansion, out: &mut String) -> Lexed<()> {
     if !raw.bytes().fold(false, |any, byte| any | is_special(byte)) {
         out.push_str(raw);
         return Ok(());
@@ -27,13 +23,18 @@ fn is_special(byte: u8) -> bool {
 
 struct Value<'a> {
     cursor: Cursor<'a>,
-    /// Each open entity, and where to go on after it.
-    outer: Vec<(&'a str, Cursor<'a>)>,
+    outer: Vec<OpenEntity<'a>>,
     start: usize,
 }
 
+struct OpenEntity<'a> {
+    name: &'a str,
+    /// Where to go on after it.
+    resume: Cursor<'a>,
+}
+
 impl<'a> Value<'a> {
-    fn expand(&mut self, dtd: &'a Dtd, expansion: &mut Expansion, out: &mut String) -> Lexed<()> {
+    fn expand(&mut self, dtd: &'a Dtd, expansion: &Expansion, out: &mut String) -> Lexed<()> {
         loop {
             let rest = self.cursor.rest();
             let plain = rest.bytes().position(is_special).unwrap_or(rest.len());
@@ -47,35 +48,31 @@ impl<'a> Value<'a> {
             }
             match self.cursor.peek() {
                 None => match self.outer.pop() {
-                    Some((_, cursor)) => self.cursor = cursor,
+                    Some(entity) => self.cursor = entity.resume,
                     None => return Ok(()),
                 },
                 Some(b'<') => return Err(less_than_in_value(0)),
-                Some(b'&') => match self.cursor.reference()? {
+                Some(b'&') => match self.cursor.reference(dtd.version)? {
                     Reference::Char(c) => out.push(c),
                     Reference::Entity(name) => self.enter(name, dtd, expansion, out)?,
                 },
-                Some(_) => {
-                    out.push(' ');
+                Some(byte) => {
+                    // In XML 1.1, an entity may hold any control character.
+                    out.push(if is_space(byte) { ' ' } else { char::from(byte) });
                     self.cursor.at += 1;
                 }
             }
         }
     }
 
-    fn enter(
-        &mut self,
-        name: &'a str,
-        dtd: &'a Dtd,
-        expansion: &mut Expansion,
-        out: &mut String,
-    ) -> Lexed<()> {
+    fn enter(&mut self, name: &'a str, dtd: &'a Dtd, expansion: &Expansion, out: &mut String) -> Lexed<()> {
         match dtd.entity(name).at(0)? {
             Meaning::Standard(text) => out.push_str(text),
             Meaning::Declared(Entity::Internal(text)) => {
-                check_nesting(name, self.outer.iter().map(|&(name, _)| name)).at(0)?;
+                check_nesting(name, self.outer.iter().map(|entity| entity.name)).at(0)?;
                 expansion.charge(text.len()).at(0)?;
-                self.outer.push((name, std::mem::replace(&mut self.cursor, Cursor::new(text, 0))));
+                let resume = std::mem::replace(&mut self.cursor, Cursor::new(text, 0));
+                self.outer.push(OpenEntity { name, resume });
             }
             Meaning::Declared(_) => {
                 return Err(Fault::new(0, format!("an attribute cannot use the external entity `&{name};`")));

@@ -1,7 +1,11 @@
 //! What `--recover` changed, and how that is told.
 
+mod log;
+
 use std::fmt;
 use std::sync::Arc;
+
+pub(super) use log::{Flaw, MendLog, quoted};
 
 /// The sort of fault that was mended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,20 +5,31 @@ use std::sync::Arc;
 
 use memchr::{memchr3, memmem};
 
-use super::tag::Tags;
+use super::recover::Mender;
+use super::tag::{OpenTag, Tags};
+use crate::xml::chars::{is_control, is_name_start, only_as_reference};
 use crate::xml::dtd::Dtd;
 use crate::xml::event::{Mark, Sink};
-use crate::xml::lex::{At, Cursor, Fault, Lexed, Reference};
+use crate::xml::lex::{At, Cursor, Fault, Instruction, Lexed, Opening, Reference};
 use crate::xml::limits::Expansion;
-use crate::{Error, ErrorKind, Result};
+use crate::xml::xinclude::is_include;
+use crate::{Error, Result};
 
 /// Part of a document, or the whole of an entity.
 pub(super) struct Piece<'t> {
     pub cursor: Cursor<'t>,
     /// Whether nothing follows, so that an unfinished token is a fault.
     pub is_all: bool,
+    /// Whether what follows looks like an XML declaration, so that no tag or reference can go on into it.
+    pub ends_at_seam: bool,
     /// The elements that were open when the entity began, which it may not close.
     pub floor: usize,
+}
+
+impl<'t> Piece<'t> {
+    pub fn whole(text: &'t str, at: usize, floor: usize) -> Self {
+        Self { cursor: Cursor::new(text, at), is_all: true, ends_at_seam: false, floor }
+    }
 }
 
 /// Why reading a piece stopped.
@@ -27,15 +38,17 @@ pub(super) enum Stop<'t> {
     End,
     /// The cursor is at `<!DOCTYPE`.
     Doctype,
+    /// The cursor is at the start of the next document of a series.
+    NextDocument,
     /// The cursor is after a reference that began at `at`.
     Entity { name: &'t str, at: usize },
 }
 
-enum Token<'t> {
-    Start { name: &'t str, is_empty: bool },
+pub(super) enum Token<'t> {
+    Start(Opening<'t>),
     End(&'t str),
     Comment(&'t str),
-    Instruction(&'t str, &'t str),
+    Instruction(Instruction<'t>),
     Reference(Reference<'t>),
     CdataStart,
     Doctype,
@@ -50,12 +63,14 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub fn restart(&mut self, line: u64) {
-        (self.line, self.counted) = (line, 0);
+    /// Counts on from byte `at`, which is on `line`.
+    pub fn restart(&mut self, at: usize, line: u64) {
+        self.line = line;
+        self.counted = at;
     }
 
     #[inline]
-    fn at(&mut self, text: &str, at: usize) -> u64 {
+    pub fn at(&mut self, text: &str, at: usize) -> u64 {
         if !self.is_held {
             self.line += text.as_bytes()[self.counted..at].iter().filter(|&&b| b == b'\n').count() as u64;
             self.counted = at;
@@ -64,35 +79,59 @@ impl Lines {
     }
 }
 
+/// What the text being read is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unit {
+    Document,
+    /// A document after which others may follow.
+    OneOfSeries,
+    /// Any mix of nodes.
+    Fragment,
+}
+
 pub(super) struct Content<'a> {
     sink: &'a mut dyn Sink,
+    /// The error with which the sink stopped the reading.
     pub sink_failure: Option<Error>,
     pub tags: &'a mut Tags,
     pub dtd: Arc<Dtd>,
-    pub expansion: Expansion,
+    pub expansion: &'a Expansion,
     pub lines: Lines,
     /// Where the document's buffer begins in its whole text, if the sink is to be given marks.
     pub marks_from: Option<usize>,
-    is_fragment: bool,
-    has_doctype: bool,
-    has_root: bool,
+    pub is_mending: bool,
+    /// Set if faults are to be mended, but taken out while it reads.
+    pub mender: Option<&'a mut Mender>,
+    pub unit: Unit,
+    pub has_doctype: bool,
+    pub has_root: bool,
+    pub has_includes: bool,
     /// The line on which the open CDATA section began.
-    cdata: Option<u64>,
+    pub cdata: Option<u64>,
 }
 
 impl<'a> Content<'a> {
-    pub fn new(sink: &'a mut dyn Sink, tags: &'a mut Tags, dtd: Arc<Dtd>, is_fragment: bool) -> Self {
+    pub fn new(
+        sink: &'a mut dyn Sink,
+        tags: &'a mut Tags,
+        dtd: Arc<Dtd>,
+        expansion: &'a Expansion,
+        unit: Unit,
+    ) -> Self {
         Self {
             sink,
             sink_failure: None,
             tags,
             dtd,
-            expansion: Expansion::default(),
+            expansion,
             lines: Lines { line: 1, counted: 0, is_held: false },
             marks_from: None,
-            is_fragment,
+            is_mending: false,
+            mender: None,
+            unit,
             has_doctype: false,
             has_root: false,
+            has_includes: false,
             cdata: None,
         }
     }
@@ -103,11 +142,9 @@ impl<'a> Content<'a> {
         self.note_failure(result)
     }
 
-    /// A sink that objects to the XML gets its error placed; any other is passed on as it is.
     #[inline]
     fn note_failure(&mut self, result: Result<()>) -> Result<()> {
-        result
-            .inspect_err(|error| self.sink_failure = (error.kind() != ErrorKind::Xml).then(|| error.clone()))
+        result.inspect_err(|error| self.sink_failure = Some(error.clone()))
     }
 
     #[inline]
@@ -116,16 +153,38 @@ impl<'a> Content<'a> {
     }
 
     fn is_outside(&self) -> bool {
-        self.tags.depth() == 0 && !self.is_fragment
+        self.tags.depth() == 0 && self.unit != Unit::Fragment
     }
 
+    /// Whether the root element is over, and another document begins at the cursor.
+    pub fn is_at_next_document(&self, mut cursor: Cursor<'_>) -> bool {
+        self.has_root
+            && self.tags.depth() == 0
+            && !self.lines.is_held
+            && (cursor.is_at_declaration()
+                || cursor.eat("\u{FEFF}")
+                || cursor.eat("<!DOCTYPE")
+                || (cursor.eat("<") && cursor.rest().starts_with(is_name_start)))
+    }
+
+    /// After a fault, the cursor has passed nothing that could be the start of a later document.
     pub fn read<'t>(&mut self, piece: &mut Piece<'t>) -> Lexed<Stop<'t>> {
+        let Some(mender) = self.mender.take() else { return self.read_strictly(piece) };
+        let stop = mender.read(self, piece);
+        self.mender = Some(mender);
+        stop
+    }
+
+    fn read_strictly<'t>(&mut self, piece: &mut Piece<'t>) -> Lexed<Stop<'t>> {
         loop {
             if self.cdata.is_some() && !self.cdata_text(piece)? {
                 return Ok(Stop::End);
             }
             if self.is_outside() {
                 piece.cursor.space();
+                if self.unit == Unit::OneOfSeries && self.is_at_next_document(piece.cursor) {
+                    return Ok(Stop::NextDocument);
+                }
             } else if piece.cursor.peek() != Some(b'<') && !self.character_data(piece)? {
                 return Ok(Stop::End);
             }
@@ -141,7 +200,10 @@ impl<'a> Content<'a> {
                     piece.cursor.at = start;
                     return Ok(Stop::End);
                 }
-                Err(fault) => return Err(fault),
+                Err(fault) => {
+                    piece.cursor.at = start;
+                    return Err(fault);
+                }
             };
             if let Some(offset) = self.marks_from {
                 self.mark_token(&token, offset + start..offset + piece.cursor.at);
@@ -156,7 +218,7 @@ impl<'a> Content<'a> {
     fn mark_token(&mut self, token: &Token<'_>, range: Range<usize>) {
         match token {
             _ if self.lines.is_held => {}
-            Token::Start { .. } | Token::End(_) | Token::Comment(_) | Token::Instruction(..) => {
+            Token::Start(_) | Token::End(_) | Token::Comment(_) | Token::Instruction(_) => {
                 self.sink.mark(Mark::Markup(range));
             }
             Token::Reference(Reference::Entity(_)) => self.sink.mark(Mark::Reference(range)),
@@ -171,8 +233,8 @@ impl<'a> Content<'a> {
     }
 
     /// Delivers text, and says whether markup follows it in this piece.
-    #[inline]
-    fn character_data(&mut self, piece: &mut Piece<'_>) -> Lexed<bool> {
+    #[inline(always)]
+    pub fn character_data(&mut self, piece: &mut Piece<'_>) -> Lexed<bool> {
         let cursor = &mut piece.cursor;
         let start = cursor.at;
         let has_markup = loop {
@@ -197,8 +259,9 @@ impl<'a> Content<'a> {
     }
 
     /// Delivers the text of a CDATA section, and says whether it ended in this piece.
-    fn cdata_text(&mut self, piece: &mut Piece<'_>) -> Lexed<bool> {
-        let (start, rest) = (piece.cursor.at, piece.cursor.rest());
+    pub fn cdata_text(&mut self, piece: &mut Piece<'_>) -> Lexed<bool> {
+        let start = piece.cursor.at;
+        let rest = piece.cursor.rest();
         let end = memmem::find(rest.as_bytes(), b"]]>");
         let text = match end {
             Some(end) => &rest[..end],
@@ -215,10 +278,11 @@ impl<'a> Content<'a> {
         Ok(end.is_some())
     }
 
-    #[inline]
-    fn token<'t>(&mut self, cursor: &mut Cursor<'t>) -> Lexed<Token<'t>> {
+    // `always`, here and below, keeps the strict loop one function although mending calls these too.
+    #[inline(always)]
+    pub fn token<'t>(&mut self, cursor: &mut Cursor<'t>) -> Lexed<Token<'t>> {
         Ok(match cursor.bytes() {
-            [b'&', ..] => Token::Reference(cursor.reference()?),
+            [b'&', ..] => Token::Reference(cursor.reference(self.dtd.version)?),
             [_, b'/', ..] => {
                 cursor.at += 2;
                 let name = cursor.name()?;
@@ -226,32 +290,29 @@ impl<'a> Content<'a> {
                 cursor.expect(">")?;
                 Token::End(name)
             }
-            [_, b'?', ..] => cursor.instruction().map(|(target, data)| Token::Instruction(target, data))?,
+            [_, b'?', ..] => Token::Instruction(cursor.instruction()?),
             [_, b'!', b'-', b'-', ..] => Token::Comment(cursor.comment()?),
             [_, b'!', ..] if cursor.eat("<![CDATA[") => Token::CdataStart,
             [_, b'!', rest @ ..] if rest.starts_with(b"DOCTYPE") => Token::Doctype,
             [_, b'!', ..] => {
                 return Err(Fault::new(cursor.at, "expected `<!--`, `<![CDATA[` or `<!DOCTYPE`"));
             }
-            _ => cursor
-                .start_tag(&mut self.tags.spans)
-                .map(|(name, is_empty)| Token::Start { name, is_empty })?,
+            _ => Token::Start(cursor.start_tag(&mut self.tags.spans)?),
         })
     }
 
-    #[inline]
-    fn apply<'t>(&mut self, token: Token<'t>, at: usize, piece: &Piece<'t>) -> Lexed<Option<Stop<'t>>> {
+    #[inline(always)]
+    pub fn apply<'t>(&mut self, token: Token<'t>, at: usize, piece: &Piece<'t>) -> Lexed<Option<Stop<'t>>> {
         let text = piece.cursor.text;
         match token {
-            Token::Start { name, is_empty } => {
+            Token::Start(Opening { name, is_empty }) => {
                 if self.is_outside() && std::mem::replace(&mut self.has_root, true) {
-                    return Err(Fault::new(at, format!("`<{name}>` is a second root element")).with_hint(
-                        "a document has one; wrap them all in another element, or split the file",
-                    ));
+                    return Err(Fault::new(at, format!("`<{name}>` is a second root element"))
+                        .with_hint("a document has one; wrap them all in another element"));
                 }
                 let line = self.lines.at(text, at);
-                let tag =
-                    self.tags.open(Cursor::new(text, at), name, line, &self.dtd, &mut self.expansion)?;
+                let tag = self.tags.open(Cursor::new(text, at), name, line, &self.dtd, self.expansion)?;
+                self.has_includes |= is_include(&tag);
                 let result = self.sink.start(&tag);
                 self.note_failure(result).at(at)?;
                 if is_empty {
@@ -265,10 +326,12 @@ impl<'a> Content<'a> {
                 self.deliver(|sink| sink.end()).at(at)?;
             }
             Token::Comment(comment) => {
+                self.check_remark(comment).at(at)?;
                 let line = self.lines.at(text, at);
                 self.deliver(|sink| sink.comment(comment, line)).at(at)?;
             }
-            Token::Instruction(target, data) => {
+            Token::Instruction(Instruction { target, data }) => {
+                self.check_remark(data).at(at)?;
                 let line = self.lines.at(text, at);
                 self.deliver(|sink| sink.instruction(target, data, line)).at(at)?;
             }
@@ -279,7 +342,7 @@ impl<'a> Content<'a> {
             }
             Token::CdataStart if self.is_outside() => return Err(self.outside_root(at)),
             Token::CdataStart => self.cdata = Some(self.lines.at(text, at)),
-            Token::Doctype if self.has_root || self.has_doctype || self.is_fragment => {
+            Token::Doctype if self.has_root || self.has_doctype || self.unit == Unit::Fragment => {
                 return Err(Fault::new(at, "a DOCTYPE may only come once, before a document's root element"));
             }
             Token::Doctype => {
@@ -290,6 +353,12 @@ impl<'a> Content<'a> {
         Ok(None)
     }
 
+    /// An entity of XML 1.1 can bring a control character to where no reference could write it out again.
+    fn check_remark(&self, text: &str) -> Result<()> {
+        let control = if self.lines.is_held { text.chars().find(|&c| is_control(c)) } else { None };
+        control.map_or(Ok(()), |c| Err(only_as_reference(c)))
+    }
+
     fn outside_root(&self, at: usize) -> Fault {
         let side = if self.has_root { "after" } else { "before" };
         Fault::new(at, format!("text is not allowed {side} the root element"))
@@ -298,11 +367,11 @@ impl<'a> Content<'a> {
 
     /// Checks that the document may end here.
     pub fn finish(&self) -> Result<()> {
-        if let Some((name, line)) = self.tags.innermost() {
+        if let Some(OpenTag { name, line }) = self.tags.innermost() {
             let error = Error::xml(format!("`<{name}>` from line {line} is never closed"));
             return Err(error.with_hint(format!("add `</{name}>`, or check whether the input was cut short")));
         }
-        if !self.has_root && !self.is_fragment {
+        if !self.has_root && self.unit != Unit::Fragment {
             return Err(Error::xml("there is no root element")
                 .with_hint("check whether the input is empty or was cut short"));
         }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::content::{Content, Piece, Stop};
 use crate::xml::dtd::{Entity, Meaning};
-use crate::xml::lex::{Cursor, Fault, Position};
-use crate::xml::limits::{MAX_MARKUP, check_nesting, too_large};
+use crate::xml::lex::{At, Fault, Position};
+use crate::xml::limits::{Expansion, MAX_MARKUP, check_nesting, too_large};
 use crate::xml::resolve::{Loaded, Location, Resolver};
 use crate::{Error, Result};
 
@@ -29,8 +29,6 @@ pub(super) struct Entities {
     frames: Vec<Frame>,
     kept: HashMap<String, Loaded>,
     kept_bytes: usize,
-    /// A file counts as input only the first time it is read.
-    credited: HashSet<Location>,
 }
 
 impl Entities {
@@ -42,7 +40,7 @@ impl Entities {
         content: &mut Content<'_>,
         resolver: &Resolver<'_>,
     ) -> Result<()> {
-        self.enter(name, at, content, resolver)?;
+        self.enter_or_mend(name, at, content, resolver)?;
         content.lines.is_held = true;
         self.read(content, resolver).map_err(|fault| self.place(fault))?;
         content.lines.is_held = false;
@@ -52,23 +50,27 @@ impl Entities {
     fn read(&mut self, content: &mut Content<'_>, resolver: &Resolver<'_>) -> Result<(), Fault> {
         while let Some(frame) = self.frames.last_mut() {
             let text = Arc::clone(&frame.text);
-            let mut piece = Piece { cursor: Cursor::new(&text, frame.at), is_all: true, floor: frame.floor };
+            let mut piece = Piece::whole(&text, frame.at, frame.floor);
             let stop = content.read(&mut piece)?;
             frame.at = piece.cursor.at;
             if let Stop::Entity { name, at } = stop {
-                self.enter(name, at, content, resolver).map_err(|error| Fault { at, error })?;
-            } else if let Some((name, _)) =
-                content.tags.innermost().filter(|_| content.tags.depth() > frame.floor)
-            {
-                return Err(Fault::new(
-                    text.len(),
-                    format!("`<{name}>` is not closed before its entity ends"),
-                ));
+                self.enter_or_mend(name, at, content, resolver).map_err(|error| Fault { at, error })?;
             } else {
+                content.end_entity(frame.floor).at(text.len())?;
                 self.frames.pop();
             }
         }
         Ok(())
+    }
+
+    fn enter_or_mend(
+        &mut self,
+        name: &str,
+        at: usize,
+        content: &mut Content<'_>,
+        resolver: &Resolver<'_>,
+    ) -> Result<()> {
+        self.enter(name, at, content, resolver).or_else(|error| content.mend_entity(name, error))
     }
 
     fn enter(
@@ -83,11 +85,16 @@ impl Entities {
             Meaning::Standard(text) => return content.text(text),
             Meaning::Declared(entity) => entity.clone(),
         };
-        let (text, start, file) = match entity {
-            Entity::Internal(text) => (text, 0, None),
+        let floor = content.tags.depth();
+        let mut file = None;
+        let mut start = 0;
+        let text = match entity {
+            Entity::Internal(text) => text,
             Entity::External { system, base } => {
                 let loaded = self.load(name, &system, &base, content, resolver)?;
-                (loaded.text, loaded.start, Some(loaded.name))
+                file = Some(loaded.name);
+                start = loaded.start;
+                loaded.text
             }
             Entity::Unparsed => {
                 return Err(Error::xml(format!(
@@ -100,7 +107,6 @@ impl Entities {
         if memchr::memchr3(b'<', b'&', b']', text.as_bytes()).is_none() {
             return content.text(&text[start..]);
         }
-        let floor = content.tags.depth();
         self.frames.push(Frame { name: name.to_owned(), text, at: start, file, floor, reference: at });
         Ok(())
     }
@@ -126,11 +132,8 @@ impl Entities {
         if open.sum::<usize>() + loaded.text.len() > MAX_MARKUP {
             return Err(too_large("this nest of external entities").with_hint("make them separate documents"));
         }
-        // Reading a file costs far more than expanding a short text.
-        if self.credited.insert(location) {
-            content.expansion.credit(loaded.text.len());
-        } else {
-            content.expansion.charge(1024)?;
+        if !content.expansion.credit_file(&location, loaded.text.len()) {
+            content.expansion.charge(Expansion::FILE)?;
         }
         if self.kept_bytes + loaded.text.len() <= KEPT_BYTES {
             self.kept_bytes += loaded.text.len();

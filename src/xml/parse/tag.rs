@@ -1,6 +1,6 @@
 //! Start tags and the stack of open elements: attributes, their defaults and namespaces.
 
-use crate::xml::dtd::{AttributeList, Dtd, collapse_spaces, normalise};
+use crate::xml::dtd::{AttributeDefault, AttributeList, Dtd, collapse_spaces, normalise};
 use crate::xml::event::{Attribute, StartTag};
 use crate::xml::lex::{At, Cursor, Fault, Lexed, Span};
 use crate::xml::limits::{Expansion, MAX_DEPTH, MAX_MARKUP, too_deep, too_large};
@@ -16,6 +16,11 @@ struct Open {
     name: usize,
     scope: usize,
     line: u64,
+}
+
+pub(super) struct OpenTag<'a> {
+    pub name: &'a str,
+    pub line: u64,
 }
 
 #[derive(Debug, Default)]
@@ -45,10 +50,20 @@ impl Tags {
         self.open.len()
     }
 
-    /// The name and line of the element opened last.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// The element opened last.
     #[inline]
-    pub fn innermost(&self) -> Option<(&str, u64)> {
-        self.open.last().map(|open| (&self.names[open.name..], open.line))
+    pub fn innermost(&self) -> Option<OpenTag<'_>> {
+        self.open.last().map(|open| OpenTag { name: &self.names[open.name..], line: open.line })
+    }
+
+    /// The names of the open elements, from the innermost.
+    pub fn open_names(&self) -> impl Iterator<Item = &str> {
+        let mut end = self.names.len();
+        self.open.iter().rev().map(move |open| &self.names[open.name..std::mem::replace(&mut end, open.name)])
     }
 
     /// Opens the element whose tag is at `tag` and whose attributes are in `spans`.
@@ -59,7 +74,7 @@ impl Tags {
         name: &'a str,
         line: u64,
         dtd: &Dtd,
-        expansion: &mut Expansion,
+        expansion: &Expansion,
     ) -> Lexed<StartTag<'a>> {
         if self.open.len() == MAX_DEPTH {
             return Err(too_deep()).at(tag.at);
@@ -70,7 +85,8 @@ impl Tags {
         if self.bytes > KEPT_BYTES {
             self.attributes = Vec::new();
         }
-        (self.count, self.bytes) = (0, 0);
+        self.count = 0;
+        self.bytes = 0;
         let declared = dtd.attributes(name);
         if !self.spans.is_empty() {
             self.add_written(tag.text, declared, dtd, expansion)?;
@@ -97,7 +113,7 @@ impl Tags {
         text: &str,
         declared: Option<&AttributeList>,
         dtd: &Dtd,
-        expansion: &mut Expansion,
+        expansion: &Expansion,
     ) -> Lexed<()> {
         if let Some(index) = first_repeat(&self.spans, |span| &text.as_bytes()[span.name.clone()]) {
             let name = self.spans[index].name.clone();
@@ -105,7 +121,8 @@ impl Tags {
         }
         for index in 0..self.spans.len() {
             let span = self.spans[index].clone();
-            let (at, name) = (span.name.start, &text[span.name]);
+            let at = span.name.start;
+            let name = &text[span.name];
             let value = self.next_value(name);
             normalise(&text[span.value.clone()], dtd, expansion, value)
                 .map_err(|fault| Fault { at: span.value.start + fault.at, ..fault })?;
@@ -117,19 +134,14 @@ impl Tags {
         Ok(())
     }
 
-    fn add_defaults(
-        &mut self,
-        text: &str,
-        declared: &AttributeList,
-        expansion: &mut Expansion,
-    ) -> Result<()> {
+    fn add_defaults(&mut self, text: &str, declared: &AttributeList, expansion: &Expansion) -> Result<()> {
         if declared.defaults.is_empty() {
             return Ok(());
         }
         // The order of the spans is no longer needed, and sorting them saves building a set.
         let written = |span: &Span| &text[span.name.clone()];
         self.spans.sort_unstable_by_key(written);
-        for (name, value) in &declared.defaults {
+        for AttributeDefault { name, value } in &declared.defaults {
             if self.spans.binary_search_by_key(&name.as_str(), written).is_err() {
                 expansion.charge(name.len() + value.len())?;
                 self.next_value(name).push_str(value);
@@ -193,8 +205,8 @@ impl Tags {
     #[inline]
     pub fn check_end(&self, name: &str, floor: usize) -> Result<()> {
         match self.innermost().filter(|_| self.open.len() > floor) {
-            Some((open, _)) if open == name => Ok(()),
-            Some((open, line)) => Err(Error::xml(format!(
+            Some(open) if open.name == name => Ok(()),
+            Some(OpenTag { name: open, line }) => Err(Error::xml(format!(
                 "expected `</{open}>` for the element on line {line}, found `</{name}>`"
             ))),
             None => Err(Error::xml(format!("`</{name}>` has no start tag"))),

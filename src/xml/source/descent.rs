@@ -8,13 +8,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::archive::{View, member_path, path_key, spool};
 use super::replaced::Replaced;
-use super::sniff::{Format, HEAD, is_tar, sniff, unread_packing};
+use super::sniff::{Format, HEAD, has_markup_after_text, is_html, is_tar, sniff, unread_packing};
 use super::tar::{BLOCK, Blocks, Tar, holds_data};
-use super::unpack::{Compression, Growth, unpacking_error};
+use super::unpack::{Compression, Growth, Meter, unpacking_error, with_unpacked};
 use super::zip::{Zip, split_zip};
 use super::{Entry, Include, Outcome};
+use crate::xml::event::Sink;
 use crate::xml::limits::MAX_LAYERS;
-use crate::xml::parse::Parser;
+use crate::xml::parse::{Breakdown, FileBytes, LookAhead, Parsed, Parser};
 use crate::xml::resolve::{Archive, Members, Origin};
 use crate::{Error, Result};
 
@@ -64,15 +65,34 @@ pub(super) struct Descent<'a> {
 impl Descent<'_> {
     pub fn open(&mut self, item: Item<'_>, bytes: &mut dyn Read) -> Result<()> {
         let mut head = Vec::with_capacity(HEAD);
-        bytes.take(HEAD as u64).read_to_end(&mut head)?;
+        let syntax = self.parser.syntax();
+        let read = bytes.take(HEAD as u64).read_to_end(&mut head);
+        let format = sniff(&head, item.name, item.explicit, syntax);
+        if let Err(error) = read {
+            // The start of a compressed file that was cut short may be worth keeping.
+            if format == Format::Xml && !head.is_empty() && (syntax.recover || syntax.series) {
+                let mut bytes = head.as_slice().chain(Breakdown(Some(error.into())));
+                return self.deliver_xml(item, &head, &mut bytes);
+            }
+            return Err(error.into());
+        }
         let bytes = &mut head.as_slice().chain(bytes);
-        match sniff(&head, item.name, item.explicit) {
-            Format::Xml => self.deliver(item, Ok(bytes)),
+        match format {
+            Format::Xml => self.deliver_xml(item, &head, bytes),
+            Format::Html => {
+                let file = FileBytes::new(item.name, bytes, item.origin);
+                self.deliver_whole(item, file, Parser::parse_html)
+            }
             Format::Impostor => {
-                let error = Error::xml("this is not XML: it does not begin with `<`")
-                    .with_hint("XML may be plain, or packed with gzip, bzip2, xz, zstd, zip or tar; unpack anything else first");
-                self.mark_unread(item);
-                self.deliver(item, Err(error.at(1, 1)))
+                let hint = if is_html(&head, item.name) {
+                    "pass --html to read it as HTML"
+                } else if has_markup_after_text(&head) {
+                    "remove what stands before its first tag, or pass --recover to keep that as text"
+                } else {
+                    "XML may be plain, or packed with gzip, bzip2, xz, zstd, zip or tar; unpack anything else first"
+                };
+                let error = Error::xml("this is not XML: it does not begin with `<`").with_hint(hint);
+                self.deliver_failure(item, error.at(1, 1))
             }
             Format::SplitZip => Err(split_zip()),
             Format::Other => {
@@ -119,11 +139,56 @@ impl Descent<'_> {
         self.outcome.unread.push(path_key(self.path_of(item).unwrap_or_default()));
     }
 
-    fn deliver(&mut self, item: Item<'_>, bytes: Result<&mut dyn Read>) -> Result<()> {
-        let member = self.path_of(item);
-        let bytes = bytes.map(|bytes| bytes as &mut dyn Read);
-        let entry = Entry { name: item.name, member, origin: item.origin, parser: self.parser, bytes };
+    /// Delivers a document that cannot be read.
+    fn deliver_failure(&mut self, item: Item<'_>, error: Error) -> Result<()> {
+        self.mark_unread(item);
+        let read = &mut |_: &mut dyn Sink| Err(error.clone().in_file(item.name));
+        let entry = Entry { name: item.name, member: self.path_of(item), in_series: None, read };
         (self.visit)(entry).inspect_err(|_| self.stopped = true)
+    }
+
+    /// Delivers a file that is one document.
+    fn deliver_whole(
+        &mut self,
+        item: Item<'_>,
+        file: FileBytes<'_>,
+        parse: fn(&mut Parser, FileBytes<'_>, &mut dyn Sink) -> Result<Parsed>,
+    ) -> Result<()> {
+        let member = self.path_of(item);
+        let mut file = Some(file);
+        // An entry is used up by being read, so the file is always there.
+        let read =
+            &mut |sink: &mut dyn Sink| parse(self.parser, file.take().ok_or_else(Error::interrupted)?, sink);
+        (self.visit)(Entry { name: item.name, member, in_series: None, read })
+            .inspect_err(|_| self.stopped = true)
+    }
+
+    fn deliver_xml(&mut self, item: Item<'_>, head: &[u8], bytes: &mut dyn Read) -> Result<()> {
+        let look_ahead = item.file.map(|file| {
+            move |read: &mut dyn FnMut(&mut dyn Read)| {
+                let growth = Growth::default();
+                let mut view = View::new(file, 0);
+                with_unpacked(&mut Meter::new(&mut view, &growth, None), item.compression, &growth, read);
+            }
+        });
+        let file = FileBytes {
+            look_ahead: look_ahead.as_ref().map(|look_ahead| look_ahead as LookAhead<'_>),
+            may_be_html: is_html(head, item.name),
+            ..FileBytes::new(item.name, bytes, item.origin)
+        };
+        if !self.parser.syntax().series {
+            return self.deliver_whole(item, file, Parser::parse);
+        }
+        let member = self.path_of(item);
+        let series = self.parser.parse_series(file, &mut |place, read| {
+            let entry = Entry { name: item.name, member, in_series: Some(place), read };
+            (self.visit)(entry).inspect_err(|_| self.stopped = true)
+        })?;
+        self.outcome.notes.extend(series.notes);
+        if series.has_gaps {
+            self.mark_unread(item);
+        }
+        Ok(())
     }
 
     fn container<'a>(
@@ -140,7 +205,8 @@ impl Descent<'_> {
 
     /// A zip is read through its index; `is_input` says that the meter has not seen its bytes go by.
     fn zip(&mut self, item: Item<'_>, file: &File, is_input: bool) -> Result<()> {
-        let (size, seen) = (file.metadata()?.len(), self.growth.taken.get());
+        let size = file.metadata()?.len();
+        let seen = self.growth.taken.get();
         if is_input {
             self.growth.taken.set(size);
         }
@@ -180,7 +246,8 @@ impl Descent<'_> {
         let mut archive = tar::Archive::new(Blocks::new(bytes)?);
         for (position, entry) in archive.entries().map_err(unpacking_error)?.enumerate() {
             let mut entry = entry.map_err(unpacking_error)?;
-            let (path, kind) = (member_path(&entry.path_bytes()), entry.header().entry_type());
+            let path = member_path(&entry.path_bytes());
+            let kind = entry.header().entry_type();
             if kind.is_symlink() || kind.is_hard_link() {
                 self.member(&container, position, &path, Self::skip_link)?;
             } else if kind.is_gnu_sparse() {
@@ -243,10 +310,7 @@ impl Descent<'_> {
         let item = Item { explicit: false, origin, layers: outer.layers + 1, ..Item::new(&name) };
         match read(self, item) {
             Err(error) if self.stopped => return Err(error),
-            Err(error) if self.growth.check().is_ok() => {
-                self.mark_unread(item);
-                self.deliver(item, Err(error))?;
-            }
+            Err(error) if self.growth.check().is_ok() => self.deliver_failure(item, error)?,
             _ => {}
         }
         self.growth.check()

@@ -29,7 +29,7 @@ impl Include {
         globs.iter().map(compile).collect::<Result<_>>().map(Self)
     }
 
-    pub(super) fn matches(&self, path: &Path) -> bool {
+    pub(crate) fn matches(&self, path: &Path) -> bool {
         let name = path.file_name().map_or(path, Path::new);
         self.0.is_empty() || self.0.iter().any(|glob| glob.is_match(name) || glob.is_match(path))
     }

@@ -27,7 +27,7 @@ pub(crate) use walk::{FoundFile, UNFINISHED_PREFIX, as_reached, walk};
 use super::charset::Charset;
 use super::event::Sink;
 use super::mend::MendObserver;
-use super::parse::{Parsed, Parser, SeriesPlace, Syntax};
+use super::parse::{Parsed, Parser, ReadDocument, SeriesPlace, Settings, Syntax};
 use super::resolve::Origin;
 use crate::{Error, Result};
 
@@ -97,10 +97,9 @@ impl Outcome {
 pub(crate) struct Entry<'a> {
     name: &'a str,
     member: Option<&'a str>,
-    origin: Origin<'a>,
-    parser: &'a mut Parser,
-    /// An error here is the document's own, and need not stop those after it.
-    bytes: Result<&'a mut dyn Read>,
+    in_series: Option<SeriesPlace>,
+    /// An error from it is the document's own, and need not stop those after it.
+    read: ReadDocument<'a>,
 }
 
 impl Entry<'_> {
@@ -116,12 +115,11 @@ impl Entry<'_> {
 
     /// `None` unless the file is read as a series.
     pub(crate) fn in_series(&self) -> Option<SeriesPlace> {
-        None
+        self.in_series
     }
 
     pub(crate) fn parse(self, sink: &mut dyn Sink) -> Result<Parsed> {
-        let bytes = self.bytes.map_err(|error| error.in_file(self.name))?;
-        self.parser.parse(self.name, bytes, self.origin, sink)
+        (self.read)(sink)
     }
 }
 
@@ -149,7 +147,18 @@ impl Reader {
                     .with_hint("--dtd-dir takes the folder that holds the DTDs")
             })
         });
-        let parser = Parser::new(encoding.transpose()?, dtd_dir.transpose()?, options.ignore_dtd);
+        if options.syntax.html && !cfg!(feature = "html") {
+            return Err(Error::query("this build of metid cannot read HTML")
+                .with_hint("build it with the feature `html`"));
+        }
+        let parser = Parser::new(Settings {
+            encoding: encoding.transpose()?,
+            dtd_dir: dtd_dir.transpose()?,
+            ignore_dtd: options.ignore_dtd,
+            syntax: options.syntax,
+            on_mend: options.on_mend,
+            known_parts: None,
+        });
         Ok(Self { parser, include: options.include, progress: None, archives: 0 })
     }
 

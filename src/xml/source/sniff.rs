@@ -3,6 +3,7 @@
 use super::unpack::Compression;
 use crate::xml::charset::{is_ebcdic, outline};
 use crate::xml::lex::Cursor;
+use crate::xml::parse::Syntax;
 
 /// Enough to see past a licence in a comment.
 pub(super) const HEAD: usize = 16 * 1024;
@@ -24,12 +25,13 @@ pub(super) enum Format {
     SplitZip,
     Tar,
     Xml,
+    Html,
     /// Not XML, though the user or its name says that it is.
     Impostor,
     Other,
 }
 
-pub(super) fn sniff(head: &[u8], name: &str, explicit: bool) -> Format {
+pub(super) fn sniff(head: &[u8], name: &str, explicit: bool, syntax: Syntax) -> Format {
     if is_tar(head) {
         return Format::Tar;
     } else if let Some(compression) = Compression::of(head) {
@@ -45,21 +47,60 @@ pub(super) fn sniff(head: &[u8], name: &str, explicit: bool) -> Format {
         return Format::Other;
     }
     let extension = extension(name);
-    if explicit || extension.ends_with("xml") || XML.contains(&extension.as_str()) {
+    let promises_xml = extension.ends_with("xml") || XML.contains(&extension.as_str());
+    // What is piped in or named by the user is HTML unless it says otherwise.
+    if syntax.html
+        && (is_html(head, name) || (explicit && !promises_xml && !is_declared(head) && is_text(head)))
+    {
+        return Format::Html;
+    }
+    if explicit || promises_xml {
         // The parser has more exact words for anything that is blank or begins like markup.
         let start = outline(head, 16);
         let is_markup = start.trim_start().chars().next().is_none_or(|first| first == '<');
-        return if is_markup { Format::Xml } else { Format::Impostor };
+        let is_mendable = syntax.recover && has_markup_after_text(head);
+        return if is_markup || is_mendable { Format::Xml } else { Format::Impostor };
     }
     let is_xml = !PARTS.contains(&extension.as_str())
         && looks_like_xml(&outline(head, HEAD), head.len() < HEAD, LOOKALIKES.contains(&extension.as_str()));
     if is_xml { Format::Xml } else { Format::Other }
 }
 
+fn is_declared(head: &[u8]) -> bool {
+    Cursor::new(outline(head, 64).trim_start(), 0).is_at_declaration()
+}
+
+/// Whether it has too few control characters to be compressed or otherwise binary, where one byte in nine is one.
+fn is_text(head: &[u8]) -> bool {
+    let text = outline(head, HEAD);
+    let controls = text.bytes().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count();
+    controls <= 1 + text.len() / 100
+}
+
+/// Whether what does not begin as XML may be XML with something before it.
+pub(super) fn has_markup_after_text(head: &[u8]) -> bool {
+    // A zero as the first byte is no proof of UTF-16 here.
+    [head, head.get(1..).unwrap_or_default()]
+        .iter()
+        .any(|head| is_text(head) && outline(head, HEAD).contains('<'))
+}
+
+/// Whether its extension says that it is HTML, or else its first tag does. XHTML that says so is XML.
+pub(super) fn is_html(head: &[u8], name: &str) -> bool {
+    let extension = extension(name);
+    let start = outline(head, 64).trim_start().to_ascii_lowercase();
+    let has_html_root = ["<html>", "<html ", "<html\n", "<html\r"].iter().any(|tag| start.starts_with(tag));
+    ["html", "htm", "shtml"].contains(&extension.as_str())
+        || ((has_html_root || start.starts_with("<!doctype html"))
+            && extension != "xhtml"
+            && !LOOKALIKES.contains(&extension.as_str()))
+}
+
 /// Why a file that is skipped may be meant to hold XML. If `is_raw`, no compression was found around it.
 pub(super) fn unread_packing(name: &str, is_raw: bool) -> Option<String> {
     let file = name.rsplit('/').next().filter(|file| !file.starts_with("._"))?.to_ascii_lowercase();
-    let (inner, last) = (extension(name), file.rsplit_once('.')?.1);
+    let inner = extension(name);
+    let (_, last) = file.rsplit_once('.')?;
     if ["7z", "rar", "lz4", "lzma", "lz", "lzo", "br", "z"].contains(&inner.as_str()) {
         Some(format!("`.{inner}` files are not unpacked; if it holds XML, unpack it first"))
     } else if ["zip", "tar", "tgz", "tbz2", "txz"].contains(&inner.as_str()) || (is_raw && last != inner) {
@@ -124,5 +165,10 @@ fn looks_like_xml(text: &str, is_all: bool, is_lookalike: bool) -> bool {
 }
 
 fn has_attribute_or_end(mut cursor: Cursor<'_>) -> bool {
-    cursor.eat(">") || cursor.eat("/>") || cursor.name().is_ok() && (cursor.space(), cursor.eat("=")).1
+    if cursor.eat(">") || cursor.eat("/>") {
+        return true;
+    }
+    let has_name = cursor.name().is_ok();
+    cursor.space();
+    has_name && cursor.eat("=")
 }

@@ -56,6 +56,19 @@ impl Compression {
     }
 }
 
+/// Gives `read` what `bytes` unpack to, through these layers from the outermost, unless that cannot begin.
+pub(super) fn with_unpacked(
+    bytes: &mut dyn Read,
+    layers: &[Compression],
+    growth: &Growth,
+    read: &mut dyn FnMut(&mut dyn Read),
+) {
+    let Some((outermost, inner)) = layers.split_first() else { return read(bytes) };
+    if let Ok(decoder) = outermost.decoder(bytes, &Cell::new(false)) {
+        with_unpacked(&mut growth.watch(decoder), inner, growth, read);
+    }
+}
+
 fn too_hungry(limit: u64, command: &str) -> Error {
     Error::xml(format!("unpacking it needs more memory than the limit of {} MiB", limit >> 20))
         .with_hint(format!("if you trust the file, pipe it in: {command} FILE | metid index DB -"))

@@ -5,13 +5,18 @@ use std::io::Read;
 use super::*;
 use crate::xml::limits::*;
 
-/// Checks that `make(limit)` is read and `make(limit + 1)` is refused.
+/// Checks that `make(limit)` is read and `make(limit + 1)` is refused, strictly and with the options.
 #[track_caller]
 fn assert_limit<T: AsRef<[u8]>>(limit: usize, make: impl Fn(usize) -> T) {
-    parse_bytes(make(limit).as_ref(), ReadOptions::default(), &mut Measure::default()).unwrap();
-    let error = parse_bytes(make(limit + 1).as_ref(), ReadOptions::default(), &mut Measure::default());
-    let error = error.expect_err("a refusal");
-    assert!(error.message().contains("limit") && error.hint().is_some(), "{error}");
+    let within = make(limit);
+    let past = make(limit + 1);
+    for syntax in [Syntax::default(), Syntax { recover: true, series: true, xinclude: true, html: false }] {
+        parse_bytes(within.as_ref(), with_syntax(syntax), &mut Measure::default()).unwrap();
+        let error = parse_bytes(past.as_ref(), with_syntax(syntax), &mut Measure::default());
+        let error = error.expect_err("a refusal");
+        assert!(error.message().contains("limit"), "{error}");
+        assert!(error.hint().is_some_and(|hint| !hint.contains("--recover")), "{error}");
+    }
 }
 
 #[derive(Default)]

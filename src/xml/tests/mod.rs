@@ -5,10 +5,16 @@ mod conformance;
 mod dom;
 mod dtd;
 mod encodings;
+#[cfg(feature = "html")]
+mod html;
 mod limits;
 mod mutations;
+mod recover;
+mod series;
 mod sources;
 mod syntax;
+mod version;
+mod xinclude;
 
 use std::path::{Path, PathBuf};
 
@@ -59,6 +65,10 @@ impl Sink for Trace {
         self.doctype = Some(doctype.clone());
         Ok(())
     }
+}
+
+fn with_syntax(syntax: Syntax) -> ReadOptions {
+    ReadOptions { syntax, ..ReadOptions::default() }
 }
 
 fn parse_one(input: Input<'_>, options: ReadOptions, sink: &mut dyn Sink) -> Result<Parsed> {

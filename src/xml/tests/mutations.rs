@@ -3,14 +3,14 @@
 use super::conformance::reference_events;
 use super::*;
 
-const PLAIN: &str = "<?xml version='1.0'?><!--c--><r xmlns='d' xmlns:p='u' p:a='é&amp;' b=\"&#x41;\">\n\
+pub(super) const PLAIN: &str = "<?xml version='1.0'?><!--c--><r xmlns='d' xmlns:p='u' p:a='é&amp;' b=\"&#x41;\">\n\
     t&lt;😀<p:e/><![CDATA[x]]y]]><?pi d?><f g='1'>]</f></r>";
 
 const DTD: &str = "<!ENTITY % t 'CDATA'><!ENTITY % d '<!ENTITY é \"<i>&#38;#38;#60;</i>\">'>%d;<!ENTITY v 'é%t;'>\
     <![INCLUDE[<!ATTLIST r a %t; '&v;' b (x|y) #FIXED 'x'><![IGNORE[<![ ]]>]]>]]><!ENTITY % e SYSTEM 'gone'>%e;\
     <!ELEMENT r ((a,b)|c*)+><!NOTATION n PUBLIC 'p'><?p d?><!--é-->";
 
-const INTERNAL: &str = "<!DOCTYPE r [<!ENTITY % d '<!ENTITY é \"<i a=&#39;&v;&#39;/>\">'>%d;<!ENTITY v 'é'>\
+pub(super) const INTERNAL: &str = "<!DOCTYPE r [<!ENTITY % d '<!ENTITY é \"<i a=&#39;&v;&#39;/>\">'>%d;<!ENTITY v 'é'>\
     <!ATTLIST r a NMTOKENS ' &v; '><!ELEMENT r (#PCDATA|i)*><!--é-->]><r>&é;&v;</r>";
 
 const PIECES: [&str; 20] = [
@@ -19,7 +19,7 @@ const PIECES: [&str; 20] = [
 ];
 
 /// Every truncation of `seed`, then `count` random edits of it.
-fn mutants(seed: &[u8], count: u64) -> impl Iterator<Item = Vec<u8>> {
+pub(super) fn mutants(seed: &[u8], count: u64) -> impl Iterator<Item = Vec<u8>> {
     let edited = (0..count).map(|number| {
         let mut random = fastrand::Rng::with_seed(number);
         let mut bytes = seed.to_vec();

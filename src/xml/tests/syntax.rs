@@ -93,7 +93,7 @@ fn names_and_characters_follow_the_recommendation() {
     assert!(is_ncname("é-1.") && !is_ncname("a:b") && !is_ncname("1a") && !is_ncname(""));
     assert!(is_qname("a:b") && !is_qname("a:b:c") && !is_qname(":a") && !is_qname("a:1"));
     assert!(is_name_char('·') && !is_name_start('·') && !is_name_char(':'));
-    assert!(check_chars("\t\u{FFFD}\u{10FFFF}").is_ok());
-    assert!(check_chars("a\u{FFFE}").unwrap_err().message().contains("U+FFFE"));
+    assert!(check_chars("\t\u{FFFD}\u{10FFFF}", Version::V1_0).is_ok());
+    assert!(check_chars("a\u{FFFE}", Version::V1_0).unwrap_err().message().contains("U+FFFE"));
     assert_eq!((&*escape_text("\"<"), &*escape_attribute("\"<")), ("\"&lt;", "&quot;&lt;"));
 }
