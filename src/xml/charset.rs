@@ -125,7 +125,8 @@ pub(super) struct Declared {
 
 pub(super) fn declared(head: &[u8]) -> Declared {
     let short = outline(head, 96);
-    let outline = if short.contains('>') { short } else { outline(head, usize::MAX) };
+    let outline =
+        if short.contains('>') || short.matches('<').count() > 1 { short } else { outline(head, usize::MAX) };
     let settings = outline.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split('>').next());
     let Some(settings) = settings.filter(|settings| settings.starts_with([' ', '\t', '\r', '\n'])) else {
         return Declared::default();

@@ -109,10 +109,18 @@ impl Expansion {
         is_new
     }
 
+    /// What has been added beyond what the input has earned.
+    pub fn excess(&self) -> u64 {
+        self.added.get().saturating_sub(self.read().saturating_mul(EXPANSION_RATIO))
+    }
+
+    pub fn is_past_limit(&self) -> bool {
+        self.added.get() > FREE_EXPANSION && self.excess() > 0
+    }
+
     pub fn charge(&self, bytes: usize) -> Result<()> {
-        let added = self.added.get() + bytes as u64 + Self::OVERHEAD;
-        self.added.set(added);
-        if added > FREE_EXPANSION.max(self.read().saturating_mul(EXPANSION_RATIO)) {
+        self.added.set(self.added.get() + bytes as u64 + Self::OVERHEAD);
+        if self.is_past_limit() {
             return Err(Error::xml(format!(
                 "entities, attribute defaults and includes expand past the limit of {EXPANSION_RATIO} times the input"
             ))

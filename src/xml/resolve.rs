@@ -13,7 +13,7 @@ use super::charset::Charset;
 use super::decode::{Decoding, decode_whole};
 use super::event::Version;
 use super::lex::{Cursor, Declaring, Position};
-use super::limits::{MAX_MARKUP, too_large};
+use super::limits::{Expansion, MAX_MARKUP, too_large};
 use super::source::as_reached;
 use crate::{Error, Result};
 
@@ -87,6 +87,8 @@ pub(super) struct Resolver<'a> {
     pub version: Version,
     /// Gathers each file found on disk, and the path that led to it if a link is in that.
     pub found: Option<&'a RefCell<BTreeSet<PathBuf>>>,
+    /// Set in a series. Its internal subsets would otherwise each have the whole allowance of a small file.
+    pub series_expansion: Option<&'a Expansion>,
     /// If set, any other file on disk counts as missing.
     pub only: Option<&'a BTreeSet<PathBuf>>,
 }

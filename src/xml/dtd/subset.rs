@@ -59,7 +59,11 @@ impl<'a> Subset<'a> {
         let mut subset = Self::new(dtd, resolver, loaded, resolver.base(), origin);
         subset.frame.file = None;
         subset.frame.is_external = false;
-        subset.run()
+        let end = subset.run();
+        let charged = resolver
+            .series_expansion
+            .map_or(Ok(()), |series| series.charge(subset.expansion.excess() as usize));
+        end.and_then(|end| charged.map(|()| end).map_err(|error| origin.mark(error)))
     }
 
     pub fn read_external(dtd: &'a mut Dtd, resolver: &'a Resolver<'a>, location: &Location) -> Result<()> {

@@ -165,20 +165,26 @@ impl Document<'_, '_> {
     }
 
     fn doctype(&mut self) -> Result<()> {
+        if self.content.has_root {
+            self.mend("a DOCTYPE after the root element's start was left out".into());
+            return self.skip_broken_doctype();
+        }
         let length = loop {
             match doctype_length(self.window.rest(), self.window.decoder.is_finished()) {
                 Some(length) => break length,
                 None => self.advance()?,
             }
         };
-        if self.content.has_root {
-            self.mend("a DOCTYPE after the root element's start was left out".into());
-            return self.skip_broken_doctype();
+        let Err(error) = self.read_doctype(length) else { return Ok(()) };
+        if self.content.unit == Unit::OneOfSeries {
+            // The search for its end may have read far ahead, and may do so again for each later document.
+            let searched = self.window.rest().len().saturating_sub(2 * CHUNK);
+            self.content
+                .expansion
+                .charge(searched)
+                .map_err(|error| self.window.position(self.window.at).mark(error))?;
         }
-        match self.read_doctype(length) {
-            Err(error) if self.content.may_mend(&error) => self.mend_doctype(length, &error),
-            result => result,
-        }
+        if self.content.may_mend(&error) { self.mend_doctype(length, &error) } else { Err(error) }
     }
 
     /// Reads the DOCTYPE at the cursor, which has this length, with or without the files that it names.
@@ -228,7 +234,6 @@ impl Document<'_, '_> {
             }
         }
         self.mend(format!("the DOCTYPE was left out, with any entities in it: {}", error.message()));
-        self.content.has_doctype = false;
         self.skip_broken_doctype()
     }
 

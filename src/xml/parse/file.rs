@@ -68,6 +68,7 @@ impl<'a> Context<'a> {
             encoding: self.settings.encoding,
             version,
             found: Some(found),
+            series_expansion: Some(self.expansion).filter(|_| self.settings.syntax.series),
             only: self.settings.known_parts.as_ref(),
         }
     }

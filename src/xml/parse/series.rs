@@ -41,6 +41,11 @@ impl FileReader<'_> {
             }
             if !is_whole {
                 series.has_gaps = true;
+                if self.is_past_limit() {
+                    let line = place.line;
+                    series.notes.push(format!("{}: the document at line {line} took the file past a limit, so no later one was read", self.context.name));
+                    break;
+                }
                 series.notes.extend(self.skip_to_declaration(start));
             }
             if !self.find_next_document() {
@@ -49,6 +54,13 @@ impl FileReader<'_> {
         }
         series.notes.extend(self.mend_note());
         Ok(series)
+    }
+
+    /// Whether the file has used up one of the allowances that its documents share.
+    fn is_past_limit(&self) -> bool {
+        let expansion = self.context.expansion;
+        expansion.is_past_limit()
+            || self.mender.as_ref().is_some_and(|mender| mender.is_past_limit(expansion))
     }
 
     fn advance(&mut self) -> Result<()> {

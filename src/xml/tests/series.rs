@@ -145,6 +145,18 @@ fn the_documents_of_a_file_share_one_allowance_for_entities() {
 }
 
 #[test]
+fn many_costly_documents_stop_the_file() {
+    let parameters =
+        format!("<!DOCTYPE a [<!ENTITY % e '<!--{}-->'>{}", "x".repeat(10_000), "%e;".repeat(1_000));
+    let bombs: String = (0..50).map(|n| format!("{parameters}<!--{n}-->]><a/>")).collect();
+    let unclosed_doctypes = format!("{DECLARATION}<!DOCTYPE a [<!--").repeat(20_000);
+    for xml in [bombs, unclosed_doctypes] {
+        let notes = read_as(false, xml.as_bytes()).outcome.notes;
+        assert!(notes.last().unwrap().contains("past a limit"), "{:?}", notes.last());
+    }
+}
+
+#[test]
 fn any_damage_ends() {
     let seed =
         format!("{DECLARATION}<a>é<![CDATA[x]]></a>\n<b c='d'/><!--e-->{DECLARATION}<!DOCTYPE f><f>g</f>");

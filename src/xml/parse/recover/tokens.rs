@@ -3,16 +3,17 @@
 use memchr::{memchr, memmem};
 
 use super::loose_tag::LooseTag;
+use super::nesting::is_slip;
 use super::references::malformed_reference;
 use super::{Mender, Step, WAIT};
-use crate::Error;
-use crate::xml::chars::{is_name_start, name_length};
+use crate::xml::chars::{is_control, is_name_start, name_length};
 use crate::xml::decode::CHUNK;
 use crate::xml::event::is_space;
 use crate::xml::lex::{At, Cursor, Lexed};
-use crate::xml::limits::{EXPANSION_RATIO, FREE_SEARCHING, MAX_MARKUP};
+use crate::xml::limits::{EXPANSION_RATIO, Expansion, FREE_SEARCHING, MAX_MARKUP};
 use crate::xml::mend::{MendKind, quoted};
 use crate::xml::parse::content::{Content, Piece};
+use crate::{Error, Result};
 
 const CDATA_START: &str = "<![CDATA[";
 /// More than both references of a surrogate pair.
@@ -31,26 +32,32 @@ pub(in crate::xml) fn valid_comment(text: &str) -> String {
 /// cannot be trusted, so it ends at the first tag that does not follow a quote on its line.
 pub(in crate::xml::parse) fn broken_doctype_length(text: &str) -> usize {
     let mut is_in_value = false;
+    let mut has_subset = false;
     let mut last_end = None;
-    for (at, found) in text.match_indices(['<', '>', '"', '\'', '\n']).skip(1) {
+    let delimiters = text.match_indices(['<', '>', '[', '"', '\'', '\n']).skip(1);
+    for (at, found) in delimiters.take_while(|&(at, _)| at < CHUNK) {
         match found {
             "\n" => is_in_value = false,
+            "[" => has_subset = true,
             ">" if text[..at].trim_end_matches(is_space).ends_with(']') => return at + 1,
             ">" => {
                 last_end = Some(at + 1);
-                is_in_value &= text[..at].contains('[');
+                is_in_value &= has_subset;
             }
             "<" if !is_in_value && text[at + 1..].starts_with(is_name_start) => {
                 return last_end.unwrap_or(at);
             }
+            "<" if begins_doctype(&text[at..]) || Cursor::new(text, at).is_at_declaration() => return at,
             "<" => {}
             _ => is_in_value = true,
         }
-        if at > CHUNK {
-            break;
-        }
     }
     text.find('>').map_or("<!DOCTYPE".len(), |end| end + 1)
+}
+
+/// In any letter case.
+fn begins_doctype(text: &str) -> bool {
+    text.get(.."<!DOCTYPE".len()).is_some_and(|start| start.eq_ignore_ascii_case("<!DOCTYPE"))
 }
 
 /// The tag at the cursor with enough after it to judge it by, or `None` if more must be read first.
@@ -102,7 +109,7 @@ impl Mender {
         let Some(view) = view_of_tag(piece) else { return Ok(WAIT) };
         if view.starts_with("</") {
             self.malformed_end_tag(view, content, piece)
-        } else if view.get(.."<!doctype".len()).is_some_and(|start| start.eq_ignore_ascii_case("<!doctype")) {
+        } else if begins_doctype(view) {
             self.leave_out(broken_doctype_length(view), "the malformed DOCTYPE", content, piece)
         } else if let Some(tag) = LooseTag::read(view) {
             self.malformed_start_tag(&tag, content, piece)
@@ -149,10 +156,14 @@ impl Mender {
         self.keep_as_text(content, piece, 1)
     }
 
+    pub fn is_past_limit(&self, expansion: &Expansion) -> bool {
+        self.searched > FREE_SEARCHING.max(expansion.read().saturating_mul(EXPANSION_RATIO))
+    }
+
     /// Each search that fails may have read the rest of the file, so many would take quadratic time.
-    fn count_search(&mut self, bytes: usize, content: &Content<'_>) -> crate::Result<()> {
+    fn count_search(&mut self, bytes: usize, content: &Content<'_>) -> Result<()> {
         self.searched += bytes as u64;
-        if self.searched > FREE_SEARCHING.max(content.expansion.read().saturating_mul(EXPANSION_RATIO)) {
+        if self.is_past_limit(content.expansion) {
             let message = format!("mending it would take past the limit of {EXPANSION_RATIO} readings");
             return Err(Error::xml(message)
                 .with_hint("it has many comments, instructions or CDATA sections that are never closed"));
@@ -177,7 +188,7 @@ impl Mender {
             _ => return self.never_closed("comment", body.len(), content, piece),
         };
         let text = valid_comment(&body[..end]);
-        if text.contains(crate::xml::chars::is_control) {
+        if text.contains(is_control) {
             return self.bare_less_than(content, piece);
         }
         self.record_here(content, piece, MendKind::MalformedMarkup, "`--` in a comment became `- -`".into());
@@ -217,7 +228,7 @@ impl Mender {
         let written = inside.trim_matches(is_space);
         let is_like_open = !open.is_empty()
             && written.len().abs_diff(open.len()) <= char::MAX.len_utf8()
-            && (written.is_empty() || super::nesting::is_slip(&open, written));
+            && (written.is_empty() || is_slip(&open, written));
         let whole_length = "</".len() + inside.len() + usize::from(is_closed);
         let mut name = open.as_str();
         let mut length = whole_length;
