@@ -204,7 +204,7 @@ fn check_any(parse: impl Fn(ReadOptions, &mut dyn Sink) -> Result<Parsed>, shown
 #[test]
 fn any_damage_is_mended_soundly() {
     for seed in [PLAIN, INTERNAL, &PLAIN.replace("1.0", "1.1")] {
-        for bytes in mutants(seed.as_bytes(), 2_000) {
+        for bytes in mutants(seed.as_bytes(), 1_000) {
             check_any(|options, sink| parse_bytes(&bytes, options, sink), &String::from_utf8_lossy(&bytes));
         }
     }

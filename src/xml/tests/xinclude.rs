@@ -69,12 +69,11 @@ fn parts_text_fallbacks_and_pointers() {
 fn it_agrees_with_libxml2() {
     let folder = folder_with(&BOOK);
     let mut xmllint = std::process::Command::new("xmllint");
-    let output = xmllint
-        .args(["--nonet", "--dropdtd", "--xinclude", "book.xml"])
-        .current_dir(folder.path())
-        .output()
-        .unwrap();
-    assert_eq!(reference_events(str::from_utf8(&output.stdout).unwrap()), Some(expand(&BOOK).unwrap()));
+    let output =
+        xmllint.args(["--nonet", "--xinclude", "book.xml"]).current_dir(folder.path()).output().unwrap();
+    // It adds a DOCTYPE when a part has one.
+    let theirs = str::from_utf8(&output.stdout).unwrap().replace("<!DOCTYPE book>", "");
+    assert_eq!(reference_events(&theirs), Some(expand(&BOOK).unwrap()));
 }
 
 #[test]
