@@ -1,4 +1,4 @@
--- Format version 1. docs/sql.md says which parts are stable.
+-- Format version 2. docs/sql.md says which parts are stable.
 
 -- One row per element. An id is (document << 32) + a number that grows in document order, with
 -- gaps. The parent and the last descendant are stored as distances, which take a byte or two.
@@ -68,9 +68,58 @@ CREATE TABLE document (
     ids        TEXT NOT NULL,     -- "element attribute" lines: what the DTD declares as ID
     source     INTEGER,
     member     TEXT NOT NULL,     -- its path in an archive, or ''
-    digest     INTEGER            -- of an archive member, to tell whether it changed
+    digest     INTEGER,           -- of an archive member or one of a series, to tell whether it changed
+    xml_1_1    INTEGER NOT NULL DEFAULT 0,
+    mends      INTEGER NOT NULL DEFAULT 0,  -- how many faults were mended as it was read
+    conversion TEXT,              -- 'html' or 'xinclude', if its file does not hold it as XML
+    ordinal    INTEGER,           -- its place in a series or a dump, from 1
+    dump       INTEGER,           -- set for a record, which has no source of its own
+    key        TEXT               -- of a record, as it was read
 );
-CREATE INDEX document_by_source ON document (source, member);
+CREATE INDEX document_by_source ON document (source, member, ordinal) WHERE source IS NOT NULL;
+CREATE INDEX document_by_dump ON document (dump) WHERE dump IS NOT NULL;
+CREATE INDEX document_by_key ON document (key) WHERE key IS NOT NULL;
+
+-- XML that was split into records. Of the records and deletions that have one key in one collection,
+-- the last counts, in the order of: the path of the source, turn, member, ordinal and place in the dump.
+CREATE TABLE dump (
+    id         INTEGER PRIMARY KEY,
+    name       TEXT NOT NULL,     -- of its file or member
+    source     INTEGER,
+    member     TEXT NOT NULL,
+    ordinal    INTEGER,           -- its place in a series
+    follows    BLOB,              -- if it has no source, the path that it sorts by
+    turn       INTEGER NOT NULL,  -- 0 for a file; for a stream, one more than any before it
+    collection TEXT,
+    documents  INTEGER NOT NULL,  -- how many of its records are in `document`
+    left_out   INTEGER NOT NULL,  -- how many had no usable key
+    first      INTEGER NOT NULL,  -- `room` document ids from this one are kept for its records
+    room       INTEGER NOT NULL,
+    last       INTEGER NOT NULL   -- the greatest id that it keeps or has used
+);
+CREATE INDEX dump_by_source ON dump (source, member, ordinal);
+CREATE INDEX dump_by_name ON dump (name);
+CREATE INDEX dump_by_last ON dump (last);
+
+-- Deletions, and the records that something later has displaced. Such a record comes back when that goes.
+CREATE TABLE shelf (
+    id       INTEGER PRIMARY KEY,
+    key      TEXT NOT NULL,
+    dump     INTEGER NOT NULL,
+    ordinal  INTEGER NOT NULL,  -- for a deletion, that of the record before it
+    document INTEGER,           -- NULL for a deletion, like the columns below, which are as in `document`
+    bytes    INTEGER,
+    edited   INTEGER,
+    language TEXT,
+    xml_1_1  INTEGER,
+    mends    INTEGER,
+    events   BLOB               -- see src/store/tape.rs
+);
+CREATE INDEX shelf_by_key ON shelf (key);
+CREATE INDEX shelf_by_dump ON shelf (dump);
+
+-- The keys for which a load has yet to work out what counts. One stays while an edited record is in the way.
+CREATE TABLE contested (key TEXT PRIMARY KEY) WITHOUT ROWID;
 
 -- A file as it was when last read whole. A NULL size, time or hash cannot be trusted.
 CREATE TABLE source (
@@ -94,8 +143,22 @@ CREATE TABLE reading (
     dtd_dir    BLOB,
     ignore_dtd INTEGER NOT NULL,
     members    TEXT,          -- the globs, one to a line, if only some of an archive was read
-    parts      BLOB NOT NULL  -- each DTD or entity file: its path from the file's folder, NUL, a hash, NUL
+    parts      BLOB NOT NULL, -- each DTD, entity or included file: its path from the file's folder, NUL, a hash, NUL
+    recover    INTEGER NOT NULL DEFAULT 0,
+    series     INTEGER NOT NULL DEFAULT 0,
+    xinclude   INTEGER NOT NULL DEFAULT 0,
+    html       INTEGER NOT NULL DEFAULT 0,
+    split      TEXT,          -- the names of the records, with spaces between them
+    key        TEXT,
+    deletions  TEXT
 );
+
+-- How to read the files that appear in a folder, if that was indexed with an option from `recover` on.
+CREATE TABLE folder (
+    path       BLOB PRIMARY KEY,  -- links resolved; from the index's own folder if it is inside that
+    reading    INTEGER NOT NULL,  -- its `members` are the globs that chose files
+    collection TEXT
+) WITHOUT ROWID;
 
 CREATE TABLE view (name TEXT PRIMARY KEY, definition TEXT NOT NULL);
 

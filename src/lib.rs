@@ -69,5 +69,6 @@ pub use table::Batches;
 pub use table::{
     Datum, Field, FieldType, Survey, Table, TableBuilder, TableOptions, TableRows, WholeFile, WrittenTable,
 };
+pub use xml::{Mend, MendKind};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;

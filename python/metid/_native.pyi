@@ -166,7 +166,12 @@ class Scope:
     def get(self, document: StrPath) -> str: ...
     def unsaved_diff(self) -> UnifiedDiff: ...
     def transaction(
-        self, *, in_place: bool = False, indent: bool | None = None, refuse_doubtful: bool = False
+        self,
+        *,
+        in_place: bool = False,
+        indent: bool | None = None,
+        refuse_doubtful: bool = False,
+        rewrite_mended: bool = False,
     ) -> AbstractContextManager[Transaction, None]: ...
 
 @final
@@ -189,6 +194,14 @@ class Index(Scope):
         encoding: str | None = None,
         dtd_dir: StrPath | None = None,
         ignore_dtd: bool = False,
+        recover: bool = False,
+        series: bool = False,
+        xinclude: bool = False,
+        html: bool = False,
+        list_mends: bool = False,
+        split: str | Sequence[str] | None = None,
+        key: str | None = None,
+        deletions: str | None = None,
     ) -> Report: ...
     def add_xml(
         self,
@@ -201,6 +214,14 @@ class Index(Scope):
         encoding: str | None = None,
         dtd_dir: StrPath | None = None,
         ignore_dtd: bool = False,
+        recover: bool = False,
+        series: bool = False,
+        xinclude: bool = False,
+        html: bool = False,
+        list_mends: bool = False,
+        split: str | Sequence[str] | None = None,
+        key: str | None = None,
+        deletions: str | None = None,
     ) -> Report: ...
     def remove(self, *documents: StrPath) -> int: ...
     def add_view(self, definition: str) -> str: ...
@@ -272,6 +293,8 @@ class Transaction(Scope):
 class Hit:
     @property
     def document(self) -> str: ...
+    @property
+    def file(self) -> str: ...
     @property
     def line(self) -> int: ...
     @property
@@ -396,4 +419,12 @@ def read_table(
     encoding: str | None = None,
     dtd_dir: StrPath | None = None,
     ignore_dtd: bool = False,
+    recover: bool = False,
+    series: bool = False,
+    xinclude: bool = False,
+    html: bool = False,
+    list_mends: bool = False,
+    split: str | Sequence[str] | None = None,
+    key: str | None = None,
+    deletions: str | None = None,
 ) -> Table: ...

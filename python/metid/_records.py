@@ -7,8 +7,22 @@ from metid._errors import Error
 
 
 @dataclass(frozen=True, kw_only=True)
+class Mend:
+    """One change that `recover` made to a damaged file. `kind` is a phrase such as `bare ampersand`."""
+
+    file: str
+    line: int
+    column: int
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Report:
-    """What `Index.add` did. The first four count documents, and `skipped` the files that are not XML."""
+    """What `Index.add` did. The first four count documents, and `skipped` the files that are not XML.
+
+    `mends` is filled only with `list_mends`.
+    """
 
     added: int
     updated: int
@@ -21,17 +35,23 @@ class Report:
     notes: tuple[str, ...]
     # Left out of `==`, so that a report still equals one that was made without it.
     skipped_names: tuple[str, ...] = field(default=(), compare=False)
+    mends: tuple[Mend, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """An indexed document. `edited` says that it has been changed in the index since it was read."""
+    """An indexed document. `edited` says that it has been changed in the index since it was read.
+
+    `mended` says that `recover` changed it as it was read. `key` is that of a record.
+    """
 
     name: str
     collection: str | None
     elements: int
     bytes: int
     edited: bool
+    mended: bool = False
+    key: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -109,7 +109,7 @@ impl FromPyObject<'_, '_> for Attributes {
     }
 }
 
-/// One glob or a sequence of them.
+/// One glob or name, or a sequence of them.
 pub struct Globs(pub Vec<String>);
 
 impl FromPyObject<'_, '_> for Globs {

@@ -3,7 +3,8 @@
 use metid::{Cell, Document, Hit, Match};
 
 pub const HIT_COLUMNS: [&str; 6] = ["document", "line", "path", "name", "metid", "text"];
-pub const DOCUMENT_COLUMNS: [&str; 5] = ["name", "collection", "elements", "bytes", "edited"];
+pub const DOCUMENT_COLUMNS: [&str; 7] =
+    ["name", "collection", "elements", "bytes", "edited", "mended", "key"];
 
 pub fn match_columns() -> impl Iterator<Item = &'static str> {
     HIT_COLUMNS.into_iter().chain(["score", "distance", "relevance", "snippet"])
@@ -38,5 +39,7 @@ pub fn of_document(document: Document) -> Vec<Cell> {
         Cell::Number(document.elements as f64),
         Cell::Number(document.bytes as f64),
         Cell::Boolean(document.edited),
+        Cell::Boolean(document.mended),
+        document.key.map_or(Cell::Empty, Cell::Text),
     ]
 }

@@ -56,6 +56,12 @@ impl Hit {
         self.0.with(py, |hit| hit.document())
     }
 
+    /// The file that its line is in: its document's name, less the `#2` of a record or of one of a series.
+    #[getter]
+    fn file(&self, py: Python<'_>) -> PyResult<String> {
+        self.0.with(py, |hit| hit.file())
+    }
+
     /// Its line in the source, from 1.
     #[getter]
     fn line(&self, py: Python<'_>) -> PyResult<u64> {
@@ -194,7 +200,7 @@ impl Hit {
         let place = this
             .get()
             .0
-            .with(this.py(), |hit| Ok(format!("{}:{} {}", hit.document()?, hit.line()?, hit.path()?)));
+            .with(this.py(), |hit| Ok(format!("{}:{} {}", hit.file()?, hit.line()?, hit.path()?)));
         // Debuggers and tracebacks show hits that can no longer be read.
         let place = match place {
             Err(error) if error.is_instance_of::<pyo3::exceptions::PyException>(this.py()) => {

@@ -10,6 +10,7 @@ use pyo3::types::{PyBytes, PyString, PyTuple};
 
 use crate::arguments::{Globs, Maybe, Name};
 use crate::errors::OrRaise;
+use crate::reading::{MendList, Reading};
 use crate::records::{self, Object};
 use crate::scope::Scope;
 use crate::session::{Held, Session};
@@ -38,21 +39,6 @@ impl Index {
     }
 }
 
-pub fn reading(
-    collection: Option<&str>,
-    language: Option<&str>,
-    encoding: Option<&str>,
-    dtd_dir: Option<PathBuf>,
-    ignore_dtd: bool,
-) -> AddOptions {
-    AddOptions::new()
-        .maybe(collection, AddOptions::collection)
-        .maybe(language, AddOptions::language)
-        .maybe(encoding, AddOptions::encoding)
-        .maybe(dtd_dir, AddOptions::dtd_dir)
-        .ignore_dtd(ignore_dtd)
-}
-
 #[pymethods]
 #[allow(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
 impl Index {
@@ -74,6 +60,8 @@ impl Index {
     #[pyo3(signature = (
         *paths, include=None, prune=false, force=false,
         collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+        recover=false, series=false, xinclude=false, html=false, list_mends=false,
+        split=None, key=None, deletions=None,
     ))]
     fn add<'py>(
         &self,
@@ -87,12 +75,26 @@ impl Index {
         encoding: Option<&str>,
         dtd_dir: Option<PathBuf>,
         ignore_dtd: bool,
+        recover: bool,
+        series: bool,
+        xinclude: bool,
+        html: bool,
+        list_mends: bool,
+        split: Option<Globs>,
+        key: Option<&str>,
+        deletions: Option<&str>,
     ) -> Object<'py> {
-        let options = reading(collection, language, encoding, dtd_dir, ignore_dtd)
+        let reading =
+            Reading { encoding, dtd_dir, ignore_dtd, recover, series, xinclude, html, split, key, deletions };
+        let mends = MendList::default();
+        let options = mends
+            .watching(reading.options(), list_mends)
+            .maybe(collection, AddOptions::collection)
+            .maybe(language, AddOptions::language)
             .maybe(include, |options, globs| globs.0.into_iter().fold(options, AddOptions::include))
             .prune(prune)
             .force(force);
-        records::report(py, self.held.with(py, |index| index.add_with(paths, &options))?)
+        records::report(py, self.held.with(py, |index| index.add_with(paths, &options))?, mends.take())
     }
 
     /// Add a document from memory, in place of any that was added under this name before.
@@ -100,6 +102,8 @@ impl Index {
     /// Bytes may be in any encoding, compressed, or an archive.
     #[pyo3(signature = (
         name, xml, *, force=false, collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+        recover=false, series=false, xinclude=false, html=false, list_mends=false,
+        split=None, key=None, deletions=None,
     ))]
     fn add_xml<'py>(
         &self,
@@ -111,9 +115,24 @@ impl Index {
         encoding: Option<&str>,
         dtd_dir: Option<PathBuf>,
         ignore_dtd: bool,
+        recover: bool,
+        series: bool,
+        xinclude: bool,
+        html: bool,
+        list_mends: bool,
+        split: Option<Globs>,
+        key: Option<&str>,
+        deletions: Option<&str>,
     ) -> Object<'py> {
         let py = xml.py();
-        let mut options = reading(collection, language, encoding, dtd_dir, ignore_dtd).force(force);
+        let reading =
+            Reading { encoding, dtd_dir, ignore_dtd, recover, series, xinclude, html, split, key, deletions };
+        let mends = MendList::default();
+        let mut options = mends
+            .watching(reading.options(), list_mends)
+            .maybe(collection, AddOptions::collection)
+            .maybe(language, AddOptions::language)
+            .force(force);
         let bytes = if let Ok(text) = xml.cast::<PyString>() {
             if encoding.is_some() {
                 return Err(PyTypeError::new_err("`encoding` is for bytes; a str is decoded already"));
@@ -123,7 +142,11 @@ impl Index {
         } else {
             xml.cast::<PyBytes>().map_err(|_| PyTypeError::new_err("`xml` must be str or bytes"))?.as_bytes()
         };
-        records::report(py, self.held.with(py, |index| index.add_reader(name, bytes, &options))?)
+        records::report(
+            py,
+            self.held.with(py, |index| index.add_reader(name, bytes, &options))?,
+            mends.take(),
+        )
     }
 
     /// Drop documents, given by name or by the path of their file, and return how many. If one is

@@ -7,6 +7,7 @@ mod errors;
 mod hit;
 mod index;
 mod question;
+mod reading;
 mod records;
 mod results;
 mod scope;

@@ -1,6 +1,6 @@
 //! The library's plain values as Python's, and as the dataclasses of `metid/_records.py`.
 
-use metid::{Cell, Document, PathSummary, Report, UnifiedDiff, ViewMapping};
+use metid::{Cell, Document, Mend, PathSummary, Report, UnifiedDiff, ViewMapping};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
@@ -32,7 +32,7 @@ pub fn cell(py: Python<'_>, cell: Cell) -> Object<'_> {
 }
 
 pub fn document(py: Python<'_>, of: Document) -> Object<'_> {
-    record!(py, "Document", of, name, collection, elements, bytes, edited)
+    record!(py, "Document", of, name, collection, elements, bytes, edited, mended, key)
 }
 
 pub fn path_summary(py: Python<'_>, of: PathSummary) -> Object<'_> {
@@ -62,12 +62,17 @@ pub fn unified_diff<'py>(py: Python<'py>, of: &UnifiedDiff) -> Object<'py> {
         text = of.to_string(), patch = PyBytes::new(py, of.as_patch()), notes = PyTuple::new(py, wording::notes(of.notes()))?)
 }
 
+fn mend(py: Python<'_>, of: Mend) -> Object<'_> {
+    record!(py, "Mend", of, file, line, column, message; kind = of.kind.to_string())
+}
+
 /// Raises if any file was bad, because a return value is easily ignored.
-pub fn report(py: Python<'_>, of: Report) -> Object<'_> {
+pub fn report(py: Python<'_>, of: Report, mends: Vec<Mend>) -> Object<'_> {
+    let mends = mends.into_iter().map(|of| mend(py, of)).collect::<PyResult<Vec<_>>>()?;
     let errors = of.errors.iter().map(|error| exception(py, error)).collect::<PyResult<Vec<_>>>()?;
     let notes = wording::notes(&of.notes);
     let report = record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
         errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, notes)?,
-        skipped_names = PyTuple::new(py, of.skipped_names)?)?;
+        skipped_names = PyTuple::new(py, of.skipped_names)?, mends = PyTuple::new(py, mends)?)?;
     if of.errors.is_empty() { Ok(report) } else { Err(bad_files(&report)) }
 }

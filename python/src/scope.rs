@@ -329,15 +329,18 @@ impl Scope {
     /// `in_place` also saves the edited documents to their own files. `indent` makes insertions and deletions
     /// follow the indentation, and is on with `in_place`. `refuse_doubtful` refuses an XPath that names a
     /// document that is not indexed, or compares by `<` or `>` with a literal that is not a number.
-    #[pyo3(signature = (*, in_place=false, indent=None, refuse_doubtful=false))]
+    /// `rewrite_mended` lets `in_place` write the file of a mended document anew, with the mends.
+    #[pyo3(signature = (*, in_place=false, indent=None, refuse_doubtful=false, rewrite_mended=false))]
     fn transaction(
         &self,
         py: Python<'_>,
         in_place: bool,
         indent: Option<bool>,
         refuse_doubtful: bool,
+        rewrite_mended: bool,
     ) -> PyResult<TransactionContext> {
-        let options = Options { in_place, indent: indent.unwrap_or(in_place), refuse_doubtful };
+        let options =
+            Options { in_place, indent: indent.unwrap_or(in_place), refuse_doubtful, rewrite_mended };
         Ok(TransactionContext::new(self.0.session.hold(self.0.with(py, |index| Ok(index.clone()))?), options))
     }
 }

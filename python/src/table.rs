@@ -12,7 +12,7 @@ use pyo3::types::{IntoPyDict, PyCapsule, PyDict, PyList};
 
 use crate::arguments::{Compiler, Globs, Maybe, Pairs, Scalar};
 use crate::cursor::Cursor;
-use crate::index::reading;
+use crate::reading::{MendList, Reading};
 use crate::records::{self, Object};
 use crate::session::{Held, Session};
 use crate::wording;
@@ -202,6 +202,8 @@ pub fn merge_surveys(first: &str, second: &str) -> PyResult<String> {
 #[pyo3(signature = (
     path, xpath=None, *, types=false, variables=None, namespaces=None,
     include=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+    recover=false, series=false, xinclude=false, html=false, list_mends=false,
+    split=None, key=None, deletions=None,
 ))]
 #[allow(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
 pub fn read_table(
@@ -215,8 +217,20 @@ pub fn read_table(
     encoding: Option<&str>,
     dtd_dir: Option<PathBuf>,
     ignore_dtd: bool,
+    recover: bool,
+    series: bool,
+    xinclude: bool,
+    html: bool,
+    list_mends: bool,
+    split: Option<Globs>,
+    key: Option<&str>,
+    deletions: Option<&str>,
 ) -> PyResult<Table> {
-    let reading = reading(None, None, encoding, dtd_dir, ignore_dtd)
+    let reading =
+        Reading { encoding, dtd_dir, ignore_dtd, recover, series, xinclude, html, split, key, deletions };
+    let mends = MendList::default();
+    let reading = mends
+        .watching(reading.options(), list_mends)
         .maybe(include, |options, globs| globs.0.into_iter().fold(options, AddOptions::include));
     let compiler = Compiler::new(variables, namespaces, false, false);
     let session = Session::new();
@@ -228,12 +242,15 @@ pub fn read_table(
     })?;
     let load_notes = report.folded_notes();
     let is_empty = report.added == 0;
-    records::report(py, report)?;
+    let mends = mends.take();
+    let mend_notes: Vec<String> = mends.iter().map(ToString::to_string).collect();
+    records::report(py, report, mends)?;
     if is_empty {
         let hint = "no XML was found there; for an index file, use `Index(path).table()`";
         return Err(crate::errors::raise(py, "NotFoundError", hint));
     }
     let mut table = Table::new(&session, table);
     table.notes.extend(wording::notes(&load_notes));
+    table.notes.extend(mend_notes);
     Ok(table)
 }

@@ -15,6 +15,7 @@ pub struct Options {
     pub in_place: bool,
     pub indent: bool,
     pub refuse_doubtful: bool,
+    pub rewrite_mended: bool,
 }
 
 /// A transaction, and what is still known of it after its end.
@@ -59,6 +60,7 @@ impl TransactionContext {
         let session = &self.index.session;
         let mut edits = self.index.with(py, |index| index.transaction())?;
         edits.indent(self.options.indent).refuse_doubtful(self.options.refuse_doubtful);
+        edits.rewrite_mended(self.options.rewrite_mended);
         let scope = Scope(session.hold(metid::Index::clone(&edits)));
         let transaction = session.hold(edits);
         let edits = Arc::new(Edits { transaction, notes: Mutex::default(), files_saved: Mutex::default() });

@@ -40,6 +40,20 @@ def test_every_file_is_in_one_shard_and_shards_are_level(seed):
     assert sorted(s for group in plan(later, paths(groups), count, 100_000) for s in group) == sorted(later)
 
 
+def test_html_is_listed_and_any_file_may_be_included_on_request(tmp_path):
+    for name in ("a.xml", "b.html", "c.txt"):
+        (tmp_path / name).write_text("<p/>")
+
+    def names(sources):
+        return sorted(source.path.rpartition("/")[2] for source in sources)
+
+    plain = list_sources([tmp_path], [], None, tmp_path / "shards")
+    assert (names(plain.sources), plain.parts) == (["a.xml"], [])
+    listing = list_sources([tmp_path], [], None, tmp_path / "shards", html=True, xinclude=True)
+    assert names(listing.sources) == ["a.xml", "b.html"]
+    assert names(listing.parts) == ["a.xml", "b.html", "c.txt"]
+
+
 def test_shard_bytes_sets_the_number_of_shards():
     assert loads(plan(files([10] * 10), [], None, 50)) == [50, 50]
     assert loads(plan(files([10] * 10), [], None, 49)) == [40, 30, 30]

@@ -337,3 +337,17 @@ def test_the_automatic_table_has_one_schema_across_shards(spark, tmp_path):
             [],
         ]
         assert rows[0]["@d"].isoformat() == "2024-02-29"
+
+
+def test_records_are_split_on_any_shards_and_keyed_only_on_one(spark, tmp_path):
+    dump = tmp_path / "dump"
+    dump.mkdir()
+    (dump / "1.xml").write_text("<s><r k='a'>a1</r><r k='b'>b1</r><r k='c'>c1</r></s>")
+    (dump / "2.xml").write_text("<s><r k='b'>b2</r><gone>c</gone></s>")
+    folder = tmp_path / "shards"
+    assert build(spark, folder, dump, shards=2, split="r").documents == 4
+    for shards in (None, 2):
+        with pytest.raises(metid.QueryError, match="shards=1"):
+            build(spark, folder, dump, shards=shards, split="r", key="@k")
+    assert build(spark, folder, dump, shards=1, split="r", key="@k", deletions="//gone").documents == 2
+    assert sorted(row.text for row in Shards(spark, folder).query("/r").collect()) == ["a1", "b2"]

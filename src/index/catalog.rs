@@ -38,6 +38,10 @@ pub struct Document {
     pub bytes: u64,
     /// Whether it has been edited in the index since.
     pub edited: bool,
+    /// Whether any fault in it was [mended](crate::AddOptions::recover) as it was read.
+    pub mended: bool,
+    /// Its key as it was read, if it is a record that has one.
+    pub key: Option<String>,
 }
 
 /// One line of the path summary.
@@ -56,8 +60,8 @@ pub struct PathSummary {
 
 impl Document {
     fn of(stored: StoredDocument) -> Self {
-        let StoredDocument { name, collection, elements, bytes, edited, .. } = stored;
-        Self { name, collection, elements, bytes, edited }
+        let StoredDocument { name, collection, elements, bytes, edited, mends, key, .. } = stored;
+        Self { name, collection, elements, bytes, edited, mended: mends > 0, key }
     }
 }
 

@@ -105,6 +105,18 @@ impl Hit {
         self.page.shared.recent().document_name(id, read_name)
     }
 
+    /// The name of the file or archive member that its [`line`](Self::line) is in. That is the name of its
+    /// document, less the `#2` of a record or of one of a series.
+    pub fn file(&self) -> Result<String> {
+        let mut name = self.document()?;
+        if let (Some(mark), SourceHandle::Store(access)) = (name.rfind('#'), self.source())
+            && access.with(|store| store.document(self.node().document_id()))?.ordinal.is_some()
+        {
+            name.truncate(mark);
+        }
+        Ok(name)
+    }
+
     /// Its line in the source, from 1. An attribute or a text has that of the start tag before it, and
     /// an inserted node that of the place where it was inserted.
     pub fn line(&self) -> Result<u64> {

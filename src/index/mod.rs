@@ -65,6 +65,8 @@ pub struct Index {
     pinned: Option<Access>,
     scope: Scope,
     interrupt: Option<Interrupt>,
+    /// Only a transaction sets it. See [`Transaction::rewrite_mended`].
+    rewrites_mended: bool,
 }
 
 impl Index {
@@ -73,7 +75,7 @@ impl Index {
     }
 
     fn on(backing: Backing) -> Self {
-        Self { backing, pinned: None, scope: Scope::default(), interrupt: None }
+        Self { backing, pinned: None, scope: Scope::default(), interrupt: None, rewrites_mended: false }
     }
 
     /// Opens an index that exists. Any other file is refused and left as it is.

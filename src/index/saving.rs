@@ -14,7 +14,7 @@ impl Index {
     /// `force` is set, nothing is written if any of the files exists.
     ///
     /// A document's own file is written only to save edits, as [`Transaction::save`] does, and never if it
-    /// has changed since it was indexed.
+    /// has changed since it was indexed. `force` also lets that [rewrite a mended one](Transaction::rewrite_mended).
     pub fn export(&self, folder: impl AsRef<Path>, force: bool) -> Result<u64> {
         Ok(self.export_with_notes(folder, force)?.files)
     }
@@ -56,7 +56,7 @@ impl Index {
     }
 
     fn plan_save(&self, store: &Store) -> Result<Plan> {
-        Plan::for_own_files(store, self.path(), |document| self.is_in_scope(document))
+        Plan::for_own_files(store, self.path(), self.rewrites_mended, |document| self.is_in_scope(document))
     }
 
     /// What [`Transaction::save`] would change in the files, or the reason why the edits cannot be saved.

@@ -51,7 +51,8 @@ impl Table {
     /// and named in the report's `errors`. The files must not change while the table is in use.
     ///
     /// They are parsed for each reading, with no index. A temporary one is built only if the options
-    /// [need it](TableOptions::needs_index), or if the records may lie inside one another.
+    /// [need it](TableOptions::needs_index), if the records may lie inside one another, or if the files are
+    /// [split](AddOptions::split).
     pub fn read(
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         reading: &AddOptions,
@@ -59,6 +60,9 @@ impl Table {
     ) -> Result<ReadTable> {
         let paths: Vec<_> = paths.into_iter().collect();
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        if reading.splits() {
+            return Self::read_split(&paths, reading, options);
+        }
         let mut listing = Report::default();
         let mut files = Files::list(&paths, reading, options.stop.clone(), &mut listing)?;
         let mut report = listing.clone();
@@ -67,8 +71,24 @@ impl Table {
         let files = Arc::new(files);
         match survey.and_then(|survey| Self::of_files(&files, survey, options)) {
             Some(table) => Ok(ReadTable { table, report }),
-            None => Self::read_through_index(&files.origins, reading, options, listing),
+            None if options.needs_index() => {
+                Self::read_through_index(&files.origins, reading, options, listing)
+            }
+            None => {
+                Self::read_through_index(&files.origins, &reading.without_mend_observer(), options, listing)
+            }
         }
+    }
+
+    /// Only an index can tell which of the records with one key counts.
+    fn read_split(paths: &[&Path], reading: &AddOptions, options: &TableOptions) -> Result<ReadTable> {
+        let index = Index { interrupt: options.stop.clone(), ..Index::temporary()? };
+        let is_input = |path: &&&Path| path.as_os_str() == "-";
+        let mut report = index.add_with(paths.iter().filter(|path| !is_input(path)), reading)?;
+        if paths.iter().any(|path| is_input(&path)) {
+            report.extend(index.add_reader("stdin", std::io::stdin(), reading)?);
+        }
+        Ok(ReadTable { table: index.records(options)?, report })
     }
 
     fn read_through_index(
@@ -84,13 +104,7 @@ impl Table {
                 Origin::Copy { name, bytes } => index.add_reader(name, bytes.reader(), reading)?,
                 Origin::File(_) => index.add_with(run.iter().filter_map(Origin::path), reading)?,
             };
-            report.added += added.added;
-            report.skipped += added.skipped;
-            report.name_skipped(added.skipped_names);
-            report.elements += added.elements;
-            report.bytes += added.bytes;
-            report.errors.extend(added.errors);
-            report.notes.extend(added.notes);
+            report.extend(added);
         }
         Ok(ReadTable { table: index.records(options)?, report })
     }

@@ -61,6 +61,13 @@ impl Transaction {
         self
     }
 
+    /// Whether [`save`](Self::save) may write the file of a document that was [mended](crate::AddOptions::recover).
+    /// That writes the whole file anew, with the mends. At first it is refused.
+    pub fn rewrite_mended(&mut self, rewrite: bool) -> &mut Self {
+        self.index.rewrites_mended = rewrite;
+        self
+    }
+
     /// The notes on the edits so far, in order: all that a query with the same XPath would have.
     pub fn notes(&self) -> &[String] {
         &self.notes

@@ -8,8 +8,8 @@ use super::source::is_raised;
 use super::{Backing, Index};
 use crate::load::{self, AddOptions, Report, TreeLoad};
 use crate::node::Tree;
-use crate::query::View;
-use crate::store::{Access, Store, Upkeep, lock};
+use crate::query::{View, compile_keys};
+use crate::store::{Access, Store, lock};
 use crate::text::Markup;
 use crate::{Error, Result, suggest};
 
@@ -102,7 +102,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_paths(&paths));
         }
-        self.load(options, |store| load::add_paths(store, self.path(), &paths, options))
+        self.load(options, |store| load::add_paths(store, self.path(), &paths, options, compile_keys))
     }
 
     /// Adds a document from a string, in place of any that was added under this name before.
@@ -120,7 +120,7 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_stream(name, &mut bytes));
         }
-        self.load(options, |store| load::add_stream(store, name, &mut bytes, options))
+        self.load(options, |store| load::add_stream(store, name, &mut bytes, options, compile_keys))
     }
 
     /// The same from a DOM. Its nodes have no lines, so theirs are 0.
@@ -128,25 +128,16 @@ impl Index {
         if let Backing::Memory(tree) = &self.backing {
             return self.load_tree(tree, options, |load| load.add_dom(name, root))?.into_result();
         }
-        self.load(options, |store| load::add_dom(store, name, root, options))?.into_result()
+        self.load(options, |store| load::add_dom(store, name, root, options, compile_keys))?.into_result()
     }
 
     /// Drops documents, given by name or by the path of their file. If one is unknown, none is dropped.
     /// Returns how many there were.
+    ///
+    /// A file that was split, or read as a series, stands for all its documents. The records that it had
+    /// replaced or deleted come back.
     pub fn remove(&self, documents: impl IntoIterator<Item = impl AsRef<str>>) -> Result<u64> {
-        self.write(|store| {
-            let mut documents = documents
-                .into_iter()
-                .map(|name| load::find_document(store, name.as_ref()))
-                .collect::<Result<Vec<_>>>()?;
-            documents.sort_by_key(|document| document.id);
-            documents.dedup_by_key(|document| document.id);
-            let elements = documents.iter().fold(0, |sum, document| document.elements.saturating_add(sum));
-            Upkeep::new(store).expect(store, elements)?;
-            documents.iter().try_for_each(|document| store.remove_document(document))?;
-            store.build_sql_indexes()?;
-            Ok(documents.len() as u64)
-        })
+        self.write(|store| load::remove(store, documents))
     }
 
     /// Stores a view, given as TOML, in place of any of the same name. Returns its name.

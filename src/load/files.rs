@@ -3,20 +3,31 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use super::folders;
+use super::reading::merged;
 use super::writer::Writer;
-use crate::store::{Origin, Settings, Source, Store, StoredDocument};
+use crate::store::{Location, Modified, Origin, Settings, Source, SourceId, Store, StoredDocument};
 use crate::xml::{self, FoundFile};
 use crate::{Error, Result, suggest};
-
-/// Stands for the time of a file that was saved to, or whose edited document has been renumbered.
-pub(crate) const EXPORTED: i64 = -1;
 
 /// A file that must be read.
 pub(super) struct Job {
     pub file: FoundFile,
     pub settings: Settings,
-    /// What to record once it has been read whole, less the hash and the reading.
-    pub source: Source,
+    pub location: Location,
+    /// What to record once it has been read whole.
+    pub modified: Modified,
+    /// Whether the index has anything from it.
+    pub is_known: bool,
+    /// What a new file has from its folder.
+    pub inherited: Inherited,
+}
+
+#[derive(Default)]
+pub(super) struct Inherited {
+    /// The flags that it is read with although they were not given.
+    pub flags: Option<String>,
+    pub collection: Option<String>,
 }
 
 pub(crate) fn key(path: &Path) -> Vec<u8> {
@@ -60,34 +71,35 @@ fn same_content(file: &FoundFile, source: &Source) -> bool {
 
 /// The record of this file from before it was moved. It has the same name, and its old place leads here;
 /// or that is empty, and either its content or its place relative to the index is the same.
-fn moved_from(store: &Store, file: &FoundFile, now: &Source) -> Result<Option<Source>> {
+fn moved_from(store: &Store, file: &FoundFile, now: &Location) -> Result<Option<Source>> {
     let Some(source) = store.source_named(&file.name)? else { return Ok(None) };
-    if !is_gone(&source.file) {
-        return Ok(Some(source).filter(|old| leads_to(&old.file).as_ref() == Some(&now.file)));
+    if !is_gone(&source.location.file) {
+        return Ok(Some(source).filter(|old| leads_to(&old.location.file).as_ref() == Some(&now.file)));
     }
-    Ok((source.lies_alike(now) || (source.size == now.size && same_content(file, &source))).then_some(source))
+    Ok((source.location.lies_alike(now) || (source.size == Some(file.size) && same_content(file, &source)))
+        .then_some(source))
 }
 
-/// What `Source::home` holds.
+/// What `Location::home` holds.
 pub(crate) fn home(index: &Path, file: &Path) -> usize {
     index.parent().filter(|home| file.starts_with(home)).map_or(0, |home| home.as_os_str().len())
 }
 
 /// The first document from a source.
-fn stored_version(store: &Store, source: i64) -> Result<Option<StoredDocument>> {
+fn stored_version(store: &Store, source: SourceId) -> Result<Option<StoredDocument>> {
     store.documents_of(source)?.first().map(|&id| store.document(id)).transpose()
 }
 
 /// The document that was read directly from the file at `path`.
 pub(super) fn indexed_from(store: &Store, path: &Path) -> Result<Option<StoredDocument>> {
     let source = resolve(path).map_or(Ok(None), |path| store.source_at(&key(&path)))?;
-    source
-        .map_or(Ok(None), |source| store.document_from(&Origin { source: source.id, member: String::new() }))
+    let Some(source) = source else { return Ok(None) };
+    store.document_from(&Origin { source: source.id, member: String::new(), ordinal: None })
 }
 
 /// The record of a file that the index has, which may have moved or be reached by another link. Sets
 /// `now.link` to the one that its documents are named by.
-fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Source) -> Result<Option<Source>> {
+fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Location) -> Result<Option<Source>> {
     let store = writer.store;
     let Some(known) = store.source_at(&now.file)? else {
         if writer.was_empty {
@@ -98,14 +110,15 @@ fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Source) -> Res
             relinked => Ok(relinked),
         };
     };
-    match known.link.as_deref().filter(|&link| leads_to(link).as_ref() != Some(&known.file)) {
+    match known.location.link.as_deref().filter(|&link| leads_to(link).as_ref() != Some(&known.location.file))
+    {
         Some(link) => {
             // Whatever this path led to before gives up the name, and gets its own when it is met.
             if let Some(former) = store
                 .source_named(&file.name)?
-                .filter(|other| other.id != known.id && other.path() == now.path())
+                .filter(|other| other.id != known.id && other.location.path() == now.path())
             {
-                store.rename_documents(former.id, &path_of(&former.file).display().to_string())?;
+                store.rename_documents(former.id, &path_of(&former.location.file).display().to_string())?;
             }
             let is_free = store.source_named(&file.name)?.is_none_or(|other| other.id == known.id)
                 && store.document_named(&file.name)?.is_none_or(|other| other.origin.is_some());
@@ -116,24 +129,24 @@ fn recognise(writer: &mut Writer<'_>, file: &FoundFile, now: &mut Source) -> Res
                 path_of(link).display()
             ));
         }
-        None => now.link.clone_from(&known.link),
+        None => now.link.clone_from(&known.location.link),
     }
     Ok(Some(known))
 }
 
 /// Decides whether `file` needs reading.
 pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Result<Option<Job>> {
-    let (store, options) = (writer.store, writer.options);
+    let store = writer.store;
+    let options = writer.options;
     let modified = settled_time(&file);
     let file_key = file.canonical.as_os_str().as_encoded_bytes();
     let link = file.link.as_ref().map(|link| link.as_os_str().as_encoded_bytes());
     // Most files of a refresh end here.
     if let Some(modified) = modified.filter(|_| !(options.force || writer.was_empty) && file.is_regular)
-        && let Some((source, documents, reading)) =
-            store.unchanged_source((file_key, link), file.size, modified)?
-        && writer.readings.stands(store, reading, &file.canonical)?
+        && let Some(source) = store.unchanged_source(file_key, link, file.size, modified)?
+        && writer.readings.stands(store, source.reading, &file.canonical)?
     {
-        return writer.keep(source, documents, file.size).map(|()| None);
+        return writer.keep(source.id, source.documents, file.size).map(|()| None);
     }
     // Opening the index's own files would also drop SQLite's locks on them.
     if file_key
@@ -143,42 +156,56 @@ pub(super) fn plan(writer: &mut Writer<'_>, index: &Path, file: FoundFile) -> Re
         writer.passed_over(file.size);
         return Ok(None);
     }
-    let home = home(index, &file.canonical);
-    let (file_key, link, size) = (file_key.to_vec(), link.map(Vec::from), Some(file.size));
-    let mut now = Source { file: file_key, link, home, size, modified, ..Source::default() };
-    let known = if file.is_regular { recognise(writer, &file, &mut now)? } else { None };
+    let modified = modified.map_or(Modified::Unknown, Modified::At);
+    let mut location =
+        Location { file: file_key.to_vec(), link: link.map(Vec::from), home: home(index, &file.canonical) };
+    let known = if file.is_regular { recognise(writer, &file, &mut location)? } else { None };
     let Some(known) = known else {
-        return Ok(Some(Job { file, settings: writer.readings.given().clone(), source: now }));
+        let mut settings = writer.readings.given().clone();
+        let mut inherited = Inherited::default();
+        if !options.force
+            && let Some(folder) = folders::around(store, index, &file)?
+        {
+            settings = merged(&settings, &folder.settings);
+            inherited = Inherited {
+                flags: writer.readings.flags_beyond_given(&settings),
+                collection: folder.collection,
+            };
+        }
+        return Ok(Some(Job { file, settings, location, modified, is_known: false, inherited }));
     };
-    now.id = known.id;
 
-    let same_time = known.file == now.file && known.modified.is_some() && known.modified == now.modified;
-    // An export moved the lines. Reading it again puts them right, unless that would lose newer edits.
+    let same_time =
+        known.location.file == location.file && modified != Modified::Unknown && known.modified == modified;
+    // A save moved the lines. Reading it again puts them right, unless that would lose newer edits.
     let is_edited =
         || Ok::<_, Error>(stored_version(store, known.id)?.is_some_and(|document| document.edited));
     let unchanged = !options.force
-        && known.size == now.size
-        && (known.modified != Some(EXPORTED) || is_edited()?)
+        && known.size == Some(file.size)
+        && (known.modified != Modified::Saved || is_edited()?)
         && writer.readings.stands(store, known.reading, &file.canonical)?
         && (same_time || same_content(&file, &known));
-    if (&known.file, &known.link) != (&now.file, &now.link) || (unchanged && !same_time) {
-        // The mark of a save stays until the file is read again.
-        let modified = known.modified.filter(|&time| time == EXPORTED).or(now.modified).filter(|_| unchanged);
-        store.save_source(&mut Source {
-            size: known.size,
-            modified,
-            hash: known.hash,
-            reading: known.reading,
-            ..now.clone()
-        })?;
+    let has_moved = known.location.file != location.file || known.location.link != location.link;
+    if has_moved || (unchanged && !same_time) {
+        let modified = match known.modified {
+            _ if !unchanged => Modified::Unknown,
+            // The mark of a save stays until the file is read again.
+            Modified::Saved => Modified::Saved,
+            Modified::Unknown | Modified::At(_) => modified,
+        };
+        store.save_source(&Source { location: location.clone(), modified, ..known.clone() })?;
         writer.changed();
+    }
+    if has_moved {
+        // Its path decides which records with one key come later.
+        store.dumps_of(known.id)?.iter().try_for_each(|dump| store.contest_keys_of(dump.id))?;
     }
     if unchanged {
         writer.keep(known.id, store.documents_of(known.id)?.len() as u64, file.size)?;
         return Ok(None);
     }
     let settings = writer.readings.settings_for(&file, &store.reading(known.reading)?.settings);
-    Ok(Some(Job { file, settings, source: now }))
+    Ok(Some(Job { file, settings, location, modified, is_known: true, inherited: Inherited::default() }))
 }
 
 /// Absolute with links resolved, even if its last parts no longer exist.
@@ -204,6 +231,9 @@ pub(crate) fn find_document(store: &Store, name: &str) -> Result<StoredDocument>
         Some(longer) => format!("did you mean `{longer}`?"),
         None if names.iter().any(|known| known.starts_with(&format!("{}/", name.trim_end_matches('/')))) => {
             format!("that is a folder or an archive; `metid list --document '{name}'` names its documents")
+        }
+        None if names.iter().any(|known| known.starts_with(&format!("{name}#"))) => {
+            format!("that file was read as several documents; `metid list --document '{name}'` names them")
         }
         None => suggest::nearest(name, names.iter().map(String::as_str))
             .unwrap_or("`metid list` shows the names".into()),

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::parse::Heading;
 use super::{AddOptions, Report};
 use crate::node::{DocumentHeading, Tree};
 use crate::text::Language;
@@ -23,6 +24,9 @@ pub(crate) struct TreeLoad<'a> {
 impl<'a> TreeLoad<'a> {
     pub fn new(tree: &'a mut Tree, options: &'a AddOptions, stop: &'a dyn Fn() -> bool) -> Result<Self> {
         let settings = options.settings()?;
+        if options.splits() {
+            return Err(Error::query("--split needs an index file, and the documents are in memory"));
+        }
         Ok(Self {
             tree,
             collection: options.collection.as_deref(),
@@ -63,7 +67,7 @@ impl<'a> TreeLoad<'a> {
     /// It fails only if the load is to stop.
     fn add_input(&mut self, reader: &mut Reader, input: Input<'_>) -> Result<()> {
         let outcome = reader.read(input, &mut |entry| {
-            let name = entry.name().to_owned();
+            let name = Heading::of(&entry).document_name();
             self.add_document(&name, |sink| entry.parse(sink))
         });
         match outcome {

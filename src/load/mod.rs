@@ -1,11 +1,26 @@
 //! Events to rows: adding documents, and keeping folders in step.
+//!
+//! | File | Answers |
+//! | --- | --- |
+//! | `options` | What is a load told, and what does it tell? |
+//! | `files`, `vanished` | Which files need reading, and which are gone? |
+//! | `reading`, `folders` | With which options is a known file read, and a new one? |
+//! | `parse`, `split` | How does an input become batches of rows, whole or record by record? |
+//! | `writer` | What does each document replace, and when is it committed? |
+//! | `contest` | Which of the records with one key counts? |
+//! | `remove`, `rebuild` | How are documents dropped by name, or all written anew? |
+//! | `memory` | How is a tree in memory filled? |
 
+mod contest;
 mod files;
+mod folders;
 mod memory;
 mod options;
 mod parse;
 mod reading;
 mod rebuild;
+mod remove;
+mod split;
 mod vanished;
 mod writer;
 
@@ -15,18 +30,20 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-pub(crate) use files::{EXPORTED, find_document, home, key, path_of, resolve};
+pub(crate) use files::{find_document, home, key, path_of, resolve};
 pub(crate) use memory::TreeLoad;
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use reading::{Readings, part_paths};
 pub(crate) use rebuild::rebuild;
+pub(crate) use remove::remove;
+pub(crate) use split::{CompileKeys, FoundKey, KeyFinder, SelectedKey};
 
-use crate::store::{Builder, Settings, Store};
-use crate::xml::{self, FoundFile, Input, Parsed};
+use crate::store::{Settings, Store};
+use crate::xml::{self, FoundFile, Input};
 use crate::{Error, ErrorKind, Result};
 use files::Job;
 use parse::{Message, Parser};
-use vanished::{Stage, any_unseen, vanished};
+use vanished::{Stage, Vanished, any_unseen, vanished};
 use writer::Writer;
 
 /// Messages between the threads, each standing for about this many bytes. That bounds the memory of a
@@ -35,6 +52,12 @@ const QUEUED_MESSAGES: usize = 96;
 const MESSAGE_BYTES: usize = 256 << 10;
 /// How far the listing of files may run ahead of the writer.
 const QUEUED_FILES: usize = 256;
+
+/// What the parser is told of a `Job`.
+struct Order {
+    file: FoundFile,
+    settings: Settings,
+}
 
 /// Waits for the parser, while staying ready to be interrupted.
 fn receive(messages: &Receiver<Message>, writer: &mut Writer<'_>) -> Result<Message> {
@@ -58,13 +81,14 @@ fn account_for_vanished(writer: &mut Writer<'_>, paths: &[&Path]) -> Result<()> 
     for path in paths {
         let gone = vanished(writer.store, path, Stage::AfterWalk)?;
         if writer.options.prune {
-            gone.into_iter().try_for_each(|id| writer.drop_vanished(id))?;
+            writer.prune(&gone)?;
         } else if !gone.is_empty() {
-            let (path, count) = (path.display(), gone.len());
-            writer
-                .report
-                .notes
-                .push(format!("{path}: the files of {count} of its documents are gone; --prune drops those"));
+            let records: u64 = gone.dumps.iter().map(|dump| dump.documents).sum();
+            let loss = match gone.documents.len() as u64 + records {
+                0 => "some of its files are gone, and their deletions still hold".to_owned(),
+                count => format!("the files of {count} of its documents are gone"),
+            };
+            writer.report.notes.push(format!("{}: {loss}; --prune drops those", path.display()));
         }
     }
     Ok(())
@@ -76,19 +100,24 @@ pub(crate) fn add_paths(
     index: &Path,
     paths: &[&Path],
     options: &AddOptions,
+    compile_keys: CompileKeys,
 ) -> Result<Report> {
     let include = xml::Include::new(&options.include)?;
-    let mut parser = Parser::new(options, include.clone(), Builder::new(store.markup()?))?;
+    let mut parser = Parser::new(options, include.clone(), store.markup()?, compile_keys)?;
     let mut writer = Writer::new(store, options, parser.progress())?;
     if options.progress.is_some() {
         writer.expect_bytes(
             paths.iter().flat_map(|path| xml::walk(path, &include)).flatten().map(|file| file.size).sum(),
         );
     }
+    if folders::remember(store, index, paths, options)? {
+        writer.changed();
+    }
     let mut present = Vec::new();
     for path in paths {
-        let gone = if options.prune { vanished(store, path, Stage::BeforeWalk)? } else { Vec::new() };
-        gone.iter().try_for_each(|&id| writer.drop_vanished(id))?;
+        let gone =
+            if options.prune { vanished(store, path, Stage::BeforeWalk)? } else { Vanished::default() };
+        writer.prune(&gone)?;
         // A path that has gone is no error when that is what `--prune` was asked to notice.
         present.extend(Some(path).filter(|path| gone.is_empty() || path.exists()));
     }
@@ -102,9 +131,9 @@ pub(crate) fn add_paths(
             lists.take_while(|files| !files.is_empty()).all(|files| lister.send(files).is_ok())
         });
         let mut found = listed.into_iter().flatten();
-        let (jobs, inbox) = mpsc::channel::<(FoundFile, Settings)>();
+        let (jobs, inbox) = mpsc::channel::<Order>();
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
-        scope.spawn(move || inbox.iter().all(|(file, settings)| parser.read_file(&file, settings, &outbox)));
+        scope.spawn(move || inbox.iter().all(|order| parser.read_file(&order.file, order.settings, &outbox)));
         let mut queue: VecDeque<Job> = VecDeque::new();
         loop {
             while queue.len() < QUEUED_FILES {
@@ -114,10 +143,11 @@ pub(crate) fn add_paths(
                     Ok(file) => {
                         // One file may be given twice, and its first reading may still be under way.
                         let is_new =
-                            |job: &Job| queue.iter().all(|queued| queued.source.file != job.source.file);
+                            |job: &Job| queue.iter().all(|queued| queued.location.file != job.location.file);
                         if let Some(job) = files::plan(&mut writer, index, file)?.filter(is_new) {
                             // If the parser has gone, `receive` says so.
-                            let _ = jobs.send((job.file.clone(), job.settings.clone()));
+                            let _ =
+                                jobs.send(Order { file: job.file.clone(), settings: job.settings.clone() });
                             queue.push_back(job);
                         }
                     }
@@ -140,9 +170,10 @@ pub(crate) fn add_stream(
     name: &str,
     bytes: &mut (dyn Read + Send),
     options: &AddOptions,
+    compile_keys: CompileKeys,
 ) -> Result<Report> {
     let mut parser =
-        Parser::new(options, xml::Include::new(&options.include)?, Builder::new(store.markup()?))?;
+        Parser::new(options, xml::Include::new(&options.include)?, store.markup()?, compile_keys)?;
     let mut writer = Writer::new(store, options, parser.progress())?;
     std::thread::scope(|scope| {
         let (outbox, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
@@ -157,20 +188,10 @@ pub(crate) fn add_dom(
     name: &str,
     root: &xmltree::Element,
     options: &AddOptions,
+    compile_keys: CompileKeys,
 ) -> Result<Report> {
-    let (mut writer, language) =
-        (Writer::new(store, options, Default::default())?, options.settings()?.language);
-    let walk = |sink: &mut dyn xml::Sink| {
-        xml::walk_dom(root, sink).map_err(|error| error.in_file(name))?;
-        Ok(Parsed::default())
-    };
-    let heading = parse::Heading { name: name.to_owned(), member: None };
-    parse::build(
-        &mut Builder::new(store.markup()?),
-        heading,
-        language.unwrap_or_default(),
-        walk,
-        &mut |message| writer.accept(message).map(drop),
-    )?;
+    let mut parser = Parser::new(options, xml::Include::default(), store.markup()?, compile_keys)?;
+    let mut writer = Writer::new(store, options, parser.progress())?;
+    parser.read_dom(name, root, &mut |message| writer.accept(message).map(drop))?;
     writer.finish()
 }

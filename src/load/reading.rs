@@ -9,14 +9,52 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::AddOptions;
 use super::files::{key, path_of};
 use crate::Result;
-use crate::store::{Reading, Settings, Store};
-use crate::xml::{self, FoundFile};
+use crate::store::{Reading, ReadingId, Settings, Splitting, Store};
+use crate::xml::{self, FoundFile, Syntax};
 
-/// The settings that make text out of bytes, as they are typed.
+/// The settings that make documents out of bytes, as they are typed.
 fn flags(settings: &Settings) -> Vec<String> {
-    let encoding = settings.encoding.as_ref().map(|label| format!("--encoding {label}"));
-    let dtd_dir = settings.dtd_dir.as_ref().map(|folder| format!("--dtd-dir {}", path_of(folder).display()));
-    [encoding, dtd_dir, settings.ignore_dtd.then(|| "--ignore-dtd".into())].into_iter().flatten().collect()
+    let mut flags = Vec::new();
+    flags.extend(settings.encoding.as_ref().map(|label| format!("--encoding {label}")));
+    flags.extend(settings.dtd_dir.as_ref().map(|folder| format!("--dtd-dir {}", path_of(folder).display())));
+    flags.extend(settings.ignore_dtd.then(|| "--ignore-dtd".into()));
+    flags.extend(settings.syntax.recover.then(|| "--recover".into()));
+    flags.extend(settings.syntax.series.then(|| "--series".into()));
+    flags.extend(settings.syntax.xinclude.then(|| "--xinclude".into()));
+    flags.extend(settings.syntax.html.then(|| "--html".into()));
+    if let Some(Splitting { names, key, deletions }) = &settings.splitting {
+        flags.extend(names.iter().map(|name| format!("--split {name}")));
+        flags.extend(key.as_ref().map(|xpath| format!("--key {xpath}")));
+        flags.extend(deletions.as_ref().map(|xpath| format!("--deletions {xpath}")));
+    }
+    flags
+}
+
+/// The settings that are `given`, and those `earlier` ones that they leave open.
+pub(super) fn merged(given: &Settings, earlier: &Settings) -> Settings {
+    let splitting = match (&given.splitting, &earlier.splitting) {
+        // Keys and deletions belong to their kind of record.
+        (Some(given), Some(earlier)) if given.names == earlier.names => Some(Splitting {
+            names: given.names.clone(),
+            key: given.key.clone().or_else(|| earlier.key.clone()),
+            deletions: given.deletions.clone().or_else(|| earlier.deletions.clone()),
+        }),
+        (given, earlier) => given.clone().or_else(|| earlier.clone()),
+    };
+    Settings {
+        language: given.language.or(earlier.language),
+        encoding: given.encoding.clone().or_else(|| earlier.encoding.clone()),
+        dtd_dir: given.dtd_dir.clone().or_else(|| earlier.dtd_dir.clone()),
+        // Whoever names a folder of DTDs wants them read.
+        ignore_dtd: given.ignore_dtd || (earlier.ignore_dtd && given.dtd_dir.is_none()),
+        syntax: Syntax {
+            recover: given.syntax.recover || earlier.syntax.recover,
+            series: given.syntax.series || earlier.syntax.series,
+            xinclude: given.syntax.xinclude || earlier.syntax.xinclude,
+            html: given.syntax.html || earlier.syntax.html,
+        },
+        splitting,
+    }
 }
 
 fn folder_of(file: &Path) -> &Path {
@@ -44,6 +82,19 @@ pub(crate) fn part_paths(reading: &Reading, file: &Path) -> BTreeSet<PathBuf> {
     paths.map(|path| absolute(folder_of(file), &path_of(path))).collect()
 }
 
+/// Whether one reading stands for the files of one folder.
+struct Verdict {
+    reading: ReadingId,
+    folder: PathBuf,
+    stands: bool,
+}
+
+/// The files that one remark applies to.
+struct Remarked {
+    first: String,
+    others: u64,
+}
+
 pub(crate) struct Readings {
     given: Settings,
     force: bool,
@@ -52,9 +103,9 @@ pub(crate) struct Readings {
     /// Of each DTD and entity file that some document met in this run was read from.
     hashes: HashMap<PathBuf, u64>,
     /// The last verdict of `stands`, which most files of a folder share.
-    verdict: Option<(i64, PathBuf, bool)>,
-    /// What to say of settings that were not given, with the first file that each applies to and a count.
-    remarks: BTreeMap<String, (String, u64)>,
+    verdict: Option<Verdict>,
+    /// What to say of settings that were not given.
+    remarks: BTreeMap<String, Remarked>,
 }
 
 impl Readings {
@@ -62,7 +113,7 @@ impl Readings {
         Ok(Self {
             given: options.settings()?,
             force: options.force,
-            members: (!options.include.is_empty()).then(|| options.include.join("\n")),
+            members: options.globs(),
             hashes: HashMap::default(),
             verdict: None,
             remarks: BTreeMap::new(),
@@ -73,28 +124,29 @@ impl Readings {
         &self.given
     }
 
-    fn merged(&self, earlier: &Settings) -> Settings {
-        Settings {
-            language: self.given.language.or(earlier.language),
-            encoding: self.given.encoding.clone().or_else(|| earlier.encoding.clone()),
-            dtd_dir: self.given.dtd_dir.clone().or_else(|| earlier.dtd_dir.clone()),
-            // Whoever names a folder of DTDs wants them read.
-            ignore_dtd: self.given.ignore_dtd || (earlier.ignore_dtd && self.given.dtd_dir.is_none()),
-        }
+    /// The flags of `settings` that were not given, if there are any.
+    pub(super) fn flags_beyond_given(&self, settings: &Settings) -> Option<String> {
+        let given = flags(&self.given);
+        let mut beyond = flags(settings);
+        beyond.retain(|flag| !given.contains(flag));
+        (!beyond.is_empty()).then(|| beyond.join(" "))
+    }
+
+    pub(super) fn remark(&mut self, file: &FoundFile, remark: String) {
+        let first = || Remarked { first: file.name.clone(), others: 0 };
+        self.remarks.entry(remark).and_modify(|files| files.others += 1).or_insert_with(first);
     }
 
     /// The settings for a known file. Either keeping or dropping an earlier one could misread a file
     /// that has changed, so both are noted.
     pub fn settings_for(&mut self, file: &FoundFile, earlier: &Settings) -> Settings {
-        let (merged, given) = (self.merged(earlier), flags(&self.given));
-        let mut kept = flags(&merged);
-        kept.retain(|flag| !given.contains(flag));
-        if !kept.is_empty() {
+        let merged = merged(&self.given, earlier);
+        if let Some(kept) = self.flags_beyond_given(&merged) {
             let remark = match self.force {
-                true => format!("read without the earlier {}, which --force forgets", kept.join(" ")),
-                false => format!("read with {} as before; --force forgets that", kept.join(" ")),
+                true => format!("read without the earlier {kept}, which --force forgets"),
+                false => format!("read with {kept} as before; --force forgets that"),
             };
-            self.remarks.entry(remark).or_insert_with(|| (file.name.clone(), 0)).1 += 1;
+            self.remark(file, remark);
         }
         if self.force { Settings { language: merged.language, ..self.given.clone() } } else { merged }
     }
@@ -110,22 +162,23 @@ impl Readings {
     }
 
     /// Whether reading an unchanged `file` again would give what the reading `id` gave.
-    pub fn stands(&mut self, store: &Store, id: Option<i64>, file: &Path) -> Result<bool> {
+    pub fn stands(&mut self, store: &Store, id: Option<ReadingId>, file: &Path) -> Result<bool> {
         let Some(id) = id else { return Ok(self.given == Settings::default()) };
         let folder = folder_of(file);
-        if let Some((.., verdict)) =
-            self.verdict.as_ref().filter(|last| last.0 == id && last.1.as_os_str() == folder)
+        if let Some(last) = &self.verdict
+            && last.reading == id
+            && last.folder.as_os_str() == folder
         {
-            return Ok(*verdict);
+            return Ok(last.stands);
         }
         let Reading { settings, members, parts } = store.reading(Some(id))?;
         let mut verdict =
-            self.merged(&settings) == settings && (members.is_none() || members == self.members);
+            merged(&self.given, &settings) == settings && (members.is_none() || members == self.members);
         let mut fields = parts.split(|&byte| byte == 0);
         while let (Some(part), Some(hash)) = (fields.next(), fields.next()) {
             verdict &= format!("{:x}", self.hash(absolute(folder, &path_of(part)))).as_bytes() == hash;
         }
-        self.verdict = Some((id, folder.to_owned(), verdict));
+        self.verdict = Some(Verdict { reading: id, folder: folder.to_owned(), stands: verdict });
         Ok(verdict)
     }
 
@@ -168,9 +221,9 @@ impl Readings {
     }
 
     pub fn notes(&self) -> impl Iterator<Item = String> {
-        self.remarks.iter().map(|(remark, (first, count))| match count {
-            1 => format!("{first}: {remark}"),
-            _ => format!("{first} and {} more: {remark}", count - 1),
+        self.remarks.iter().map(|(remark, Remarked { first, others })| match others {
+            0 => format!("{first}: {remark}"),
+            _ => format!("{first} and {others} more: {remark}"),
         })
     }
 }

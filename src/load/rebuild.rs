@@ -12,7 +12,9 @@ pub(crate) fn rebuild(old: &Store, new: &Store) -> Result<()> {
     let mut builder = Builder::new(new.markup()?);
     old.each_document(|mut document| {
         new.tick()?;
-        let (id, digest, mut paths) = (document.id, document.digest, PathMap::default());
+        let id = document.id;
+        let digest = document.digest;
+        let mut paths = PathMap::default();
         let mut write = |batch: Batch| new.insert_batch(id, batch, &mut paths);
         let mut building = builder.begin(document.language, &mut write);
         old.walk(Node::document(id), &mut building).map_err(|error| error.within(&document.name))?;

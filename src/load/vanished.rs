@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::files::{is_gone, key, leads_to, path_of, resolve};
 use crate::node::DocumentId;
-use crate::store::{Source, Store};
+use crate::store::{Dump, Source, SourceId, Store};
 use crate::{Result, xml};
 
 /// A path that was given, as the table `source` would have it in `file` and in `link`.
@@ -30,9 +30,10 @@ pub(super) enum Stage {
 
 /// Whether `path` no longer leads to the file of `source`.
 fn has_lost(path: &[u8], source: &Source, stage: Stage) -> bool {
-    let is_replaced = || leads_to(path).is_some_and(|file| file != source.file || path_of(&file).is_dir());
+    let is_replaced =
+        || leads_to(path).is_some_and(|file| file != source.location.file || path_of(&file).is_dir());
     match stage {
-        Stage::BeforeWalk => is_gone(path) && is_gone(source.path()),
+        Stage::BeforeWalk => is_gone(path) && is_gone(source.location.path()),
         Stage::AfterWalk => is_gone(path) || is_replaced(),
     }
 }
@@ -48,7 +49,9 @@ fn each_source(
     let mut previous = None;
     loop {
         let sources = store.sources_from(previous.as_deref().unwrap_or(path), &end, by_link)?;
-        let place = |source: &Source| if by_link { source.path().to_vec() } else { source.file.clone() };
+        let place = |source: &Source| {
+            if by_link { source.location.path().to_vec() } else { source.location.file.clone() }
+        };
         for source in
             sources.iter().filter(|source| place(source) == path || place(source).starts_with(&prefix))
         {
@@ -61,32 +64,53 @@ fn each_source(
     }
 }
 
-/// The documents whose files were at or below `path` and are gone.
-pub(super) fn vanished(store: &Store, path: &Path, stage: Stage) -> Result<Vec<DocumentId>> {
-    let Some([file, link]) = spellings(path) else { return Ok(Vec::new()) };
-    let ([inside, _], mut documents) = (below(&file), Vec::new());
+/// What was read from files that are gone.
+#[derive(Default)]
+pub(super) struct Vanished {
+    /// Records are not among them.
+    pub documents: Vec<DocumentId>,
+    pub dumps: Vec<Dump>,
+}
+
+impl Vanished {
+    pub fn is_empty(&self) -> bool {
+        self.documents.is_empty() && self.dumps.is_empty()
+    }
+}
+
+/// What came from files that were at or below `path` and are gone.
+pub(super) fn vanished(store: &Store, path: &Path, stage: Stage) -> Result<Vanished> {
+    let mut gone = Vanished::default();
+    let Some([file, link]) = spellings(path) else { return Ok(gone) };
+    let [inside, _] = below(&file);
     let mut take = |source: &Source, has_vanished: bool| {
         if has_vanished {
-            documents.append(&mut store.documents_of(source.id)?);
+            gone.documents.append(&mut store.documents_of(source.id)?);
+            gone.dumps.append(&mut store.dumps_of(source.id)?);
         }
         Ok(())
     };
     // What was a file or a folder may have become a link.
     for path in [Some(&file), Some(&link).filter(|link| **link != file)].into_iter().flatten() {
-        each_source(store, path, false, |source| take(source, has_lost(&source.file, source, stage)))?;
+        each_source(store, path, false, |source| {
+            take(source, has_lost(&source.location.file, source, stage))
+        })?;
     }
     // A file inside is named anew when the walk meets it.
-    let is_inside = |source: &Source| source.file == file || source.file.starts_with(&inside);
+    let is_inside =
+        |source: &Source| source.location.file == file || source.location.file.starts_with(&inside);
     each_source(store, &link, true, |source| {
-        take(source, !is_inside(source) && has_lost(source.path(), source, stage))
+        take(source, !is_inside(source) && has_lost(source.location.path(), source, stage))
     })?;
-    documents.sort();
-    documents.dedup();
-    Ok(documents)
+    gone.documents.sort();
+    gone.documents.dedup();
+    gone.dumps.sort_by_key(|dump| dump.id);
+    gone.dumps.dedup_by_key(|dump| dump.id);
+    Ok(gone)
 }
 
 /// Whether the index has files at or below `paths` beyond the `seen`. If not, none can have vanished.
-pub(super) fn any_unseen(store: &Store, paths: &[&Path], seen: &HashSet<i64>) -> Result<bool> {
+pub(super) fn any_unseen(store: &Store, paths: &[&Path], seen: &HashSet<SourceId>) -> Result<bool> {
     for spelled in paths.iter().filter_map(|path| spellings(path)) {
         for path in spelled.iter().take(if spelled[0] == spelled[1] { 1 } else { 2 }) {
             let [first, end] = below(path);

@@ -18,7 +18,7 @@
 //! | `reach`, `hints` | What does the path summary alone say about it? |
 //! | `sql` | Is it a tree pattern, which can be written as SQL? |
 //!
-//! `xpath`, `table`, `group_by` and `select` are the front ends, which take a query through the stages.
+//! `xpath`, `table`, `group_by`, `keys` and `select` are the front ends, which take a query through the stages.
 //!
 //! # Two ways through
 //!
@@ -71,6 +71,7 @@ mod eval;
 mod functions;
 mod group_by;
 mod hints;
+mod keys;
 mod operator;
 mod plan;
 mod reach;
@@ -84,6 +85,7 @@ mod xpath;
 pub(crate) use axis::Axis;
 pub use dialect::Dialect;
 pub(crate) use group_by::group_by;
+pub(crate) use keys::compile_keys;
 pub use select::{Select, ViewMapping};
 pub(crate) use select::{Selection, View, describe_views};
 pub(crate) use table::{NamedColumns, Table, TableColumn};

@@ -6,10 +6,10 @@ use std::path::{Component, Path, PathBuf};
 use super::Saved;
 use super::case::Targets;
 use super::disk::{ChangedFolders, Staged};
-use super::plan::{Plan, changed_since_indexed};
-use crate::load::{EXPORTED, home, key, resolve};
+use super::plan::{Plan, changed_since_indexed, check_has_own_file};
+use crate::load::{home, key, resolve};
 use crate::node::{DocumentId, Node, NodeSource};
-use crate::store::{Source, Store, StoredDocument};
+use crate::store::{Conversion, Location, Modified, Source, Store, StoredDocument};
 use crate::{Error, Result, xml};
 
 pub(crate) fn write_document(source: &dyn NodeSource, id: DocumentId, out: impl Write) -> Result<()> {
@@ -69,7 +69,7 @@ fn own_source(store: &Store, index: &Path, id: DocumentId, target: &Path) -> Res
         return Ok(None);
     };
     let link = xml::as_reached(target).ok().filter(|link| *link != file).map(|link| key(&link));
-    let now = Source { file: key(&file), link, home: home(index, &file), ..Source::default() };
+    let now = Location { file: key(&file), link, home: home(index, &file) };
     let document = store.document(id)?;
     let origin = document.origin.as_ref();
     if store.source_at(&now.file)?.is_some_and(|known| origin.is_none_or(|own| own.source != known.id))
@@ -82,13 +82,12 @@ fn own_source(store: &Store, index: &Path, id: DocumentId, target: &Path) -> Res
         .filter(|origin| origin.member.is_empty())
         .map_or(Ok(None), |origin| store.source(origin.source))?;
     let is_own = |source: &Source| {
-        [&now.file[..], now.path()].iter().any(|&path| path == source.file || path == source.path())
-            || source.lies_alike(&now)
+        [&now.file[..], now.path()]
+            .iter()
+            .any(|&path| path == source.location.file || path == source.location.path())
+            || source.location.lies_alike(&now)
     };
-    Ok(source.filter(is_own).map(|source| OwnFile {
-        document,
-        source: Source { file: now.file, link: now.link, home: now.home, ..source },
-    }))
+    Ok(source.filter(is_own).map(|source| OwnFile { document, source: Source { location: now, ..source } }))
 }
 
 /// A document that is written from its rows alone.
@@ -118,9 +117,9 @@ impl Fresh {
         source.reading = store.save_reading(&reading)?;
         source.size = Some(self.target.metadata()?.len());
         source.hash = Some(xml::hash_file(&self.target)?.cast_signed());
-        source.modified = Some(EXPORTED);
-        store.save_source(&mut source)?;
-        store.save_document(&StoredDocument { edited: false, ..document })
+        source.modified = Modified::Saved;
+        store.save_source(&source)?;
+        store.save_document(&StoredDocument { edited: false, mends: 0, conversion: None, ..document })
     }
 }
 
@@ -137,6 +136,7 @@ pub(crate) struct Export {
     /// The edits that go into the documents' own files.
     saves: Plan,
     force: bool,
+    notes: Vec<String>,
 }
 
 impl Export {
@@ -155,7 +155,7 @@ impl Export {
         folder: &Path,
         force: bool,
     ) -> Result<Self> {
-        let mut export = Self { fresh: Vec::new(), saves: Plan::new()?, force };
+        let mut export = Self { fresh: Vec::new(), saves: Plan::new(force)?, force, notes: Vec::new() };
         let mut targets = Targets::default();
         for Listed { id, name, .. } in documents {
             let relative = relative_path(name);
@@ -197,6 +197,16 @@ impl Export {
                 if Some(xml::hash_file(target)?.cast_signed()) != source.hash {
                     return Err(changed_since_indexed());
                 }
+                if document.mends > 0 || document.conversion.is_some() {
+                    let note = "it has no edits, so its own file is left as it is; export elsewhere for what the index holds";
+                    self.notes.push(format!("{}: {note}", document.name));
+                }
+            }
+            // The next refresh would read the XML as HTML.
+            Some(OwnFile { document, .. })
+                if document.edited && document.conversion == Some(Conversion::Html) =>
+            {
+                check_has_own_file(&document)?;
             }
             own => {
                 let source = own.filter(|own| own.document.edited);
@@ -210,7 +220,7 @@ impl Export {
     pub fn write(self, store: &Store) -> Result<Saved> {
         // An edited document counts as written even if its file turns out to need no change.
         let files = (self.saves.len() + self.fresh.len()) as u64;
-        let notes = self.saves.stage(store)?.finish(store)?.notes;
+        let notes = [self.notes, self.saves.stage(store)?.finish(store)?.notes].concat();
 
         let mut folders = ChangedFolders::default();
         let mut done = Vec::new();

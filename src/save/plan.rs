@@ -11,10 +11,10 @@ use super::disk::{ChangedFolders, Staged, check_writable, folder_of};
 use super::included::{IncludedChange, merge, shown};
 use super::rewrite::{Rewrite, spliced};
 use super::stored::Stored;
-use super::{Saved, UnifiedDiff};
+use super::{Saved, UnifiedDiff, write_document};
 use crate::compare::Serials;
-use crate::load::{self, AddOptions, EXPORTED, Readings, path_of};
-use crate::store::{Reading, Source, Store, StoredDocument};
+use crate::load::{self, AddOptions, Readings, path_of};
+use crate::store::{Conversion, Location, Modified, Reading, Source, Store, StoredDocument};
 use crate::xml::{Rereader, Surroundings};
 use crate::{Error, Result};
 
@@ -63,6 +63,19 @@ pub(super) fn changed_since_indexed() -> Error {
         .with_hint("nothing was written; export elsewhere and compare, or delete the file to replace it")
 }
 
+/// Refuses a document that is not the whole of its file, read as XML.
+pub(super) fn check_has_own_file(document: &StoredDocument) -> Result<()> {
+    let why = match document.conversion {
+        _ if document.dump.is_some() => "it is a record that --split took out of its file",
+        _ if document.ordinal.is_some() => "it is one of a series that --series read from its file",
+        Some(Conversion::Html) => "--html read it from HTML",
+        Some(Conversion::XInclude) => "--xinclude put it together from several files",
+        None => return Ok(()),
+    };
+    Err(Error::edit(format!("its edits cannot be saved to its file, because {why}"))
+        .with_hint("nothing was written; export it to another folder, or leave it out with --document"))
+}
+
 fn last_change(file: &Path) -> Option<SystemTime> {
     file.metadata().and_then(|metadata| metadata.modified()).ok()
 }
@@ -78,7 +91,7 @@ impl Save {
         let bytes = self.rewrite.applied_to(&self.old_bytes()?);
         self.source.size = Some(bytes.len() as u64);
         self.source.hash = Some(xxh3_64(&bytes).cast_signed());
-        self.source.modified = Some(EXPORTED);
+        self.source.modified = Modified::Saved;
         let mut staged = None;
         if !self.rewrite.splices.is_empty() {
             staged = Some(Staged::write(&self.target, |file| Ok(file.write_all(&bytes)?))?);
@@ -102,8 +115,8 @@ impl Save {
             let reading = Readings::new(&AddOptions::new())?.rehashed(reading, &file, is_saved);
             self.source.reading = store.save_reading(&reading)?;
         }
-        store.save_source(&mut self.source)?;
-        store.save_document(&StoredDocument { edited: false, ..self.document })
+        store.save_source(&self.source)?;
+        store.save_document(&StoredDocument { edited: false, mends: 0, ..self.document })
     }
 }
 
@@ -113,27 +126,35 @@ pub(crate) struct Plan {
     readings: Readings,
     /// The last one used, whose DTDs the next document probably shares.
     reader: Option<Rereader>,
+    /// Whether the file of a mended document may be written anew.
+    rewrites_mended: bool,
 }
 
 impl Plan {
-    pub(super) fn new() -> Result<Self> {
-        Ok(Self { saves: Vec::new(), readings: Readings::new(&AddOptions::new())?, reader: None })
+    pub(super) fn new(rewrites_mended: bool) -> Result<Self> {
+        Ok(Self {
+            saves: Vec::new(),
+            readings: Readings::new(&AddOptions::new())?,
+            reader: None,
+            rewrites_mended,
+        })
     }
 
     /// For each edited document that `is_wanted`, and the file at the end of any links.
     pub fn for_own_files(
         store: &Store,
         index: &Path,
+        rewrites_mended: bool,
         is_wanted: impl Fn(&StoredDocument) -> bool,
     ) -> Result<Self> {
-        let mut plan = Self::new()?;
+        let mut plan = Self::new(rewrites_mended)?;
         store.each_document(|document| {
             if !document.edited || !is_wanted(&document) {
                 return Ok(());
             }
             let name = document.name.clone();
             let added = own_file(store, index, &document)
-                .and_then(|source| plan.add(store, document, path_of(&source.file), source));
+                .and_then(|source| plan.add(store, document, path_of(&source.location.file), source));
             added.map_err(|error| error.in_file(name))
         })?;
         Ok(plan)
@@ -146,7 +167,7 @@ impl Plan {
     fn reader_for(&mut self, store: &Store, source: &Source, target: &Path) -> Result<&mut Rereader> {
         let reading = store.reading(source.reading)?;
         // A DTD is sought from where the file was found, which may be a link to it.
-        let found_at = source.link.as_deref().map(path_of).filter(|link| link.exists());
+        let found_at = source.location.link.as_deref().map(path_of).filter(|link| link.exists());
         let surroundings = Surroundings {
             folder: folder_of(found_at.as_deref().unwrap_or(target)).canonicalize()?,
             parts: load::part_paths(&reading, &target.canonicalize()?),
@@ -167,6 +188,13 @@ impl Plan {
         source: Source,
     ) -> Result<()> {
         store.tick()?;
+        check_has_own_file(&document)?;
+        if document.mends > 0 && !self.rewrites_mended {
+            return Err(Error::edit(
+                "it was mended as it was read, so saving would change more of its file than the edits do",
+            )
+            .with_hint("nothing was written; --force writes the whole file anew, with the mends"));
+        }
         // Only a regular file can be read to its end without waiting.
         if !target.metadata()?.is_file() {
             return Err(changed_since_indexed());
@@ -174,10 +202,15 @@ impl Plan {
         let has_same_parts = self.readings.stands(store, source.reading, &target.canonicalize()?)?;
         let bytes = std::fs::read(&target)?;
         let hash = xxh3_64(&bytes);
-        let serials = if source.modified == Some(EXPORTED) { Serials::Doubtful } else { Serials::Certain };
+        let serials = if source.modified == Modified::Saved { Serials::Doubtful } else { Serials::Certain };
         let stored = Stored::read(store, document.id, serials)?;
         let reader = self.reader_for(store, &source, &target)?;
-        let rewrite = if has_same_parts && Some(hash.cast_signed()) == source.hash {
+        let is_as_read = has_same_parts && Some(hash.cast_signed()) == source.hash;
+        let rewrite = if is_as_read && document.mends > 0 {
+            let mut xml = Vec::new();
+            write_document(store, document.id, &mut xml)?;
+            Rewrite::whole(reader, &document.name, &bytes, &xml, &stored)?
+        } else if is_as_read {
             Rewrite::of(reader, &document.name, &bytes, &stored)?
         } else {
             // A save that was cut short may have replaced the file, and not yet have told the index.
@@ -313,6 +346,7 @@ impl StagedPlan {
 
 /// The record of the file that the document was read from.
 fn own_file(store: &Store, index: &Path, document: &StoredDocument) -> Result<Source> {
+    check_has_own_file(document)?;
     let hint = "export it to a folder, or leave it out with --document";
     let no_file =
         || Error::edit("it was not read from a file, so there is none to save it to").with_hint(hint);
@@ -321,13 +355,15 @@ fn own_file(store: &Store, index: &Path, document: &StoredDocument) -> Result<So
         return Err(Error::edit("edits cannot be saved into an archive").with_hint(hint));
     }
     let source = store.source(origin.source)?.ok_or_else(no_file)?;
-    let file = path_of(&source.file);
+    let file = path_of(&source.location.file);
     // An index that was moved or copied together with its files must not write to those that it left.
-    let old_home = source.file.get(..source.home).filter(|home| !home.is_empty()).map(path_of);
+    let old_home =
+        source.location.file.get(..source.location.home).filter(|home| !home.is_empty()).map(path_of);
     let beside_index = old_home.and_then(|home| Some(index.parent()?.join(file.strip_prefix(home).ok()?)));
     match beside_index.filter(|now| *now != file).and_then(|now| now.canonicalize().ok()) {
         Some(now) => {
-            Ok(Source { file: load::key(&now), link: None, home: load::home(index, &now), ..source })
+            let location = Location { file: load::key(&now), link: None, home: load::home(index, &now) };
+            Ok(Source { location, ..source })
         }
         None if file.exists() => Ok(source),
         None => Err(Error::not_found(format!("its file, {}, is gone", file.display())).with_hint(hint)),

@@ -47,6 +47,30 @@ impl Rewrite {
         Ok(rewrite)
     }
 
+    /// Puts `xml`, which is the stored tree in UTF-8, in the place of all of `bytes`. It is for a damaged file,
+    /// in which nothing can be located.
+    pub fn whole(
+        reader: &mut Rereader,
+        name: &str,
+        bytes: &[u8],
+        xml: &[u8],
+        stored: &Stored,
+    ) -> Result<Self> {
+        // This refuses a compressed file.
+        reader.encoded(bytes)?;
+        // Only a byte-order mark outranks the encoding that the file has been read as.
+        let start = if reader.surroundings().encoding.is_some() { "\u{FEFF}" } else { "" };
+        let mut rewrite = Self {
+            splices: vec![Splice { range: 0..bytes.len(), bytes: [start.as_bytes(), xml].concat() }],
+            notes: vec![format!(
+                "{name}: it was mended, so the whole file is written anew, in UTF-8 and with the mends"
+            )],
+            ..Self::default()
+        };
+        rewrite.check(reader, name, bytes, stored)?;
+        Ok(rewrite)
+    }
+
     /// Parses the new bytes, fails unless they give the stored tree, and records what the index lacks.
     pub fn check(&mut self, reader: &mut Rereader, name: &str, old: &[u8], stored: &Stored) -> Result<()> {
         let mut drafts = Drafts::new();

@@ -33,7 +33,17 @@ impl DocumentGlob {
         AnchoredPath::new(glob, store).map(Self::Anchored)
     }
 
+    /// A file's name also chooses its records, and the documents of its series.
     pub fn matches(&self, name: &str) -> bool {
+        let is_ordinal =
+            |text: &str| !text.is_empty() && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.'));
+        self.matches_name(name)
+            || name
+                .rsplit_once('#')
+                .is_some_and(|(file, ordinal)| is_ordinal(ordinal) && self.matches_name(file))
+    }
+
+    fn matches_name(&self, name: &str) -> bool {
         match self {
             Self::Loose(pattern) => {
                 let mut ends = name.match_indices('/').map(|(at, _)| &name[at + 1..]);

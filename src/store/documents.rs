@@ -1,11 +1,12 @@
 //! The table `document`, which has a row for each document.
 
 use rusqlite::params;
+use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ToSql, ValueRef};
 
-use super::{Batch, Store};
+use super::{Batch, Deletion, DumpId, SourceId, Store};
 use crate::node::{DocumentId, IdAttribute};
 use crate::text::Language;
-use crate::xml::Doctype;
+use crate::xml::{Doctype, Version};
 use crate::{Error, Result};
 
 /// A statement whose rows `StoredDocument::read` can read.
@@ -13,7 +14,7 @@ macro_rules! select_documents {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, collection, elements, bytes, edited, language, doctype, doctype_at, ids, source, member,
-             digest FROM document ",
+             digest, xml_1_1, mends, conversion, ordinal, dump, key FROM document ",
             $rest
         )
     };
@@ -22,10 +23,38 @@ macro_rules! select_documents {
 /// Where a document came from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Origin {
-    /// The id of its file in the table `source`.
-    pub source: i64,
+    pub source: SourceId,
     /// Its path inside that file, which is empty unless the file is an archive.
     pub member: String,
+    /// Its place, from 1, if the file or member is a series.
+    pub ordinal: Option<u64>,
+}
+
+/// Why a document is not what its file says as XML.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Conversion {
+    Html,
+    /// Some `xi:include` was expanded.
+    XInclude,
+}
+
+impl ToSql for Conversion {
+    fn to_sql(&self, to: Assign<'_>) -> rusqlite::Result<()> {
+        match self {
+            Self::Html => "html".to_sql(to),
+            Self::XInclude => "xinclude".to_sql(to),
+        }
+    }
+}
+
+impl FromSql for Conversion {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        match value.as_str()? {
+            "html" => Ok(Self::Html),
+            "xinclude" => Ok(Self::XInclude),
+            _ => Err(FromSqlError::InvalidType),
+        }
+    }
 }
 
 /// A row of `document`.
@@ -46,23 +75,39 @@ pub(crate) struct StoredDocument {
     pub doctype: Option<Doctype>,
     /// How many comments and processing instructions stand before the doctype.
     pub doctype_at: usize,
-    /// It is `None` for a document that came from no file.
+    /// It is `None` for a document that came from no file, and for a record, whose dump has it.
     pub origin: Option<Origin>,
-    /// For a member of an archive, a hash by which to tell whether it has changed.
+    /// For a member of an archive or a series, a hash by which to tell whether it has changed.
     pub digest: Option<i64>,
+    pub version: Version,
+    /// How many faults were mended as it was read.
+    pub mends: u64,
+    pub conversion: Option<Conversion>,
+    /// Its place, from 1, in a series or a dump.
+    pub ordinal: Option<u64>,
+    /// What it was split from, if it is a record.
+    pub dump: Option<DumpId>,
+    /// A record's key, as it was when the record was read.
+    pub key: Option<String>,
 }
 
 /// Reads a document's id. Only a damaged file has one past the last, which would make element ids overflow.
-fn read_id(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<DocumentId> {
+pub(super) fn read_id(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<DocumentId> {
     Ok(row.get::<_, DocumentId>(column)?.min(DocumentId::LAST))
 }
 
-fn read_language(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Language> {
+pub(super) fn read_language(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Language> {
     Ok(Language::of_tag(row.get_ref(column)?.as_str()?, Language::default()))
 }
 
 fn missing_document(id: DocumentId) -> Error {
     Error::damaged(format!("document {} is missing", id.number()))
+}
+
+pub(super) fn too_many_documents() -> Error {
+    let most = DocumentId::LAST.number() + 1;
+    Error::xml(format!("the index has reached its limit of {most} documents"))
+        .with_hint("spread the documents over several index files")
 }
 
 impl StoredDocument {
@@ -77,7 +122,8 @@ impl StoredDocument {
             .map(|(element, attribute)| IdAttribute { element: element.into(), attribute: attribute.into() })
             .collect();
         let doctype: Option<String> = row.get(7)?;
-        let source: Option<i64> = row.get(10)?;
+        let source: Option<SourceId> = row.get(10)?;
+        let ordinal = row.get(16)?;
         let member = row.get(11)?;
         Ok(Self {
             id: read_id(row, 0)?,
@@ -89,8 +135,14 @@ impl StoredDocument {
             language: read_language(row, 6)?,
             doctype: doctype.map(|text| Doctype { text, ids }),
             doctype_at: row.get(8)?,
-            origin: source.map(|source| Origin { source, member }),
+            origin: source.map(|source| Origin { source, member, ordinal }),
             digest: row.get(12)?,
+            version: row.get(13)?,
+            mends: row.get(14)?,
+            conversion: row.get(15)?,
+            ordinal,
+            dump: row.get(17)?,
+            key: row.get(18)?,
         })
     }
 
@@ -106,6 +158,7 @@ impl StoredDocument {
             self.elements = totals.elements;
             self.doctype = totals.doctype.take();
             self.doctype_at = totals.doctype_at;
+            self.version = totals.version;
             self.digest = totals.digest.map(u64::cast_signed);
         }
     }
@@ -138,8 +191,41 @@ impl Store {
     }
 
     pub fn document_from(&self, origin: &Origin) -> Result<Option<StoredDocument>> {
-        let key = params![origin.source, origin.member];
-        self.first(select_documents!("WHERE source = ? AND member = ?"), key, StoredDocument::read)
+        let sql = select_documents!("WHERE source = ? AND member = ? AND ordinal IS ?");
+        self.first(sql, params![origin.source, origin.member, origin.ordinal], StoredDocument::read)
+    }
+
+    /// The documents of a series in one file or member.
+    pub fn series_in(&self, source: SourceId, member: &str) -> Result<Vec<DocumentId>> {
+        let sql = "SELECT id FROM document WHERE source = ? AND member = ? AND ordinal > 0";
+        self.all(sql, params![source, member], |row| read_id(row, 0))
+    }
+
+    /// The documents of the series that has this name.
+    pub fn series_named(&self, name: &str) -> Result<Vec<DocumentId>> {
+        // `$` is the character after `#`.
+        let sql = "SELECT id FROM document WHERE name > ?1 || '#' AND name < ?1 || '$'
+                   AND +dump IS NULL AND name = ?1 || '#' || ordinal";
+        self.all(sql, [name], |row| read_id(row, 0))
+    }
+
+    /// Whether any document's name is `prefix` and a number, or could be taken for that.
+    pub fn has_name_from(&self, prefix: &str) -> Result<bool> {
+        // `:` is the character after `9`.
+        let sql = "SELECT 1 FROM document WHERE name >= ?1 || '0' AND name < ?1 || ':'";
+        Ok(self.first(sql, [prefix], |_| Ok(()))?.is_some())
+    }
+
+    /// `name`, with a number in brackets if a document has it already.
+    pub fn unused_name(&self, name: &str) -> Result<String> {
+        let mut unused = name.to_owned();
+        for copy in 2.. {
+            if self.document_named(&unused)?.is_none() {
+                break;
+            }
+            unused = format!("{name} ({copy})");
+        }
+        Ok(unused)
     }
 
     /// The next few hundred documents after `previous`, or else the first, by ascending id.
@@ -172,22 +258,23 @@ impl Store {
         Ok(())
     }
 
-    /// The documents that were read from one file.
-    pub fn documents_of(&self, source: i64) -> Result<Vec<DocumentId>> {
+    /// The documents that were read from one file, apart from records.
+    pub fn documents_of(&self, source: SourceId) -> Result<Vec<DocumentId>> {
         self.all("SELECT id FROM document WHERE source = ?", [source], |row| row.get(0))
     }
 
+    /// The greatest id that is in use, or that a dump keeps.
     pub fn last_document_id(&self) -> Result<Option<DocumentId>> {
-        Ok(self.first("SELECT max(id) FROM document", [], |row| row.get(0))?.flatten())
+        let sql = "SELECT (SELECT max(id) FROM document), (SELECT max(last) FROM dump)";
+        let greater = |row: &rusqlite::Row<'_>| Ok(Option::<DocumentId>::max(row.get(0)?, row.get(1)?));
+        Ok(self.first(sql, [], greater)?.flatten().map(|last| last.min(DocumentId::LAST)))
     }
 
     /// An id after all those in use.
     pub fn new_document_id(&self) -> Result<DocumentId> {
         let Some(last) = self.last_document_id()? else { return Ok(DocumentId::from_number(0)) };
         if last >= DocumentId::LAST {
-            let most = DocumentId::LAST.number() + 1;
-            return Err(Error::xml(format!("the index has reached its limit of {most} documents"))
-                .with_hint("spread the documents over several index files"));
+            return Err(too_many_documents());
         }
         Ok(DocumentId::from_number(last.number() + 1))
     }
@@ -209,9 +296,17 @@ impl Store {
             origin.map(|origin| origin.source),
             origin.map_or("", |origin| &origin.member),
             document.digest,
+            document.version,
+            document.mends,
+            document.conversion,
+            document.ordinal,
+            document.dump,
+            document.key,
         ];
         self.execute("DELETE FROM document WHERE id = ?", [document.id])?;
-        self.execute("INSERT OR FAIL INTO document VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)?;
+        let sql =
+            "INSERT OR FAIL INTO document VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+        self.execute(sql, values)?;
         Ok(())
     }
 
@@ -224,7 +319,7 @@ impl Store {
 
     /// Puts the documents of one file in `collection`. For each that this moves, it returns the
     /// collection that it was in before.
-    pub fn set_collection(&self, source: i64, collection: &str) -> Result<Vec<Option<String>>> {
+    pub fn set_collection(&self, source: SourceId, collection: &str) -> Result<Vec<Option<String>>> {
         let values = params![collection, source];
         let sql = "SELECT collection FROM document WHERE source = ?2 AND collection IS NOT ?1";
         let former = self.all(sql, values, |row| row.get(0))?;
@@ -234,23 +329,32 @@ impl Store {
         Ok(former)
     }
 
-    /// Removes a document with all that it holds.
+    /// Removes a document with all that it holds. Nothing comes back in the place of a record.
     pub fn remove_document(&self, document: &StoredDocument) -> Result<()> {
-        self.empty_document(document.id)?;
+        self.empty_documents(&[document.id])?;
         self.execute("DELETE FROM document WHERE id = ?", [document.id])?;
-        if let Some(origin) = &document.origin {
-            // What remains of an archive no longer stands for all of it.
-            self.distrust_source(origin.source)?;
-            self.drop_source_if_unused(origin.source)?;
+        let mut source = document.origin.as_ref().map(|origin| origin.source);
+        if let Some(dump) = document.dump {
+            self.count_records(dump, -1)?;
+            source = self.dump(dump)?.source;
+            if let Some(key) = document.key.clone() {
+                self.add_deletion(dump, &Deletion { key, records_before: document.ordinal.unwrap_or(0) })?;
+            }
         }
-        Ok(())
+        source.map_or(Ok(()), |source| self.note_loss_from(source))
+    }
+
+    /// What remains of a file no longer stands for all of it.
+    pub(super) fn note_loss_from(&self, source: SourceId) -> Result<()> {
+        self.distrust_source(source)?;
+        self.drop_source_if_unused(source)
     }
 
     /// Names the documents of a file or an archive after `name`, where no other has that name already.
-    pub fn rename_documents(&self, source: i64, name: &str) -> Result<()> {
-        let sql =
-            "UPDATE OR IGNORE document SET name = ? || iif(member = '', '', '/' || member) WHERE source = ?";
+    pub fn rename_documents(&self, source: SourceId, name: &str) -> Result<()> {
+        let sql = "UPDATE OR IGNORE document
+                   SET name = ? || iif(member = '', '', '/' || member) || coalesce('#' || ordinal, '') WHERE source = ?";
         self.execute(sql, params![name, source])?;
-        Ok(())
+        self.rename_dumps(source, name)
     }
 }

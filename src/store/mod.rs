@@ -15,7 +15,9 @@
 //! | `sql` | What is the statement for a tree pattern? |
 //! | `batch`, `upkeep` | How does a document become rows? |
 //! | `change` | How does an edit change them? |
-//! | `documents`, `sources`, `views` | Which documents are there, from which files, and which views? |
+//! | `documents`, `views` | Which documents are there, and which views? |
+//! | `sources`, `readings` | Which files were read, and with what options? |
+//! | `dumps`, `shelf`, `tape` | What was split into records, and which of those are displaced for now? |
 //! | `check` | Does all that derives from the rows agree with them? |
 //!
 //! Statements that write say `OR FAIL`. Without it, SQLite keeps a journal for most of them, so as to undo
@@ -25,6 +27,7 @@ mod batch;
 mod change;
 mod check;
 mod documents;
+mod dumps;
 mod file;
 mod groups;
 mod ids;
@@ -32,11 +35,14 @@ mod lend;
 mod migrate;
 mod node_source;
 mod pending;
+mod readings;
 mod rows;
+mod shelf;
 mod sources;
 mod sql;
 mod statements;
 mod summary;
+mod tape;
 mod transaction;
 mod upkeep;
 mod views;
@@ -48,14 +54,18 @@ use std::sync::{Arc, Mutex};
 
 use rusqlite::Connection;
 
-pub(crate) use batch::{Batch, Builder, PathMap};
+pub(crate) use batch::{Batch, Builder, Building, PathMap, RecordFacts};
 pub(crate) use change::{IdPlacement, Insertion, LineShift, Moves, Place};
-pub(crate) use documents::{Origin, StoredDocument};
+pub(crate) use documents::{Conversion, Origin, StoredDocument};
+pub(crate) use dumps::{Dump, IdRoom};
 pub(crate) use file::{Access, Opening, Pool, lock, looks_like_database};
 use ids::STEP;
-pub(crate) use ids::loaded_position;
-pub(crate) use sources::{DocumentFile, Reading, Settings, Source};
+pub(crate) use ids::{DumpId, ReadingId, ShelfId, SourceId, loaded_position};
+pub(crate) use readings::{Folder, Reading, Settings, Splitting};
+pub(crate) use shelf::{Claim, Deletion, Standing};
+pub(crate) use sources::{DocumentFile, Location, Modified, Source};
 pub(crate) use sql::PatternQuery;
+pub(crate) use tape::{Tape, replay};
 pub(crate) use upkeep::Upkeep;
 pub(crate) use words::{PhraseFinder, TextReader};
 

@@ -125,6 +125,8 @@ impl Files {
     /// Surveys the documents that are well-formed, and reports on all.
     pub fn survey(&mut self, wants_types: bool, report: &mut Report) -> Result<Survey> {
         let survey = self.survey_once(wants_types, report)?;
+        // Each later reading makes the same mends.
+        self.options.on_mend = None;
         if self.bad_documents.is_empty() {
             return Ok(survey);
         }

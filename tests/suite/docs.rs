@@ -38,7 +38,7 @@ fn is_example(line: &str) -> bool {
     (line.starts_with("metid ") || line.starts_with("cargo run --release -- ")) && !line.contains(" serve ")
 }
 
-/// In a `console` block, what follows a command is exactly its standard output.
+/// In a `console` block, what follows a command is exactly its standard output. `cat FILE` makes that file.
 #[test]
 #[cfg(unix)]
 fn the_commands_in_the_readme_and_the_docs_run() {
@@ -47,6 +47,7 @@ fn the_commands_in_the_readme_and_the_docs_run() {
         "README",
         "docs/architecture",
         "docs/commands",
+        "docs/dumps",
         "docs/xpath",
         "docs/search",
         "docs/select",
@@ -73,7 +74,13 @@ fn the_commands_in_the_readme_and_the_docs_run() {
                     .collect(),
                 _ => Vec::new(),
             };
-            for (line, expected) in examples.into_iter().filter(|(line, _)| is_example(line)) {
+            for (line, expected) in examples {
+                if let (Some(file), Some(text)) = (line.strip_prefix("cat "), expected) {
+                    folder.write(file, text);
+                }
+                if !is_example(line) {
+                    continue;
+                }
                 let output = shell(&folder, line);
                 assert_eq!(output.trim_end(), expected.unwrap_or(&output).trim_end(), "{name}: {line}");
                 run += 1;

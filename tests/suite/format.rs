@@ -1,5 +1,5 @@
-//! An index file written by any release must open, whole, in every later one. The fixtures are never
-//! written again: a new format version adds its own.
+//! An index file written by any release must open, whole, in every later one. The fixture of a released
+//! format is never written again: a new format version adds its own.
 
 use metid::{AddOptions, At, Form, Index};
 
@@ -60,5 +60,57 @@ fn a_reading_of_version_1_still_stands_beside_a_new_one_that_says_the_same() {
     assert_has(&folder.expect(0, &["index", "i.db", "notes.xml"]).stderr, "0 documents added, 1 updated");
     assert_eq!(["animal", "journal"].map(|word| index.search(word).unwrap().len()), [1, 1]);
     assert_eq!(readings(), ["french"]);
+    assert_eq!(index.check().unwrap(), [""; 0]);
+}
+
+#[test]
+fn version_1_is_read_unchanged_until_a_load_of_records_migrates_it() {
+    let fixture = include_bytes!("../fixtures/version-1.db");
+    let folder = Folder::with(&[("a.xml", "<s><r k='1'>old</r><r k='1'>new</r></s>")]);
+    folder.write("i.db", fixture);
+    assert_has(&folder.expect(0, &["list", "i.db", "--format", "csv"]).stdout, "true,false,");
+    folder.expect(0, &["query", "i.db", "//bird", "--document", "./birds.xml"]);
+    folder.expect(0, &["export", "i.db", "out"]);
+    folder.expect(0, &["check", "i.db"]);
+    folder.expect(2, &["index", "i.db", "a.xml", "--split", "r", "--key", "@k["]);
+    assert!(folder.read("i.db") == fixture);
+
+    let load = folder.expect(0, &["index", "i.db", "a.xml", "--split", "r", "--key", "@k"]);
+    assert_has(&load.stderr, "from format version 1 to 2");
+    assert_eq!(folder.values("//bird[1] | /r"), "terns new");
+    folder.expect(0, &["check", "i.db"]);
+}
+
+/// `tests/fixtures/make-version-2.sh` says what the fixture was made from.
+#[test]
+fn version_2_opens_whole_and_can_be_changed() {
+    let folder = Folder::with(&[]);
+    folder.write("i.db", include_bytes!("../fixtures/version-2.db"));
+    let index = Index::open(folder.path("i.db")).unwrap();
+    let describe = |document: metid::Document| {
+        let mended = if document.mended { " mended" } else { "" };
+        format!("{}{mended}{}", document.name, document.key.map_or(String::new(), |key| format!(" {key}")))
+    };
+    assert_eq!(
+        index.documents().unwrap().map(Result::unwrap).map(describe).collect::<Vec<_>>().join(", "),
+        "log.xml, mended.xml mended, series.xml#1, series.xml#2, page.html, book.xml, birds/1.xml#1 1, birds/2.xml#1 2"
+    );
+    assert_eq!(
+        texts(&index, "/log | /menu | /event | //p | /book | /bird"),
+        ["\x1b[31m", "salt & pepper", "one", "two", "café\n", "weirs", "tern", "egret"]
+    );
+    assert_has(&folder.expect(0, &["get", "i.db", "log.xml"]).stdout, "version=\"1.1\"");
+    assert_eq!(sql(&index, "SELECT document, line FROM element WHERE text = 'two'"), ["series.xml#2|2"]);
+    for (element, why) in [("//p", "--html"), ("/book", "--xinclude")] {
+        assert_has(&folder.expect(2, &["edit", "i.db", "set", element, "x", "--in-place"]).stderr, why);
+    }
+
+    index.remove(["birds/2.xml"]).unwrap();
+    assert_eq!(texts(&index.collection("birds").unwrap(), "/bird"), ["tern", "grey heron", "auk"]);
+    assert_eq!(
+        xml(&index, "birds/1.xml#2"),
+        "<bird xmlns:g=\"urn:geo\" id=\"2\" g:lat=\"52\">grey <i>heron</i><!--shy--><?seen twice?></bird>"
+    );
+    assert_eq!(index.take_notes(), [""; 0]);
     assert_eq!(index.check().unwrap(), [""; 0]);
 }

@@ -11,6 +11,7 @@ mod command;
 mod crash;
 mod damage;
 mod docs;
+mod dumps;
 mod edits;
 mod export;
 mod form;

@@ -11,6 +11,7 @@ mod refresh;
 mod scaling;
 mod search;
 mod siblings;
+mod split;
 mod table;
 mod warm;
 
@@ -35,6 +36,7 @@ pub enum Section {
     Join,
     Siblings,
     Table,
+    Split,
     Memory,
 }
 
@@ -52,6 +54,7 @@ impl Section {
             Self::Join => join::run(bench, results),
             Self::Siblings => siblings::run(bench, results),
             Self::Table => table::run(bench, results),
+            Self::Split => split::run(bench, results),
             Self::Memory => memory::run(bench, results),
         }
     }

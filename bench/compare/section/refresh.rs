@@ -19,10 +19,14 @@ use crate::workbench::Workbench;
 const FILES_IN_A_FOLDER: usize = 1000;
 
 /// An index cannot trust the time of a file that was only just written, and would read it again.
+pub fn date(file: &File, seconds: u64) -> Result<()> {
+    Ok(file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(1_600_000_000 + seconds))?)
+}
+
 fn write_dated(file: &Path, xml: &str, seconds: u64) -> Result<()> {
     let mut file = File::create(file)?;
     file.write_all(xml.as_bytes())?;
-    Ok(file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(1_600_000_000 + seconds))?)
+    date(&file, seconds)
 }
 
 /// Fills a folder with files of one record each, and returns the path of one of them.

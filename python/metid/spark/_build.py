@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pyspark.sql import SparkSession
 
@@ -43,29 +44,50 @@ def build(
     encoding: str | None = None,
     dtd_dir: StrPath | None = None,
     ignore_dtd: bool = False,
+    recover: bool = False,
+    series: bool = False,
+    xinclude: bool = False,
+    html: bool = False,
+    split: str | Sequence[str] | None = None,
+    key: str | None = None,
+    deletions: str | None = None,
 ) -> BuildReport:
     """Make `folder` hold an index of exactly the files at `paths`, building only the shards that it lacks.
 
     There are `shards` of them, or else as many as hold `shard_bytes` of input each. With `verify`, the
     checksum of each existing shard is checked, and not only its size. Bad files do not stop the build: they
     cause a warning, and `Shards.errors()` lists them.
+
+    `key` needs `shards=1`, since a record can only replace one in its own shard.
     """
     _check_positive("shard_bytes", shard_bytes)
     if shards is not None:
         _check_positive("shards", shards)
     home = _storage.mounted(folder)
     dtds = None if dtd_dir is None else _storage.mounted(dtd_dir)
-    with metid.Index.temporary() as probe:
-        # A bad option fails here, once, instead of in every task.
-        probe.add(language=language, encoding=encoding, dtd_dir=dtds, ignore_dtd=ignore_dtd)
-    options = {
+    if key is not None and shards != 1:
+        raise metid.QueryError(
+            "`key` needs `shards=1`, since a record cannot replace or delete one in another shard\n"
+            "  with more shards, give `split` alone, and keep the last row for each key in Spark"
+        )
+    options: dict[str, Any] = {
         "language": language,
         "encoding": encoding,
         "dtd_dir": None if dtds is None else str(dtds),
         "ignore_dtd": ignore_dtd,
+        "recover": recover,
+        "series": series,
+        "xinclude": xinclude,
+        "html": html,
+        "split": _as_list(split),
+        "key": key,
+        "deletions": deletions,
     }
-    globs = [include] if isinstance(include, str) else list(include or [])
-    listing = list_sources([_storage.mounted(path) for path in paths], globs, dtds, home)
+    with metid.Index.temporary() as probe:
+        # A bad option fails here, once, instead of in every task.
+        probe.add(**options)
+    mounted = [_storage.mounted(path) for path in paths]
+    listing = list_sources(mounted, _as_list(include), dtds, home, html=html, xinclude=xinclude)
     if not listing.sources:
         raise metid.NotFoundError(
             f"there are no files to index, and {listing.skipped} were skipped\n"
@@ -78,7 +100,7 @@ def build(
     files = [[source.path for source in group] for group in groups]
     _storage.write_json(home / _storage.PLAN, {"layout": layout, "files": files})
 
-    settings = _storage.shard_name([metid.__version__, options, sorted(listing.dtds)])
+    settings = _storage.shard_name([metid.__version__, options, sorted(listing.parts)])
     tasks = [(home / _storage.shard_name([settings, group]), group) for group in groups]
     outcomes = (
         spark.sparkContext.parallelize(tasks, len(tasks))
@@ -104,6 +126,10 @@ def build(
         skipped=listing.skipped,
         failed=errors,
     )
+
+
+def _as_list(strings: str | Sequence[str] | None) -> list[str]:
+    return [strings] if isinstance(strings, str) else list(strings or [])
 
 
 def _check_positive(name: str, number: int) -> None:

@@ -58,7 +58,7 @@ def _index(file: Path, sources: Sequence[Source], options: Mapping[str, Any]) ->
                 if isinstance(bad, NotFoundError | StorageError) and bad.file not in unreadable:
                     raise bad
                 record["errors"].append([bad.file, bad.line, bad.column, str(bad)])
-            record["documents"] += report.added
+            record["documents"] += report.added - report.removed
             record["elements"] += report.elements
             record["bytes"] += report.bytes
             record["notes"] += report.notes

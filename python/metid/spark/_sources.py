@@ -10,6 +10,7 @@ from typing import NamedTuple
 from metid import NotFoundError, StorageError
 
 _XML = (".xhtml", ".svg", ".xsd", ".xsl", ".xslt", ".tei", ".osm", ".pom")
+_HTML = (".html", ".htm")
 _ARCHIVES = (".zip", ".jar", ".docx", ".xlsx", ".pptx", ".odt", ".ods", ".odp", ".epub", ".kmz")
 _TARS = (".tar", ".tgz", ".tbz2", ".txz")
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
@@ -31,12 +32,19 @@ class Source(NamedTuple):
 @dataclass
 class Listing:
     sources: list[Source] = field(default_factory=list)
-    dtds: list[Source] = field(default_factory=list)
+    # What a document may draw on. If any of it changes, every shard is built again.
+    parts: list[Source] = field(default_factory=list)
     skipped: int = 0
 
 
 def list_sources(
-    paths: Sequence[Path], include: Sequence[str], dtd_dir: Path | None, shard_folder: Path
+    paths: Sequence[Path],
+    include: Sequence[str],
+    dtd_dir: Path | None,
+    shard_folder: Path,
+    *,
+    html: bool = False,
+    xinclude: bool = False,
 ) -> Listing:
     """Fails rather than leave out what it cannot list, since that would drop documents from the shards."""
     listing = Listing()
@@ -45,16 +53,21 @@ def list_sources(
         for path in paths:
             is_folder = path.is_dir()
             for file in _walk(path, shard_folder) if is_folder else [path]:
-                if is_folder and not _is_wanted(file, path, include):
+                if is_folder and not _is_wanted(file, path, include, html):
                     listing.skipped += 1
                     if file.suffix.lower() in _DTD_PARTS:
-                        listing.dtds.append(_describe(file, ""))
+                        listing.parts.append(_describe(file, ""))
                 elif (real := os.path.realpath(file)) not in seen:
                     seen.add(real)
                     listing.sources.append(_describe(file, str(path) if is_folder else ""))
         if dtd_dir is not None:
             files = _walk(dtd_dir, shard_folder)
-            listing.dtds.extend(_describe(file, "") for file in files if file.suffix.lower() in _DTD_PARTS)
+            listing.parts.extend(_describe(file, "") for file in files if file.suffix.lower() in _DTD_PARTS)
+        if xinclude:
+            # Any file may be included, and only reading the documents would tell which are.
+            folders = {path if path.is_dir() else path.parent for path in paths}
+            for folder in folders if dtd_dir is None else folders | {dtd_dir}:
+                listing.parts.extend(_describe(file, "") for file in _walk(folder, shard_folder))
     except FileNotFoundError as error:
         raise NotFoundError(f"{error.filename}: no such file or folder", str(error.filename)) from error
     except OSError as error:
@@ -92,7 +105,7 @@ def _walk(top: Path, excluded: Path) -> Iterator[Path]:
                     yield child
 
 
-def _is_wanted(file: Path, top: Path, include: Sequence[str]) -> bool:
+def _is_wanted(file: Path, top: Path, include: Sequence[str], html: bool) -> bool:
     if include:
         names = (file.name, file.relative_to(top).as_posix())
         return any(fnmatchcase(name, glob) for glob in include for name in names)
@@ -102,4 +115,4 @@ def _is_wanted(file: Path, top: Path, include: Sequence[str]) -> bool:
     extension = file.suffix.lower()
     if extension in _COMPRESSIONS:
         extension = Path(file.stem).suffix.lower() or ".xml"
-    return extension.endswith("xml") or extension in _XML + _ARCHIVES + _TARS
+    return extension.endswith("xml") or extension in _XML + _ARCHIVES + _TARS or (html and extension in _HTML)

@@ -138,7 +138,7 @@ pub fn run(args: &EditArgs) -> Result<Status> {
 
     let mut edits = index.transaction()?;
     edits.indent(args.indent || (!args.no_indent && (args.in_place || !is_index)));
-    edits.refuse_doubtful(!args.force);
+    edits.refuse_doubtful(!args.force).rewrite_mended(args.force);
     let mut changed = 0;
     for Step { action, place } in &steps {
         changed += apply(&mut edits, action, args).map_err(|error| match place {

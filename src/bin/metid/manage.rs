@@ -83,18 +83,27 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
 }
 
 pub fn list(args: &ListArgs) -> Result<Status> {
-    let row = |d: metid::Document| {
-        vec![
-            Cell::Text(d.name),
-            optional(d.collection),
-            number(d.elements),
-            number(d.bytes),
-            Cell::Boolean(d.edited),
-        ]
+    const COLUMNS: [&str; 7] = ["document", "collection", "elements", "bytes", "edited", "mended", "key"];
+    let index = args.source.open()?.snapshot()?;
+    // People are shown the last two only if those have something to say.
+    let needs_all = |document: metid::Result<metid::Document>| {
+        document.is_ok_and(|document| document.mended || document.key.is_some())
     };
-    let rows = args.source.open()?.documents()?.map(|document| document.map(row));
-    print::table(&["document", "collection", "elements", "bytes", "edited"], rows, &args.style)
-        .map(Status::of)
+    let has_all = args.style.format != Format::Default || index.documents()?.any(needs_all);
+    let columns = if has_all { &COLUMNS[..] } else { &COLUMNS[..5] };
+    let row = |document: metid::Document| {
+        let cells = [
+            Cell::Text(document.name),
+            optional(document.collection),
+            number(document.elements),
+            number(document.bytes),
+            Cell::Boolean(document.edited),
+            Cell::Boolean(document.mended),
+            optional(document.key),
+        ];
+        cells.into_iter().take(columns.len()).collect()
+    };
+    print::table(columns, index.documents()?.map(|document| document.map(row)), &args.style).map(Status::of)
 }
 
 pub fn paths(PathsArgs { depth, limit, list: args }: &PathsArgs) -> Result<Status> {

@@ -52,7 +52,7 @@ impl Out {
     }
 
     fn place(&mut self, hit: &Hit) -> Result<()> {
-        self.paint(PLACE, &format!("{}:{}", hit.document()?, hit.line()?))?;
+        self.paint(PLACE, &format!("{}:{}", hit.file()?, hit.line()?))?;
         self.writer.write_all(b"  ")?;
         Ok(self.paint(PATH, &hit.path()?)?)
     }

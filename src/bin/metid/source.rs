@@ -78,7 +78,16 @@ impl Reading {
         let options = self.language.iter().fold(options, AddOptions::language);
         let options = self.encoding.iter().fold(options, AddOptions::encoding);
         let options = self.markup.iter().fold(options, AddOptions::markup);
-        self.dtd_dir.iter().fold(options, AddOptions::dtd_dir)
+        let options = self.dtd_dir.iter().fold(options, AddOptions::dtd_dir);
+        let options =
+            options.recover(self.recover).series(self.series).xinclude(self.xinclude).html(self.html);
+        let options = self.split.iter().fold(options, AddOptions::split);
+        let options = self.key.iter().fold(options, AddOptions::key);
+        let options = self.deletions.iter().fold(options, AddOptions::deletions);
+        if self.list_mends || IS_VERBOSE.load(Ordering::Relaxed) {
+            return options.on_mend(|mend| terminal::note(&mend.to_string()));
+        }
+        options
     }
 
     fn is_given(&self) -> bool {
@@ -88,6 +97,14 @@ impl Reading {
             || self.encoding.is_some()
             || self.markup.is_some()
             || self.dtd_dir.is_some()
+            || self.recover
+            || self.list_mends
+            || self.series
+            || self.xinclude
+            || self.html
+            || !self.split.is_empty()
+            || self.key.is_some()
+            || self.deletions.is_some()
     }
 }
 
@@ -145,7 +162,9 @@ fn unused_name(index: &Index) -> Result<String> {
         .collect::<Result<Vec<_>>>()?;
     let mut names =
         (1..).map(|number| if number == 1 { "stdin".to_owned() } else { format!("stdin-{number}") });
-    Ok(names.find(|name| taken.iter().all(|other| other.split('/').next() != Some(name))).unwrap_or_default())
+    Ok(names
+        .find(|name| taken.iter().all(|other| other.split(['/', '#']).next() != Some(name)))
+        .unwrap_or_default())
 }
 
 pub fn scoped(mut index: Index, collection: Option<&str>, document: Option<&str>) -> Result<Index> {

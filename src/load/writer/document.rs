@@ -1,90 +1,76 @@
 //! One document: which stored one it replaces, what it is named, and its rows.
 
-use super::{Draft, State, Writer, edited};
-use crate::load::parse::Heading;
-use crate::store::{Batch, Origin, PathMap, Reading, Source, StoredDocument};
+use super::origin::Shape;
+use super::{Draft, Malformed, State, Writer, edited};
+use crate::load::parse::{Ending, Heading};
+use crate::store::{Batch, Conversion, PathMap, StoredDocument};
 use crate::xml::Parsed;
 use crate::{Error, ErrorKind, Result};
 
+/// Records how the document differs from what its file says.
+fn note_changes(document: &mut StoredDocument, parsed: &Parsed) {
+    document.mends = parsed.mends;
+    document.conversion = match parsed.is_html {
+        true => Some(Conversion::Html),
+        false => (parsed.includes > 0).then_some(Conversion::XInclude),
+    };
+}
+
 impl Writer<'_> {
-    /// Takes back what has been written of a document. Any stored version stays.
+    /// Takes back what has been written of a document or a dump. Any stored version stays.
     pub(super) fn refuse(&mut self, heading: &Heading, error: Error) -> Result<()> {
-        if let State::Writing(_) = std::mem::replace(&mut self.state, State::Refused) {
+        if let State::Writing(_) | State::Splitting(_) = std::mem::replace(&mut self.state, State::Refused) {
             self.store.end_attempt(false)?;
             self.upkeep.rolled_back();
         }
-        match (self.stored_version(heading)?, &self.current.job) {
-            (Some(stored), _) => _ = self.current.seen.insert(stored.id),
-            (None, Some(job)) if !job.file.explicit => {
-                self.malformed.push((self.report.errors.len(), job.file.canonical.clone()));
-            }
-            _ => {}
+        self.meet(heading)?;
+        let document = self.stored_version(heading)?.map(|document| document.id);
+        let dump = self.stored_dump(heading)?.map(|dump| dump.id);
+        self.current.seen.extend(document);
+        self.current.seen_dumps.extend(dump);
+        if let Some(job) = self.current.job.as_ref().filter(|job| !job.file.explicit)
+            && document.is_none()
+            && dump.is_none()
+        {
+            self.malformed
+                .push(Malformed { error: self.report.errors.len(), file: job.file.canonical.clone() });
         }
         self.fail(error.in_file(&heading.name));
         Ok(())
     }
 
-    /// Two members may come to have one name, as `in.zip/a.xml` and `a.xml` inside `in.zip` do. The later
-    /// ones get a number.
-    fn member_key(&self, heading: &Heading, source: i64) -> Result<(String, Option<StoredDocument>)> {
-        let member = heading.member.clone().unwrap_or_default();
-        let mut origin = Origin { source, member: member.clone() };
-        for copy in 2.. {
-            match self.store.document_from(&origin)? {
-                Some(known) if self.current.seen.contains(&known.id) => {
-                    origin.member = format!("{member} ({copy})")
-                }
-                known => return Ok((origin.member, known)),
-            }
-        }
-        Ok((origin.member, None))
-    }
-
     fn stored_version(&self, heading: &Heading) -> Result<Option<StoredDocument>> {
         match (&self.current.job, self.source_id()?) {
-            (Some(_), Some(source)) => Ok(self.member_key(heading, source)?.1),
+            (Some(_), Some(source)) => Ok(self.slot(heading, source)?.document),
             (Some(_), None) => Ok(None),
             (None, _) if self.current.is_pipe => Ok(None),
             (None, _) => Ok(self
                 .store
-                .document_named(&heading.name)?
+                .document_named(&heading.document_name())?
                 .filter(|known| !self.current.seen.contains(&known.id))),
         }
     }
 
     /// The name as given; or, if another document has that, one that tells the two apart.
     fn free_name(&mut self, heading: &Heading) -> Result<String> {
-        if self.store.document_named(&heading.name)?.is_none() {
-            return Ok(heading.name.clone());
+        let given = heading.document_name();
+        if self.store.document_named(&given)?.is_none() {
+            return Ok(given);
         }
-        let full = match (&self.current.job, &heading.member) {
-            (Some(job), None) => job.file.canonical.display().to_string(),
-            _ => heading.name.clone(),
-        };
-        let mut name = full.clone();
-        for copy in 2.. {
-            if self.store.document_named(&name)?.is_none() {
-                break;
-            }
-            name = format!("{full} ({copy})");
-        }
+        let name = self.store.unused_name(&heading.numbered(&self.full_name(heading)))?;
         self.report
             .notes
-            .push(format!("{}: another document has this name, so this one is named {name}", heading.name));
+            .push(format!("{given}: another document has this name, so this one is named {name}"));
         Ok(name)
     }
 
     /// `whole` is the document's only batch, if it has just one.
     pub(super) fn open_document(&mut self, heading: &Heading, whole: Option<&Batch>) -> Result<State> {
-        if heading.name.is_empty() {
-            return Err(Error::query("a document's name cannot be empty"));
-        }
-        self.current.is_archive |= heading.member.is_some();
+        self.meet(heading)?;
         let stored = self.stored_version(heading)?;
         if let Some(stored) = &stored {
-            if self.current.job.is_none() && stored.origin.is_some() {
-                let error =
-                    Error::edit("a document from a file already has this name").in_file(&heading.name);
+            if self.current.job.is_none() && (stored.origin.is_some() || stored.dump.is_some()) {
+                let error = Error::edit("a document from a file already has this name").in_file(&stored.name);
                 self.fail(error.with_hint("choose another name, or remove that document"));
                 return Ok(State::Refused);
             }
@@ -93,6 +79,10 @@ impl Writer<'_> {
             {
                 return Ok(State::Guarded(Box::new(stored.clone())));
             }
+        }
+        let outdated = self.outdated(heading, Shape::Whole)?;
+        if let Some(error) = self.edits_among(&outdated)? {
+            return self.refuse(heading, error).map(|()| State::Refused);
         }
         let id = match stored.as_ref().map_or_else(|| self.store.new_document_id(), |stored| Ok(stored.id)) {
             Err(full) if full.kind() == ErrorKind::Xml => {
@@ -104,36 +94,35 @@ impl Writer<'_> {
         if is_attempt {
             self.store.begin_attempt()?;
         }
+        let cleared = self.clear(&outdated)?;
         let replaces = stored.is_some();
         self.upkeep.expect(self.store, stored.as_ref().map_or(0, |stored| stored.elements))?;
         let mut document = match stored {
-            Some(stored) => self.store.empty_document(id).map(|()| stored)?,
+            Some(stored) => self.store.empty_documents(&[id]).map(|()| stored)?,
             None => StoredDocument::new(id, self.free_name(heading)?),
         };
-        if let Some(job) = &self.current.job {
-            let source = match self.source_id()? {
-                // If the rest of an archive is never read, it must not pass for its earlier self.
-                Some(source) => self.store.distrust_source(source).map(|()| source)?,
-                None => {
-                    let reading = Reading { settings: job.settings.clone(), ..Reading::default() };
-                    let reading = self.store.save_reading(&reading)?;
-                    let mut source =
-                        Source { id: 0, size: None, modified: None, reading, ..job.source.clone() };
-                    self.store.save_source(&mut source).map(|()| source.id)?
-                }
-            };
-            if document.origin.is_none() {
-                document.origin = Some(Origin { source, member: self.member_key(heading, source)?.0 });
-            }
+        if let Some(source) = self.source_being_read()?
+            && document.origin.is_none()
+        {
+            document.origin = Some(self.slot(heading, source)?.origin);
         }
         if !replaces || self.current.job.is_none() {
-            document.collection = self.options.collection.clone().or(document.collection);
+            document.collection = self.collection_for(document.collection.or(cleared.collection));
         }
-        (document.language, document.edited) = (self.current.language, false);
-        Ok(State::Writing(Box::new(Draft { document, replaces, is_attempt, paths: PathMap::default() })))
+        document.ordinal = heading.ordinal;
+        document.language = self.current.language;
+        document.edited = false;
+        let paths = PathMap::default();
+        Ok(State::Writing(Box::new(Draft {
+            document,
+            replaces,
+            removed: cleared.documents,
+            is_attempt,
+            paths,
+        })))
     }
 
-    /// Whether an archive member holds what it held when it was indexed.
+    /// Whether a member of an archive or a series holds what it held when it was indexed.
     fn is_same(&self, stored: &StoredDocument, last: &Batch) -> bool {
         let digest = last.totals.as_ref().and_then(|totals| totals.digest).map(u64::cast_signed);
         digest.is_some() && digest == stored.digest && stored.language == self.current.language
@@ -149,24 +138,21 @@ impl Writer<'_> {
         }
     }
 
-    pub(super) fn complete_document(
-        &mut self,
-        heading: &Heading,
-        mut last: Batch,
-        parsed: Parsed,
-    ) -> Result<()> {
+    pub(super) fn complete_document(&mut self, heading: &Heading, ending: Ending) -> Result<()> {
+        let Ending { mut last, parsed } = ending;
         if matches!(self.state, State::Between) {
             self.state = self.open_document(heading, Some(&last))?;
         }
         let is_same = matches!(&self.state, State::Guarded(stored) if self.is_same(stored, &last));
         if let State::Writing(draft) = &mut self.state {
             draft.document.complete(&mut last);
+            note_changes(&mut draft.document, &parsed);
         }
         self.write(heading, last)?;
-        self.current.parts.extend(parsed.parts);
+        self.current.parts.extend(parsed.parts.iter().cloned());
         match std::mem::replace(&mut self.state, State::Between) {
             State::Writing(draft) => {
-                let Draft { mut document, replaces, is_attempt, .. } = *draft;
+                let Draft { mut document, replaces, removed, is_attempt, .. } = *draft;
                 document.bytes = parsed.bytes;
                 self.store.save_document(&document)?;
                 if is_attempt {
@@ -174,20 +160,27 @@ impl Writer<'_> {
                 }
                 self.current.seen.insert(document.id);
                 *(if replaces { &mut self.report.updated } else { &mut self.report.added }) += 1;
+                self.report.removed += removed;
                 self.report.elements += document.elements;
                 self.report.bytes += document.bytes;
                 self.report.notes.extend(parsed.notes);
                 self.changed = true;
             }
-            State::Guarded(stored) => {
+            State::Guarded(mut stored) => {
                 self.current.seen.insert(stored.id);
                 if is_same {
                     self.report.unchanged += 1;
+                    // Its source may have been repaired, to say the same without a mend.
+                    if stored.mends != parsed.mends {
+                        note_changes(&mut stored, &parsed);
+                        self.store.save_document(&stored)?;
+                        self.changed = true;
+                    }
                 } else {
-                    self.fail(edited(&stored, "its source has changed too"));
+                    self.fail(edited(&stored.name, "its source has changed too"));
                 }
             }
-            State::Between | State::Refused => {}
+            State::Between | State::Splitting(_) | State::Refused => {}
         }
         Ok(())
     }

@@ -1,7 +1,16 @@
 //! The writing side of a load. It commits only between documents, so each is whole or absent.
+//!
+//! | File | Writes |
+//! | --- | --- |
+//! | `document` | One document |
+//! | `dump` | The records of one dump |
+//! | `origin` | What both share: where they came from, and what that gave before |
+//! | `input` | What concerns a file as a whole |
 
 mod document;
+mod dump;
 mod input;
+mod origin;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -11,12 +20,13 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 
+use self::dump::{DumpDraft, RecordCounts, StreamPlace};
 use super::files::Job;
 use super::parse::Message;
 use super::reading::Readings;
 use super::{AddOptions, Progress, Report};
 use crate::node::DocumentId;
-use crate::store::{PathMap, Store, StoredDocument, Upkeep};
+use crate::store::{DumpId, PathMap, SourceId, Store, StoredDocument, Upkeep};
 use crate::text::Language;
 use crate::{Error, Result};
 
@@ -37,11 +47,25 @@ struct Current {
     parts: BTreeSet<PathBuf>,
     /// Its documents so far, with any that are bad but have a stored version.
     seen: HashSet<DocumentId>,
+    seen_dumps: HashSet<DumpId>,
+    /// The name of each series in it, by its path in the archive, which is empty for the file itself.
+    series: BTreeMap<String, String>,
+    /// Set once a stream has given a dump with keys.
+    stream_place: Option<StreamPlace>,
+}
+
+/// A new file in a folder that could not be read.
+struct Malformed {
+    /// Its error's place in the report.
+    error: usize,
+    file: PathBuf,
 }
 
 struct Draft {
     document: StoredDocument,
     replaces: bool,
+    /// How many other documents were removed to make way for it.
+    removed: u64,
     /// It is inside a savepoint.
     is_attempt: bool,
     paths: PathMap,
@@ -51,6 +75,7 @@ struct Draft {
 enum State {
     Between,
     Writing(Box<Draft>),
+    Splitting(Box<DumpDraft>),
     /// It would replace an edited document; it is read on only to see whether it changed at all.
     Guarded(Box<StoredDocument>),
     Refused,
@@ -63,13 +88,15 @@ pub(super) struct Writer<'a> {
     pub report: Report,
     pub was_empty: bool,
     /// Files that are in the index and have been met.
-    pub sources_seen: HashSet<i64>,
+    pub sources_seen: HashSet<SourceId>,
     /// How many documents were taken out of each collection.
     moved: BTreeMap<String, u64>,
-    /// New files in folders that were malformed, each with its place in `report.errors`.
-    malformed: Vec<(usize, PathBuf)>,
-    /// Edited documents that were not pruned.
-    spared: HashSet<DocumentId>,
+    malformed: Vec<Malformed>,
+    /// The names of the edited documents that were not dropped, each of which is reported once.
+    spared: HashSet<String>,
+    /// False while the index has no records, which spares each file some look-ups.
+    has_dumps: bool,
+    records: RecordCounts,
     current: Current,
     state: State,
     changed: bool,
@@ -85,7 +112,7 @@ impl<'a> Writer<'a> {
         if options.collection.as_ref().is_some_and(|name| name.trim().is_empty()) {
             return Err(Error::query("a collection's name cannot be empty"));
         }
-        let (readings, was_empty) = (Readings::new(options)?, store.last_document_id()?.is_none());
+        let readings = Readings::new(options)?;
         Ok(Self {
             store,
             options,
@@ -95,11 +122,13 @@ impl<'a> Writer<'a> {
             },
             readings,
             report: Report::default(),
-            was_empty,
+            was_empty: store.last_document_id()?.is_none(),
             sources_seen: HashSet::default(),
             moved: BTreeMap::new(),
             malformed: Vec::new(),
             spared: HashSet::default(),
+            has_dumps: store.has_dumps()?,
+            records: RecordCounts::default(),
             state: State::Between,
             changed: false,
             upkeep: Upkeep::new(store),
@@ -136,7 +165,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn begin_file(&mut self, job: Job) {
-        let (language, is_pipe) = (job.settings.language.unwrap_or_default(), !job.file.is_regular);
+        let language = job.settings.language.unwrap_or_default();
+        let is_pipe = !job.file.is_regular;
         self.current = Current { job: (!is_pipe).then_some(job), is_pipe, language, ..Current::default() };
     }
 
@@ -157,8 +187,12 @@ impl<'a> Writer<'a> {
                 self.write(&heading, *batch)?;
                 return Ok(false);
             }
-            Message::Last(heading, Ok((batch, parsed))) => {
-                self.complete_document(&heading, *batch, parsed)?
+            Message::Last(heading, Ok(ending)) => self.complete_document(&heading, *ending)?,
+            Message::Dump(heading, part) => {
+                self.accept_from_dump(&heading, part)?;
+                if !matches!(self.state, State::Between) {
+                    return Ok(false);
+                }
             }
             Message::Last(heading, Err(error)) => {
                 if !matches!(self.state, State::Refused) {
@@ -170,7 +204,9 @@ impl<'a> Writer<'a> {
             Message::Done(Err(error)) => self.fail(error),
         }
         // A plain file is committed together with the record that it has been read.
-        if (done || self.current.is_archive) && self.changed && self.last_commit.elapsed() > COMMIT_INTERVAL {
+        let has_several = self.current.is_archive || !self.current.series.is_empty();
+        if (done || has_several) && self.changed && self.last_commit.elapsed() > COMMIT_INTERVAL {
+            self.settle_keys()?;
             self.store.commit()?;
             self.store.begin_write()?;
             self.last_commit = Instant::now();
@@ -179,12 +215,14 @@ impl<'a> Writer<'a> {
     }
 
     /// The file's row of `source`, if it has one by now.
-    fn source_id(&self) -> Result<Option<i64>> {
+    fn source_id(&self) -> Result<Option<SourceId>> {
         let Some(job) = &self.current.job else { return Ok(None) };
-        Ok(self.store.source_at(&job.source.file)?.map(|source| source.id))
+        Ok(self.store.source_at(&job.location.file)?.map(|source| source.id))
     }
 
     pub fn finish(mut self) -> Result<Report> {
+        self.settle_keys()?;
+        self.records.add_to(&mut self.report);
         self.account_for_parts()?;
         self.report.notes.extend(self.readings.notes());
         let moved = self.moved.iter().map(|(old, count)| {
@@ -198,8 +236,9 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn edited(document: &StoredDocument, but: &str) -> Error {
+/// Refuses to drop or replace the edited document `name`.
+fn edited(name: &str, but: &str) -> Error {
     Error::edit(format!("it was edited in the index, and {but}"))
-        .in_file(&document.name)
+        .in_file(name)
         .with_hint("the edited version is kept; --force discards it, and `metid export` saves it first")
 }

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::local_paths::LocalPaths;
-use super::{AttributeRow, Batch, BindingRow, ElementRow, LocalId, LocalPath, NewPath, ROW_BYTES, Totals};
+use super::{
+    AttributeRow, Batch, BindingRow, BuiltRecord, ElementRow, LocalId, LocalPath, NewPath, ROW_BYTES,
+    RecordFacts, Totals,
+};
 use crate::node::{ElementId, Item, Name, Side};
 use crate::store::STEP;
 use crate::store::rows::Remark;
 use crate::text::{Language, Markup, Surroundings, TermWriter, Words};
-use crate::xml::{Doctype, Sink, StartTag};
+use crate::xml::{Doctype, Sink, StartTag, Version};
 use crate::{Error, Metid, Result};
 
 /// A batch is handed over at about this size. Most documents fit in one, and need no savepoint.
@@ -48,6 +51,8 @@ pub(crate) struct Builder {
     /// The element whose tail is being read.
     closed: Option<Unfinished>,
     run: Run,
+    /// The document node of the document or record that is being built.
+    document: LocalId,
     /// The id of the element that started last.
     last_id: LocalId,
     /// The next element's id, if the events come from stored rows whose ids are to be kept.
@@ -61,6 +66,8 @@ pub(crate) struct Building<'a> {
     builder: &'a mut Builder,
     /// Takes every batch but the last.
     emit: &'a mut dyn FnMut(Batch) -> Result<()>,
+    /// How the words of the document, or of each of its records, begin.
+    start: Surroundings,
     keep_ids: bool,
     batch_bytes: usize,
 }
@@ -84,15 +91,16 @@ impl Builder {
         let mut words = std::mem::take(&mut self.words);
         words.output.reset();
         let markup = self.markup.take().unwrap_or_else(Markup::built_in);
-        words.restart(Surroundings::of_document(Arc::clone(&markup), language));
+        let start = Surroundings::of_document(Arc::clone(&markup), language);
+        words.restart(start.clone());
         *self = Self { words, ..Self::new(markup) };
-        Building { builder: self, emit, keep_ids: false, batch_bytes: BATCH_BYTES }
+        Building { builder: self, emit, start, keep_ids: false, batch_bytes: BATCH_BYTES }
     }
 
     /// Gives an id to the element that starts on `line`.
     #[inline]
     fn next_id(&mut self, line: u64) -> Result<LocalId> {
-        let spaced = self.last_id.0.checked_add(STEP as u32).map(LocalId);
+        let spaced = Some(LocalId(self.last_id.0 + STEP)).filter(|id| id.record() == self.document.record());
         let Some(id) = self.given_id.or(spaced) else {
             let most = u32::MAX / STEP as u32;
             let error = Error::xml(format!("the document has more than the limit of {most} elements"));
@@ -117,7 +125,7 @@ impl Builder {
     fn open_element(&mut self, id: LocalId, tag: &StartTag<'_>) {
         let mut metid =
             Metid { ac: tag.attributes.len() as u32, cd: self.open.len() as u32, ..Metid::default() };
-        let mut parent = LocalId::DOCUMENT;
+        let mut parent = self.document;
         let mut parent_path = LocalPath::DOCUMENT;
         if let Some(Unfinished { row: above, .. }) = self.open.last_mut() {
             parent = above.id;
@@ -192,7 +200,7 @@ impl Builder {
         let (element, side) = match (&self.closed, self.open.last()) {
             (Some(closed), _) => (closed.row.id, Side::Tail),
             (None, Some(innermost)) => (innermost.row.id, Side::Head),
-            (None, None) => (LocalId::DOCUMENT, Side::Head),
+            (None, None) => (self.document, Side::Head),
         };
         let byte = self.batch.text.len() - self.run.start;
         self.batch.remarks.push(Remark { element, side, ordinal: self.run.remarks, byte, item });
@@ -249,6 +257,23 @@ impl Building<'_> {
         Self { batch_bytes: usize::MAX, ..self }
     }
 
+    /// The events that follow are those of the root of a dump's record. Small records share a batch, and
+    /// all share their paths, so that one costs little more than an element. Ordinals must ascend.
+    pub fn begin_record(&mut self, ordinal: u32) {
+        let builder = &mut *self.builder;
+        builder.document = LocalId::of_record(ordinal);
+        builder.last_id = builder.document;
+        builder.words.restart(self.start.clone());
+    }
+
+    pub fn end_record(&mut self, facts: RecordFacts) {
+        let builder = &mut *self.builder;
+        builder.end_run();
+        builder.batch.other_bytes += ROW_BYTES + facts.key.as_ref().map_or(0, String::len);
+        let elements = std::mem::take(&mut builder.totals.elements);
+        builder.batch.records.push(BuiltRecord { ordinal: builder.document.record(), elements, facts });
+    }
+
     /// Ends the document, and returns its last batch.
     pub fn finish(self) -> Batch {
         let builder = self.builder;
@@ -270,14 +295,19 @@ fn drain(
 
 impl Sink for Building<'_> {
     fn identify(&mut self, id: i64) {
-        self.builder.given_id = self.keep_ids.then(|| LocalId(ElementId::from_number(id).offset()));
+        self.builder.given_id = self.keep_ids.then(|| LocalId(ElementId::from_number(id).offset().into()));
+    }
+
+    fn version(&mut self, version: Version) {
+        self.builder.digest(0, &["version"]);
+        self.builder.totals.version = version;
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         let builder = &mut *self.builder;
         let id = builder.next_id(tag.line)?;
         let run = &builder.batch.text[builder.run.start..];
-        builder.words.start(run, id.0.into(), tag, &mut drain(self.emit, self.batch_bytes))?;
+        builder.words.start(run, id.0, tag, &mut drain(self.emit, self.batch_bytes))?;
         builder.end_run();
         if builder.collected_bytes() > self.batch_bytes {
             (self.emit)(builder.take_batch())?;
@@ -341,7 +371,7 @@ mod tests {
             let mut builder = Builder::default();
             let mut emit = |_| Ok(());
             let mut building = builder.begin(Language::default(), &mut emit);
-            building.builder.last_id = LocalId((elements - 2) * STEP as u32);
+            building.builder.last_id = LocalId((elements - 2) * STEP);
             let read = parse_fragment("<a><b/></a>", &[], &mut building);
             assert_eq!(
                 read.map_err(|error| error.message().contains("limit")),

@@ -7,10 +7,11 @@ use rusqlite::params;
 use super::{Batch, ElementRow, LocalId, LocalPath, NewPath};
 use crate::Result;
 use crate::node::{DocumentId, ElementId, Entry, Item, Node, PathId};
-use crate::store::Store;
 use crate::store::lend::Borrower;
 use crate::store::rows::Remark;
 use crate::store::words::{TermChange, TermRun};
+use crate::store::{Dump, IdRoom, Store};
+use crate::text::Language;
 
 /// How many rows one statement inserts. Beyond this, nothing is gained.
 const AT_ONCE: usize = 64;
@@ -57,18 +58,77 @@ impl Insert {
 
 static ELEMENTS: LazyLock<Insert> = LazyLock::new(|| Insert::new("structure", 15));
 static ATTRIBUTES: LazyLock<Insert> = LazyLock::new(|| Insert::new("attribute", 4));
+static RECORDS: LazyLock<Insert> = LazyLock::new(|| {
+    let table = "document (id, name, collection, elements, bytes, edited, language, doctype_at, ids, member,
+                 xml_1_1, mends, ordinal, dump, key)";
+    Insert::new(table, 15)
+});
 
 impl Store {
     /// Writes a document's next batch, with everything that derives from it.
     pub fn insert_batch(&self, document: DocumentId, batch: Batch, paths: &mut PathMap) -> Result<()> {
         self.add_paths(&batch.paths, paths)?;
-        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, |id| document.id_at(id.0))?;
+        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, |id| document.id_at(id.offset()))?;
         self.queue_terms(TermRun { base: document.node_id(), text: batch.term_text, terms: batch.terms })?;
         self.add_tally(batch.tally, TermChange::Add)?;
         if batch.totals.is_some() {
-            let node = Node::document(document);
-            self.pending.borrow_mut().entries.add(node.path, Entry { id: node.id, extra: node.span });
+            self.add_document_node(document);
         }
+        self.limit_waiting_entries()
+    }
+
+    /// Writes a dump's next batch, and a row of `document` for each record that ends in it.
+    pub fn insert_records(
+        &self,
+        dump: &Dump,
+        room: IdRoom,
+        language: Language,
+        mut batch: Batch,
+        paths: &mut PathMap,
+    ) -> Result<()> {
+        let id_of = |id: LocalId| room.id(id.record()).id_at(id.offset());
+        self.add_paths(&batch.paths, paths)?;
+        self.insert_rows(&batch, &batch.elements, &batch.remarks, paths, id_of)?;
+
+        let prefix = dump.name_prefix();
+        self.insert_all(&RECORDS, &batch.records, |statement, first, record| {
+            let id = room.id(record.ordinal);
+            self.add_document_node(id);
+            statement.bind(first, id)?;
+            statement.bind(first + 1, format!("{prefix}{}", record.ordinal))?;
+            statement.bind(first + 2, &dump.collection)?;
+            statement.bind(first + 3, record.elements)?;
+            statement.bind(first + 4, record.facts.bytes)?;
+            statement.bind(first + 5, false)?;
+            statement.lend(first + 6, language.name())?;
+            statement.bind(first + 7, 0)?;
+            statement.lend(first + 8, "")?;
+            statement.lend(first + 9, "")?;
+            statement.bind(first + 10, record.facts.version)?;
+            statement.bind(first + 11, record.facts.mends)?;
+            statement.bind(first + 12, record.ordinal)?;
+            statement.bind(first + 13, dump.id)?;
+            statement.bind(first + 14, &record.facts.key)
+        })?;
+
+        for terms in &mut batch.terms {
+            terms.id = id_of(LocalId(terms.id)).number();
+        }
+        self.queue_terms(TermRun {
+            base: ElementId::from_number(0),
+            text: batch.term_text,
+            terms: batch.terms,
+        })?;
+        self.add_tally(batch.tally, TermChange::Add)?;
+        self.limit_waiting_entries()
+    }
+
+    fn add_document_node(&self, document: DocumentId) {
+        let node = Node::document(document);
+        self.pending.borrow_mut().entries.add(node.path, Entry { id: node.id, extra: node.span });
+    }
+
+    fn limit_waiting_entries(&self) -> Result<()> {
         if self.pending.borrow().entries.count() > WAITING_ENTRIES {
             self.settle_groups()?;
         }

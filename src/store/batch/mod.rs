@@ -16,7 +16,7 @@ mod local_paths;
 
 use std::ops::Range;
 
-pub(crate) use builder::Builder;
+pub(crate) use builder::{Builder, Building};
 pub(crate) use insert::PathMap;
 pub(super) use local_paths::LocalPath;
 
@@ -24,17 +24,34 @@ use super::rows::Remark;
 use crate::Metid;
 use crate::node::Name;
 use crate::text::{OwnTerms, Tally, TermWriter};
-use crate::xml::{Binding, Doctype};
+use crate::xml::{Binding, Doctype, Version};
 
 /// About what a row costs in memory, besides its text.
 const ROW_BYTES: usize = 100;
 
 /// An element's id before its document has one: how far it lies beyond the id of the document node.
+/// In a dump, the upper half is the ordinal of its record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct LocalId(pub u32);
+pub(super) struct LocalId(pub i64);
 
 impl LocalId {
     pub const DOCUMENT: Self = Self(0);
+
+    /// The document node of a dump's record.
+    fn of_record(ordinal: u32) -> Self {
+        Self(i64::from(ordinal) << u32::BITS)
+    }
+
+    #[inline]
+    fn record(self) -> u32 {
+        (self.0 >> u32::BITS) as u32
+    }
+
+    /// How far it lies beyond its own document node.
+    #[inline]
+    pub fn offset(self) -> u32 {
+        self.0 as u32
+    }
 }
 
 /// A row for `structure`.
@@ -88,9 +105,27 @@ pub(crate) struct Totals {
     pub doctype_at: usize,
     /// A hash of all the events, if `Building::with_digest` asked for one.
     pub digest: Option<u64>,
+    pub version: Version,
 }
 
-/// Rows of one document. An element is in the batch during which it ended, so no row is ever patched.
+/// What is known of a record of a dump, besides its events.
+#[derive(Default)]
+pub(crate) struct RecordFacts {
+    pub key: Option<String>,
+    /// About the size of its XML.
+    pub bytes: u64,
+    pub mends: u64,
+    pub version: Version,
+}
+
+/// A record whose last rows are in the batch.
+pub(super) struct BuiltRecord {
+    pub ordinal: u32,
+    pub elements: u64,
+    pub facts: RecordFacts,
+}
+
+/// Rows of one document, or of the records of one dump. An element is in the batch during which it ended, so no row is ever patched.
 #[derive(Default)]
 pub(crate) struct Batch {
     /// The texts, tails and attribute values of the rows.
@@ -107,7 +142,8 @@ pub(crate) struct Batch {
     /// Their ids are local ones.
     pub(super) terms: Vec<OwnTerms>,
     pub(super) tally: Tally,
-    /// The memory that its remarks, bindings and paths take.
+    pub(super) records: Vec<BuiltRecord>,
+    /// The memory that its remarks, bindings, paths and records take.
     other_bytes: usize,
     /// Only the last batch of a document has them.
     pub totals: Option<Totals>,
@@ -135,6 +171,25 @@ impl Batch {
     /// How many paths are new to the document.
     pub fn path_count(&self) -> usize {
         self.paths.len()
+    }
+
+    /// How many records end in it.
+    pub fn record_count(&self) -> usize {
+        self.records.len()
+    }
+
+    /// The ordinal of the last record that it has any part of, or 0.
+    pub fn last_ordinal(&self) -> u32 {
+        let elements = self.elements.last().map(|row| row.id);
+        let attributes = self.attributes.last().map(|row| row.element);
+        let bindings = self.bindings.last().map(|row| row.element);
+        let remarks = self.remarks.last().map(|remark| remark.element);
+        let terms = self.terms.last().map(|terms| LocalId(terms.id));
+        [elements, attributes, bindings, remarks, terms]
+            .into_iter()
+            .flatten()
+            .max()
+            .map_or(0, LocalId::record)
     }
 
     pub fn element_count(&self) -> usize {

@@ -1,5 +1,7 @@
 //! Deletes elements and documents, with all that derives from them.
 
+use std::collections::BTreeMap;
+
 use crate::Result;
 use crate::node::{DocumentId, IdRange, PathId, Row};
 use crate::store::Store;
@@ -25,19 +27,35 @@ impl Store {
         self.settle_groups()
     }
 
-    /// Deletes all that a document holds, but not its own row in `document`.
-    pub fn empty_document(&self, document: DocumentId) -> Result<()> {
+    /// Deletes all that some documents hold, but not their own rows in `document`. The ids must ascend.
+    /// Many at once cost far less than one at a time, since they share blocks and runs of terms.
+    pub fn empty_documents(&self, documents: &[DocumentId]) -> Result<()> {
         self.settle_groups()?;
-        self.forget_subtree(self.nodes().root(document)?)?;
+        for &document in documents {
+            self.forget_subtree(self.nodes().root(document)?)?;
+        }
         self.settle_terms()?;
-        self.remove_from_group(PathId::DOCUMENT, IdRange::one(document.node_id()))?;
-        self.delete_rows(document.ids())?;
-        Ok(())
+        let mut by_path = BTreeMap::from([(PathId::DOCUMENT, documents.to_vec())]);
+        for run in documents.chunk_by(|one, next| one.number() + 1 == next.number()) {
+            let ids = IdRange { first: run[0].node_id(), last: run[run.len() - 1].ids().last };
+            self.each_entry(ids, |path, entry| {
+                let on_path = by_path.entry(path).or_default();
+                if on_path.last() != Some(&entry.id.document()) {
+                    on_path.push(entry.id.document());
+                }
+            })?;
+            self.delete_from_tables(ids)?;
+        }
+        by_path.iter().try_for_each(|(&path, documents)| self.remove_documents_from_group(path, documents))
     }
 
     /// Deletes rows whose terms have been dealt with. Returns how many elements they were.
     fn delete_rows(&self, ids: IdRange) -> Result<usize> {
         self.remove_from_groups(ids)?;
+        self.delete_from_tables(ids)
+    }
+
+    fn delete_from_tables(&self, ids: IdRange) -> Result<usize> {
         let range = [ids.first, ids.last];
         self.execute("DELETE FROM attribute WHERE element BETWEEN ? AND ?", range)?;
         self.execute("DELETE FROM binding WHERE element BETWEEN ? AND ?", range)?;

@@ -108,7 +108,7 @@ impl Store {
             if id == wrapper.id {
                 return parent;
             }
-            let elements_before = i64::from(id.0 - wrapper.id.0) / STEP - 1;
+            let elements_before = (id.0 - wrapper.id.0) / STEP - 1;
             room.first.plus(elements_before * room.step)
         };
 

@@ -64,6 +64,21 @@ impl Audit<'_> {
         Ok(())
     }
 
+    fn check_records(&mut self) -> Result<()> {
+        let sql = "SELECT name || ': its count of records is wrong' FROM dump
+                   WHERE documents <> (SELECT count(*) FROM document WHERE dump = dump.id)
+                   UNION ALL SELECT name || ': what it was split from is missing' FROM document
+                   WHERE dump IS NOT NULL AND dump NOT IN (SELECT id FROM dump)
+                   UNION ALL SELECT one.name || ': ' || other.name || ' has the same key'
+                   FROM document one JOIN document other ON other.key = one.key AND other.id > one.id
+                   WHERE one.key IS NOT NULL AND other.collection IS one.collection
+                   AND one.key NOT IN contested LIMIT ?";
+        for problem in self.store.all(sql, [MOST_PROBLEMS], |row| row.get(0))? {
+            self.report(problem);
+        }
+        Ok(())
+    }
+
     fn check_documents(&mut self) -> Result<()> {
         let mut builder = Builder::new(self.store.markup()?);
         self.store.each_document(|document| {
@@ -85,6 +100,7 @@ impl Store {
         };
         audit.attempt("the file", Audit::check_file)?;
         audit.attempt("the documents", Audit::check_documents)?;
+        audit.attempt("the records", Audit::check_records)?;
         audit.attempt("the rows", Audit::check_row_counts)?;
         audit.attempt("the path summary", Audit::check_summary)?;
         audit.attempt("the groups", Audit::check_groups)?;

@@ -33,8 +33,12 @@ fn derived_columns(stored: &Row, right: &ElementRow, right_path: PathId) -> [Col
         column("cd", stored.metid.cd, right.metid.cd),
         column("cs", stored.metid.cs, right.metid.cs),
         column("css", stored.metid.css, right.metid.css),
-        column("up", stored.node.id.distance_from(stored.parent) as u32, right.id.0 - right.parent.0),
-        column("span", stored.node.span, right.last.0 - right.id.0),
+        column(
+            "up",
+            stored.node.id.distance_from(stored.parent) as u32,
+            right.id.offset() - right.parent.offset(),
+        ),
+        column("span", stored.node.span, right.last.offset() - right.id.offset()),
         column("path", stored.node.path.number(), right_path.number()),
         column("mixed", stored.mixed.into(), right.mixed.into()),
     ]
@@ -67,10 +71,14 @@ impl Audit<'_> {
             paths.push(self.existing_path(paths.stored(new.parent), new)?);
         }
         let summary = self.store.summary();
-        let ids: Vec<ElementId> = batch.elements.iter().map(|row| document.id.id_at(row.id.0)).collect();
+        let ids: Vec<ElementId> =
+            batch.elements.iter().map(|row| document.id.id_at(row.id.offset())).collect();
         for (right, stored) in batch.elements.iter().zip(self.store.rows(&ids)?) {
             let path = paths.stored(right.path);
-            self.expect_entry(path, Entry { id: stored.node.id, extra: right.last.0 - right.id.0 });
+            self.expect_entry(
+                path,
+                Entry { id: stored.node.id, extra: right.last.offset() - right.id.offset() },
+            );
             for column in derived_columns(&stored, right, path) {
                 if column.stored != column.right {
                     let place =
@@ -99,7 +107,7 @@ impl Audit<'_> {
     /// Notes the batch's attributes, numbers of rows and words.
     fn expect_rest(&mut self, document: DocumentId, batch: &Batch, paths: &PathMap) {
         for row in &batch.attributes {
-            let entry = Entry { id: document.id_at(row.element.0), extra: row.asord };
+            let entry = Entry { id: document.id_at(row.element.offset()), extra: row.asord };
             self.expect_entry(paths.stored(row.path), entry);
         }
         self.rows.structure += batch.elements.len();

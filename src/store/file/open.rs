@@ -16,7 +16,7 @@ pub(in crate::store) const READER_CACHE_KIB: usize = 48 << 10;
 pub(in crate::store) const WRITER_CACHE_KIB: usize = 12 << 10;
 /// A log that one large transaction has grown is cut back to this size.
 const KEPT_LOG_BYTES: usize = 64 << 20;
-const CACHED_STATEMENTS: usize = 128;
+const CACHED_STATEMENTS: usize = 160;
 /// SQLite asks whether to stop after so many steps of its machine, which is about once a millisecond.
 const STEPS_BETWEEN_ASKING: i32 = 50_000;
 

@@ -5,7 +5,7 @@ use rusqlite::params;
 
 use super::coding::encode;
 use crate::Result;
-use crate::node::{BLOCK_ENTRIES, BlockStart, ElementId, Entry, IdRange, PathId};
+use crate::node::{BLOCK_ENTRIES, BlockStart, DocumentId, ElementId, Entry, IdRange, PathId};
 use crate::store::Store;
 
 /// Entries that their groups do not have yet. They wait so that small documents can share blocks.
@@ -34,6 +34,13 @@ impl WaitingEntries {
     pub fn count(&self) -> usize {
         self.count
     }
+}
+
+/// What was taken out of some neighbouring blocks.
+struct Removal {
+    entries: usize,
+    /// The last id that they held.
+    reached: ElementId,
 }
 
 impl Store {
@@ -92,19 +99,44 @@ impl Store {
 
     /// Drops the entries of one group that lie in `ids`.
     pub(in crate::store) fn remove_from_group(&self, path: PathId, ids: IdRange) -> Result<()> {
-        let from = self.block_at(path, ids.first)?.map_or(ids.first, |block| block.first);
-        let sql = "SELECT first, id FROM block WHERE path = ? AND first BETWEEN ? AND ?";
+        let removal = self.filter_blocks(path, ids, |entry| !ids.holds(entry.id))?;
+        self.add_to_count(path, -(removal.entries as i64))
+    }
+
+    /// Drops the entries of one group that lie in any of `documents`, which ascend.
+    pub(in crate::store) fn remove_documents_from_group(
+        &self,
+        path: PathId,
+        documents: &[DocumentId],
+    ) -> Result<()> {
         let mut removed = 0;
+        let mut rest = documents;
+        while let Some((next, later)) = rest.split_first() {
+            let is_kept = |entry: &Entry| rest.binary_search(&entry.id.document()).is_err();
+            let removal = self.filter_blocks(path, next.ids(), is_kept)?;
+            removed += removal.entries;
+            // The document in which the last block ended may go on in the next.
+            rest = &later[later.partition_point(|&document| document < removal.reached.document())..];
+        }
+        self.add_to_count(path, -(removed as i64))
+    }
+
+    /// Leaves only the entries that are kept in each block that may reach into `ids`.
+    fn filter_blocks(&self, path: PathId, ids: IdRange, is_kept: impl Fn(&Entry) -> bool) -> Result<Removal> {
+        let from = self.block_at(path, ids.first)?.map_or(ids.first, |block| block.first);
+        let sql = "SELECT first, id FROM block WHERE path = ? AND first BETWEEN ? AND ? ORDER BY first";
+        let mut removal = Removal { entries: 0, reached: from };
         for block in self.select_blocks(sql, params![path, from, ids.last])? {
             let mut entries = self.read_block(block)?;
+            removal.reached = entries.last().map_or(removal.reached, |entry| entry.id);
             let before = entries.len();
-            entries.retain(|entry| !ids.holds(entry.id));
+            entries.retain(&is_kept);
             if entries.len() < before {
-                removed += before - entries.len();
+                removal.entries += before - entries.len();
                 self.write_blocks(path, Some(block), &entries)?;
             }
         }
-        self.add_to_count(path, -(removed as i64))
+        Ok(removal)
     }
 
     /// The last block that starts at or before `id`.

@@ -19,10 +19,10 @@
 //!    ```text
 //!    Migration {
 //!        upgrade: |db| Ok(db.execute_batch(
-//!            "ALTER TABLE document ADD COLUMN key TEXT;
+//!            "ALTER TABLE document ADD COLUMN title TEXT;
 //!             CREATE TABLE tag (name TEXT PRIMARY KEY, revision INTEGER);")?),
 //!        stand_ins: &[
-//!            StandIn { table: "document", select: "SELECT *, NULL AS key FROM {document}" },
+//!            StandIn { table: "document", select: "SELECT *, NULL AS title FROM {document}" },
 //!            StandIn { table: "tag", select: "SELECT NULL AS name, NULL AS revision WHERE false" },
 //!        ],
 //!    }
@@ -36,6 +36,7 @@
 mod stand_ins;
 #[cfg(test)]
 mod tests;
+mod to_2;
 
 use std::cell::Cell;
 use std::fmt;
@@ -72,7 +73,7 @@ pub(super) struct Formats {
 }
 
 impl Formats {
-    pub const RELEASED: Self = Self { migrations: &[] };
+    pub const RELEASED: Self = Self { migrations: &[to_2::TO_2] };
 
     /// The one that is written.
     pub fn current(self) -> Version {

@@ -6,7 +6,7 @@ use super::attributes::named_attribute;
 use super::remarks::{Remark, SELECT_REMARKS, head_count, piece, read_remark};
 use crate::node::{ElementId, IdRange, Node, PathId, Side, missing};
 use crate::store::Store;
-use crate::xml::{Binding, Sink, StartTag};
+use crate::xml::{Binding, Sink, StartTag, Version};
 use crate::{Error, Result};
 
 /// The rows of a table that is keyed by element, read alongside those of `structure`.
@@ -107,6 +107,9 @@ impl Store {
             return self.walk_rows(top.ids(), sink);
         }
         let document = self.document(top.document_id())?;
+        if document.version != Version::V1_0 {
+            sink.version(document.version);
+        }
         let prolog = self.items(top.id, Side::Head)?;
         let (before_doctype, after_doctype) = prolog.split_at(document.doctype_at.min(prolog.len()));
         before_doctype.iter().try_for_each(|item| item.emit(sink))?;

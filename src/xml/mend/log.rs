@@ -88,14 +88,19 @@ impl MendLog {
         *self.counts.entry(kind).or_default() += 1;
         let mend =
             Mend { file: self.file.clone(), line: position.line, column: position.column, kind, message };
-        match &self.observer {
-            Some(observer) => (observer.0)(&mend),
-            None if self.first.len() < MOST_PLACES => self.first.push(mend),
-            None => {}
+        if let Some(observer) = &self.observer {
+            (observer.observe)(&mend);
+        }
+        if !self.is_listed() && self.first.len() < MOST_PLACES {
+            self.first.push(mend);
         }
     }
 
-    /// The count of each kind and, unless an observer has had them all, the first places.
+    fn is_listed(&self) -> bool {
+        self.observer.as_ref().is_some_and(|observer| observer.lists)
+    }
+
+    /// The count of each kind and, unless an observer has listed them all, the first places.
     pub fn note(&self) -> Option<String> {
         let counts = self.counts.iter().map(|(kind, &count)| format!("{count} {}", kind.noun(count)));
         let counts = counts.reduce(|earlier, next| format!("{earlier}, {next}"))?;
@@ -104,7 +109,7 @@ impl MendLog {
             lines.push(format!("{file}:{line}:{column}: {message}"));
         }
         let untold = self.total() - self.first.len() as u64;
-        if self.observer.is_none() && untold > 0 {
+        if !self.is_listed() && untold > 0 {
             lines.push(format!("and {untold} more; --list-mends lists them all"));
         }
         Some(lines.join("\n  "))

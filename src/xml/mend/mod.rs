@@ -4,6 +4,7 @@ mod log;
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(super) use log::{Flaw, MendLog, quoted};
 
@@ -91,11 +92,25 @@ impl fmt::Display for Mend {
 
 /// Is told of each mend as it is made, on the thread that reads.
 #[derive(Clone)]
-pub(crate) struct MendObserver(Arc<dyn Fn(&Mend) + Send + Sync>);
+pub(crate) struct MendObserver {
+    observe: Arc<dyn Fn(&Mend) + Send + Sync>,
+    /// Whether the user hears of each mend through it, so that no note need give their places.
+    lists: bool,
+}
 
 impl MendObserver {
     pub(crate) fn new(observer: impl Fn(&Mend) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(observer))
+        Self { observe: Arc::new(observer), lists: true }
+    }
+
+    /// One that adds 1 to `count` for each mend, and passes the mend on to any `listing`.
+    pub(crate) fn counting(count: Arc<AtomicU64>, listing: Option<Self>) -> Self {
+        let lists = listing.is_some();
+        let observe = move |mend: &Mend| {
+            count.fetch_add(1, Ordering::Relaxed);
+            listing.iter().for_each(|listing| (listing.observe)(mend));
+        };
+        Self { observe: Arc::new(observe), lists }
     }
 }
 

@@ -28,6 +28,30 @@ pub struct Reading {
     /// The roles of elements in searching, such as lines and notes, in TOML; an index keeps them
     #[arg(long, value_name = "FILE", value_parser = file_text)]
     pub markup: Option<String>,
+    /// Mend damaged XML rather than refuse it, and say what was mended
+    #[arg(long)]
+    pub recover: bool,
+    /// Give the place of every mend, and not only of the first few
+    #[arg(long)]
+    pub list_mends: bool,
+    /// Let a file hold several documents, or several roots
+    #[arg(long)]
+    pub series: bool,
+    /// Expand XInclude, from where external entities may come
+    #[arg(long)]
+    pub xinclude: bool,
+    /// Read HTML files, as a browser does
+    #[arg(long)]
+    pub html: bool,
+    /// Make each element of this name a document of its own; `*` is each child of the root (may be repeated)
+    #[arg(long, value_name = "NAME")]
+    pub split: Vec<String>,
+    /// What identifies such a record in its collection: a later one with the same key replaces it
+    #[arg(long, value_name = "XPATH")]
+    pub key: Option<String>,
+    /// The keys to drop, selected from what lies outside the records
+    #[arg(long, value_name = "XPATH")]
+    pub deletions: Option<String>,
 }
 
 #[derive(Args)]
@@ -147,13 +171,13 @@ pub struct IndexArgs {
     /// Drop the documents whose files are gone from the paths given
     #[arg(long)]
     pub prune: bool,
-    /// Read every file again, even if that discards edits, and forget earlier encodings and DTD options
+    /// Read every file again, even if that discards edits, and forget earlier options for reading XML
     #[arg(long)]
     pub force: bool,
     /// The name of the document on standard input [default: stdin, stdin-2, …]
     #[arg(long)]
     pub name: Option<String>,
-    /// Name the files that are skipped, and give every note
+    /// Name the files that are skipped, and give every note and mend
     #[arg(long)]
     pub verbose: bool,
     #[command(flatten)]
@@ -327,7 +351,7 @@ pub struct EditArgs {
     #[arg(long)]
     pub eval: bool,
     /// Go on although the XPath names a document that is not indexed, or compares by < or > with a
-    /// literal that is not a number, or a computed value is NaN
+    /// literal that is not a number, or a computed value is NaN; save over a file that was mended
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]

@@ -127,7 +127,8 @@ macro_rules! listed_by_fields {
 
 listed_by_fields! {
     Document => DOCUMENT_COLUMNS {
-        "document": name, "collection": collection, "elements": elements, "bytes": bytes, "edited": edited
+        "document": name, "collection": collection, "elements": elements, "bytes": bytes, "edited": edited,
+        "mended": mended, "key": key
     }
     PathSummary => PATH_COLUMNS { "path": path, "count": count, "sample": sample, "namespace": namespace }
     ViewMapping => VIEW_COLUMNS {

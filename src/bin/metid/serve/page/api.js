@@ -30,7 +30,10 @@ import { address } from "./route.js";
 /** @typedef {{value: string | number | boolean, notes: string[], milliseconds: number}} Scalar */
 /** @typedef {Hits | Table | Scalar} Answer */
 /** @typedef {{source: string, documents: number, elements: number, bytes: number, collections: string[]}} Totals */
-/** @typedef {{document: string, collection: string | null, elements: number, bytes: number, edited: boolean}} Stored */
+/**
+ * @typedef {{document: string, collection: string | null, elements: number, bytes: number, edited: boolean,
+ *   mended: boolean, key: string | null}} Stored
+ */
 /** @typedef {{path: string, namespace: string, count: number, sample: string | null}} Path */
 /** @typedef {{view: string, concept: string}} Mapping */
 /** @typedef {{id: string, name: string, children: number}} Link */

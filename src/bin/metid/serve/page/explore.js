@@ -13,9 +13,10 @@ import { summary } from "./summary.js";
 const PAGE = 20;
 
 /** @param {Stored} stored */
-function entry({ document: name, collection, elements, bytes, edited }) {
+function entry({ document: name, collection, elements, bytes, edited, mended, key }) {
   const folder = name.slice(0, -lastStep(name).length - 1);
-  const facts = [counted(elements, "element"), size(bytes), collection, edited && "edited"];
+  const state = [key !== null && `key ${key}`, edited && "edited", mended && "mended"];
+  const facts = [counted(elements, "element"), size(bytes), collection, ...state];
   return el(
     "li",
     {},
