@@ -4,13 +4,20 @@ use super::indent::Layout;
 use crate::compare::{Kind, NodeId, Tree, TreeBuilder};
 use crate::store::{Batch, Builder};
 use crate::text::{Language, is_running_text};
-use crate::xml::{self, Binding, Sink, StartTag, is_space};
+use crate::xml::{self, Binding, Sink, StartTag, Version, is_space};
 use crate::{Error, Result};
+
+/// What the document has in force where a fragment goes.
+#[derive(PartialEq, Eq)]
+pub(super) struct Context {
+    pub scope: Vec<Binding>,
+    pub version: Version,
+}
 
 /// All that a fragment's rows depend on, beside its text.
 #[derive(PartialEq, Eq)]
 pub(super) struct Setting {
-    pub scope: Vec<Binding>,
+    pub context: Context,
     pub is_outside_root: bool,
     pub layout: Option<Layout>,
 }
@@ -22,8 +29,8 @@ fn without_declaration(text: &str) -> &str {
     declared.and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest.trim_matches(is_space))
 }
 
-fn parse(text: &str, scope: &[Binding], sink: &mut dyn Sink) -> Result<()> {
-    let parsed = xml::parse_fragment(without_declaration(text), scope, sink);
+fn parse(text: &str, context: &Context, sink: &mut dyn Sink) -> Result<()> {
+    let parsed = xml::parse_fragment_as(context.version, without_declaration(text), &context.scope, sink);
     parsed.map_err(|error| explain_entity(error).in_file("the fragment"))
 }
 
@@ -39,15 +46,15 @@ fn explain_entity(error: Error) -> Error {
         .with_hint("write the text or the character itself, or a literal ampersand as `&amp;`")
 }
 
-fn tree_of(text: &str, scope: &[Binding]) -> Result<Tree> {
+fn tree_of(text: &str, context: &Context) -> Result<Tree> {
     let mut builder = TreeBuilder::new();
-    parse(text, scope, &mut builder)?;
+    parse(text, context, &mut builder)?;
     Ok(builder.finish())
 }
 
 /// Whether a fragment is well-formed, has nodes other than texts, and has only white space between them.
-pub(super) fn is_markup(text: &str, scope: &[Binding]) -> bool {
-    let Ok(tree) = tree_of(text, scope) else { return false };
+pub(super) fn is_markup(text: &str, context: &Context) -> bool {
+    let Ok(tree) = tree_of(text, context) else { return false };
     let (texts, others): (Vec<_>, Vec<_>) =
         tree.children(NodeId::DOCUMENT).partition(|&node| tree.kind(node) == Kind::Text);
     !others.is_empty() && texts.into_iter().all(|node| tree.value(node).chars().all(is_space))
@@ -60,11 +67,11 @@ impl Setting {
         let mut building = builder.begin(Language::NONE, &mut never).in_one_batch();
         building.start(&StartTag { name: "fragment", uri: "", attributes: &[], bindings: &[], line: 0 })?;
         if self.is_outside_root {
-            parse(text, &self.scope, &mut OutsideRoot { inner: &mut building, depth: 0 })?;
+            parse(text, &self.context, &mut OutsideRoot { inner: &mut building, depth: 0 })?;
         } else if let Some(layout) = &self.layout {
-            lay_out(&tree_of(text, &self.scope)?, layout, &mut building)?;
+            lay_out(&tree_of(text, &self.context)?, layout, &mut building)?;
         } else {
-            parse(text, &self.scope, &mut building)?;
+            parse(text, &self.context, &mut building)?;
         }
         building.end()?;
         Ok(building.finish())

@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::fragment::{Setting, is_markup};
+use super::fragment::{Context, Setting, is_markup};
 use super::indent::{Indenter, Layout, LineBreak};
 use super::{Action, At};
-use crate::node::{ElementId, Item, Kind, Lineage, Name, Node, Side};
+use crate::node::{DocumentId, ElementId, Item, Kind, Lineage, Name, Node, Side};
 use crate::store::{Batch, Builder, Store};
-use crate::xml::{self, Attribute, MAX_DEPTH, XML_NAMESPACE, is_space, split_name};
+use crate::xml::{self, Attribute, MAX_DEPTH, Version, XML_NAMESPACE, is_space, split_name};
 use crate::{Error, Result};
 
 /// What happens to one node.
@@ -46,6 +46,10 @@ struct Checker<'a> {
     store: &'a Store,
     /// Ends at the target, or at the element that holds it.
     lineage: Lineage,
+    /// The target's document.
+    document: Option<DocumentId>,
+    /// Its version of XML, which decides what characters it can hold.
+    version: Version,
     builder: Builder,
     /// The last one, which the next target can often use again.
     fragment: Option<ParsedFragment>,
@@ -70,8 +74,11 @@ fn kind_name(node: Node) -> &'static str {
 }
 
 /// The item, if writing it out and reading it back would give the same.
-fn checked_item(item: Item) -> Result<Change> {
-    xml::check_chars(item.value(), xml::Version::V1_0)?;
+fn checked_item(item: Item, version: Version) -> Result<Change> {
+    match &item {
+        Item::Text(text) => xml::check_chars(text, version)?,
+        Item::Comment { .. } | Item::Instruction { .. } => xml::check_verbatim(item.value(), version)?,
+    }
     let fault = match &item {
         Item::Text(_) => None,
         _ if item.value().contains('\r') => {
@@ -90,11 +97,19 @@ fn checked_item(item: Item) -> Result<Change> {
 }
 
 impl Checker<'_> {
+    fn enter(&mut self, document: DocumentId) -> Result<()> {
+        if self.document.replace(document) != Some(document) {
+            self.version = self.store.document(document)?.version;
+        }
+        Ok(())
+    }
+
     /// Parses `text` as the content of the element that ends the lineage. `roots` is how many elements
     /// it must have if that is a document.
     fn fragment(&mut self, text: &str, roots: usize, layout: Option<Layout>) -> Result<Rc<Batch>> {
         let depth = self.lineage.rows().count();
-        let setting = Setting { scope: self.lineage.scope(self.store)?, is_outside_root: depth == 0, layout };
+        let context = Context { scope: self.lineage.scope(self.store)?, version: self.version };
+        let setting = Setting { context, is_outside_root: depth == 0, layout };
         let batch = match self.fragment.take().filter(|known| known.setting == setting) {
             Some(known) => known.batch,
             None => Rc::new(setting.build(text, &mut self.builder)?),
@@ -120,7 +135,8 @@ impl Checker<'_> {
             return Ok(None);
         }
         if self.is_markup.is_none() {
-            self.is_markup = Some(is_markup(text, &self.lineage.scope(self.store)?));
+            let context = Context { scope: self.lineage.scope(self.store)?, version: self.version };
+            self.is_markup = Some(is_markup(text, &context));
         }
         if self.is_markup == Some(true) { find(indenter, &self.lineage) } else { Ok(None) }
     }
@@ -159,7 +175,7 @@ impl Checker<'_> {
             name.uri == other.uri && name.local() == split_name(&other.name).1
         };
         if let Action::SetAttribute(name, value) = action {
-            xml::check_chars(value, xml::Version::V1_0)?;
+            xml::check_chars(value, self.version)?;
             let name = self.name(name, true)?;
             let place = attributes.iter().position(|other| same(&name, other)).unwrap_or(attributes.len());
             return Ok(Change::Attribute(
@@ -173,7 +189,7 @@ impl Checker<'_> {
         let mut attribute = attributes.remove(place);
         match action {
             Action::Set(value) => {
-                xml::check_chars(value, xml::Version::V1_0).map(|()| attribute.value = value.into())?
+                xml::check_chars(value, self.version).map(|()| attribute.value = value.into())?
             }
             Action::Rename(name) => {
                 let name = self.name(name, true)?;
@@ -226,20 +242,24 @@ impl Checker<'_> {
                 Change::Replace(Some(self.fragment(text, is_root.into(), layout)?))
             }
             (Action::Set(value), Kind::Element) => {
-                xml::check_chars(value, xml::Version::V1_0).map(|()| Change::SetContent(value.into()))?
+                xml::check_chars(value, self.version).map(|()| Change::SetContent(value.into()))?
             }
-            (Action::Set(value), Kind::Text) => checked_item(Item::Text(value.into()))?,
-            (Action::Set(value), Kind::Comment) => checked_item(Item::Comment { text: value.into(), line })?,
-            (Action::Set(value), Kind::Instruction) => checked_item(Item::Instruction {
-                target: self.store.nodes().name_of(node)?.written,
-                data: value.into(),
-                line,
-            })?,
-            (Action::Rename(name), Kind::Instruction) => checked_item(Item::Instruction {
-                target: name.into(),
-                data: self.store.nodes().string(node)?,
-                line,
-            })?,
+            (Action::Set(value), Kind::Text) => checked_item(Item::Text(value.into()), self.version)?,
+            (Action::Set(value), Kind::Comment) => {
+                checked_item(Item::Comment { text: value.into(), line }, self.version)?
+            }
+            (Action::Set(value), Kind::Instruction) => checked_item(
+                Item::Instruction {
+                    target: self.store.nodes().name_of(node)?.written,
+                    data: value.into(),
+                    line,
+                },
+                self.version,
+            )?,
+            (Action::Rename(name), Kind::Instruction) => checked_item(
+                Item::Instruction { target: name.into(), data: self.store.nodes().string(node)?, line },
+                self.version,
+            )?,
             (Action::Rename(name), Kind::Element) => Change::Rename(self.name(name, false)?),
             (Action::SetAttribute(..), Kind::Element)
             | (Action::Delete | Action::Set(_) | Action::Rename(_), Kind::Attribute) => {
@@ -281,6 +301,8 @@ pub(crate) fn prepare<'a>(
     let mut checker = Checker {
         store,
         lineage: Lineage::default(),
+        document: None,
+        version: Version::default(),
         builder: Builder::default(),
         fragment: None,
         indenter: indent.then(|| Indenter::new(store)),
@@ -289,6 +311,7 @@ pub(crate) fn prepare<'a>(
     };
     let target = |(place, &node): (usize, &Node)| {
         store.tick()?;
+        checker.enter(node.document_id())?;
         checker.lineage.move_to(store, node.id)?;
         let own = checker.lineage.rows().next_back().copied();
         if let (Some(Side::Tail), Some(row)) = (node.side(), own) {

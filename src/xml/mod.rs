@@ -39,7 +39,9 @@ pub(crate) use event::{
 pub(crate) use limits::{Expansion, MAX_ATTRIBUTES, MAX_DEPTH};
 pub(crate) use mend::MendObserver;
 pub use mend::{Mend, MendKind};
-pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment, parse_fragment_as};
+#[cfg(test)]
+pub(crate) use parse::parse_fragment;
+pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment_as};
 pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
 pub(crate) use resolve::Drafts;
 pub(crate) use source::{

@@ -162,13 +162,13 @@ impl Parser {
     }
 }
 
-/// Reads any mix of text, elements, comments and processing instructions, with `scope` in force.
-/// Unlike in a document, text outside every element is delivered.
+#[cfg(test)]
 pub(crate) fn parse_fragment(text: &str, scope: &[Binding], sink: &mut dyn Sink) -> Result<()> {
     parse_fragment_as(Version::V1_0, text, scope, sink)
 }
 
-/// The same, for a place in a document of this version.
+/// Reads any mix of text, elements, comments and processing instructions, with `scope` in force, for a place in a
+/// document of this version. Unlike in a document, text outside every element is delivered.
 pub(crate) fn parse_fragment_as(
     version: Version,
     text: &str,
