@@ -69,6 +69,7 @@ impl Index {
 
     /// Runs a load, whose report also takes the notes about the file.
     fn load(&self, options: &AddOptions, work: impl FnOnce(&Store) -> Result<Report>) -> Result<Report> {
+        load::check_options(options, compile_keys)?;
         let mut report = self.begin_with_markup(options.markup.as_deref())?.with(work)?;
         report.notes.splice(..0, self.take_notes());
         Ok(report)

@@ -33,6 +33,7 @@ use std::time::Duration;
 pub(crate) use files::{find_document, home, key, path_of, resolve};
 pub(crate) use memory::TreeLoad;
 pub use options::{AddOptions, Progress, Report};
+pub(crate) use parse::check_options;
 pub(crate) use reading::{Readings, part_paths};
 pub(crate) use rebuild::rebuild;
 pub(crate) use remove::remove;

@@ -154,6 +154,12 @@ fn key_finder(settings: &Settings, compile: CompileKeys) -> Result<Option<Box<dy
     splitting.key.as_deref().map(|key| compile(key, splitting.deletions.as_deref())).transpose()
 }
 
+/// Refuses options that no load could use. It needs no index, so a refusal changes none.
+pub(crate) fn check_options(options: &AddOptions, compile_keys: CompileKeys) -> Result<()> {
+    xml::Include::new(&options.include)?;
+    key_finder(&options.settings()?, compile_keys).map(drop)
+}
+
 impl Parser {
     pub fn new(
         options: &AddOptions,

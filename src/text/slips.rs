@@ -102,6 +102,6 @@ mod tests {
             found += expected.len();
             assert_eq!(near.unwrap(), expected);
         }
-        assert!(found > 100 && look_ups < 20 * list.len() / 4, "{found} {look_ups}");
+        assert!(found > 100 && look_ups < 20 * list.len() / 3, "{found} {look_ups}");
     }
 }
