@@ -24,7 +24,7 @@ fn a_file_that_is_not_ours_is_refused_and_left_alone() {
     change(&folder, "other.db", "PRAGMA journal_mode = WAL; CREATE TABLE t (x)");
     change(&folder, "marked.db", "PRAGMA application_id = 7");
     folder.write("newer.db", folder.read("i.db"));
-    change(&folder, "newer.db", "PRAGMA user_version = 2");
+    change(&folder, "newer.db", "PRAGMA user_version = 1000");
     let names = folder.names("");
     for (name, cause) in [
         ("a.xml", "not an SQLite database"),

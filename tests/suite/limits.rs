@@ -105,7 +105,8 @@ fn documents_in_an_index() {
     let index = Index::create(folder.path("i.db")).unwrap();
     sql(
         &index,
-        "INSERT INTO document VALUES (1073741822, 'x', NULL, 0, 0, 0, 'none', NULL, 0, '', NULL, '', NULL)",
+        "INSERT INTO document VALUES
+         (1073741822, 'x', NULL, 0, 0, 0, 'none', NULL, 0, '', NULL, '', NULL, 0, 0, NULL, NULL, NULL, NULL)",
     );
     let refusal = folder.expect(2, &["index", "i.db", "a.xml", "b.xml"]).stderr;
     assert_has(&refusal, "b.xml: the index has reached its limit of 1073741824 documents");

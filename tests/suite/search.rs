@@ -337,7 +337,8 @@ fn the_runs_of_an_office_paragraph_are_one_text() {
         );
         assert_eq!(index.check().unwrap(), [""; 0]);
     };
-    expect([1, 1, 0]);
+    // Runs also run on in whatever else holds them, such as a smart tag.
+    expect([2, 2, 0]);
     let mut edits = index.transaction().unwrap();
     edits.insert("//w:p[2]", runs, metid::At::Last).and_then(|_| edits.rename("//w:x", "w:p")).unwrap();
     edits.commit().unwrap();
@@ -345,5 +346,5 @@ fn the_runs_of_an_office_paragraph_are_one_text() {
     let mut edits = index.transaction().unwrap();
     edits.rename("//w:p[1]", "w:x").and_then(|_| edits.delete("//w:p[1]/*")).unwrap();
     edits.commit().unwrap();
-    expect([1, 1, 0]);
+    expect([2, 2, 0]);
 }

@@ -103,7 +103,10 @@ fn the_catalog_describes_the_source() {
     assert_eq!(json!([index["source"], index["documents"], index["elements"]]), json!(["a.xml", 1, 8]));
     assert_eq!(
         server.json(200, "documents", &[])["results"],
-        json!([{ "document": "a.xml", "collection": null, "elements": 8, "bytes": SHOP.len(), "edited": false }])
+        json!([{
+            "document": "a.xml", "collection": null, "elements": 8, "bytes": SHOP.len(), "edited": false,
+            "mended": false, "key": null,
+        }])
     );
     assert_eq!(
         server.json(200, "paths", &[("offset", "2"), ("limit", "1")])["results"],
