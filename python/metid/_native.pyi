@@ -149,8 +149,49 @@ class Scope:
         retrieve: Retrieve = "self",
     ) -> Hits: ...
     def search(
-        self, words: str, *, within: str | None = None, max_distance: int | None = None, any: bool = False
+        self,
+        words: str,
+        *,
+        within: str | None = None,
+        max_distance: int | None = None,
+        any: bool = False,
+        exact: bool = False,
+        match_case: bool = False,
+        fuzzy: bool = False,
+        attributes: bool = True,
+        inside: str | Sequence[str] | None = None,
+        outside: str | Sequence[str] | None = None,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Namespaces | None = None,
     ) -> Matches: ...
+    def concordance(
+        self,
+        words: str,
+        columns: Mapping[str, str] | None = None,
+        *,
+        lists: Mapping[str, str] | None = None,
+        group_by: str | None = None,
+        width: int = 40,
+        sort: Literal["document", "left", "right"] = "document",
+        exact: bool = False,
+        match_case: bool = False,
+        fuzzy: bool = False,
+        attributes: bool = True,
+        inside: str | Sequence[str] | None = None,
+        outside: str | Sequence[str] | None = None,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> Rows: ...
+    def words(
+        self,
+        xpath: str | None = None,
+        *,
+        outside: str | Sequence[str] | None = None,
+        stop_words: bool = True,
+        ngram: int = 1,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> Rows: ...
     def select(
         self,
         statement: str,
@@ -191,6 +232,7 @@ class Index(Scope):
         force: bool = False,
         collection: str | None = None,
         language: str | None = None,
+        markup: str | None = None,
         encoding: str | None = None,
         dtd_dir: StrPath | None = None,
         ignore_dtd: bool = False,
@@ -211,6 +253,7 @@ class Index(Scope):
         force: bool = False,
         collection: str | None = None,
         language: str | None = None,
+        markup: str | None = None,
         encoding: str | None = None,
         dtd_dir: StrPath | None = None,
         ignore_dtd: bool = False,
@@ -361,6 +404,23 @@ class Hits:
 class Matches:
     def __iter__(self) -> Self: ...
     def __next__(self) -> Match: ...
+    def table(
+        self,
+        columns: Mapping[str, str] | None = None,
+        *,
+        lists: Mapping[str, str] | None = None,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> Rows: ...
+    def group_by(
+        self,
+        key: str,
+        columns: Mapping[str, str] | None = None,
+        *,
+        lists: Mapping[str, str] | None = None,
+        variables: Variables | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> Rows: ...
     def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
     def to_pandas(self) -> Any: ...
     def to_parquet(self, path: StrPath) -> int: ...

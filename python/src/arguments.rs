@@ -20,6 +20,7 @@ fn expected(what: &str, given: &Bound<'_, PyAny>) -> PyErr {
 }
 
 /// A mapping with string keys, in its own order.
+#[derive(Clone)]
 pub struct Pairs<T>(pub Vec<(String, T)>);
 
 impl<'py, T: FromPyObjectOwned<'py>> FromPyObject<'_, 'py> for Pairs<T> {
@@ -109,8 +110,15 @@ impl FromPyObject<'_, '_> for Attributes {
     }
 }
 
-/// One glob or name, or a sequence of them.
+/// One glob, name or XPath, or a sequence of them.
 pub struct Globs(pub Vec<String>);
+
+impl Globs {
+    /// Those of an optional argument.
+    pub fn all(given: Option<Self>) -> impl Iterator<Item = String> {
+        given.into_iter().flat_map(|strings| strings.0)
+    }
+}
 
 impl FromPyObject<'_, '_> for Globs {
     type Error = PyErr;
@@ -179,6 +187,7 @@ impl Maybe for metid::AddOptions {}
 impl Maybe for metid::Form {}
 impl Maybe for metid::Search {}
 impl Maybe for metid::TableOptions {}
+impl Maybe for metid::WordList {}
 
 /// A column's XPath, left for the library to compile, since that names the column in any error.
 pub struct Column<'a> {

@@ -84,6 +84,23 @@ impl<I: Send + 'static> Cursor<I> {
         Ok(self.rest_as_table.get_or_init(|| table))
     }
 
+    /// Hands over the items not yet taken, to make other results of them.
+    pub fn convert<T: Send>(
+        &self,
+        py: Python<'_>,
+        make: impl FnOnce(I) -> metid::Result<T> + Send,
+    ) -> PyResult<T> {
+        let made = self.held.with_slot(py, |slot| {
+            let Some(items) = slot.take() else { return Ok(None) };
+            *lock(&self.final_notes) = (self.read_notes)(&items);
+            self.failed.store(true, Relaxed);
+            let made = make(items)?;
+            self.failed.store(false, Relaxed);
+            Ok(Some(made))
+        })?;
+        made.ok_or_else(|| raise(py, "Error", "these results have been used up; run the query again"))
+    }
+
     /// Gives up the snapshot of an iterator that has been used up.
     fn release(&self, py: Python<'_>) -> PyResult<()> {
         self.advance::<()>(py, |_| None).map(drop)

@@ -59,7 +59,7 @@ impl Index {
     /// If any file is bad, all the good ones are kept and then `AddError` is raised.
     #[pyo3(signature = (
         *paths, include=None, prune=false, force=false,
-        collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+        collection=None, language=None, markup=None, encoding=None, dtd_dir=None, ignore_dtd=false,
         recover=false, series=false, xinclude=false, html=false, list_mends=false,
         split=None, key=None, deletions=None,
     ))]
@@ -72,6 +72,7 @@ impl Index {
         force: bool,
         collection: Option<&str>,
         language: Option<&str>,
+        markup: Option<&str>,
         encoding: Option<&str>,
         dtd_dir: Option<PathBuf>,
         ignore_dtd: bool,
@@ -91,6 +92,7 @@ impl Index {
             .watching(reading.options(), list_mends)
             .maybe(collection, AddOptions::collection)
             .maybe(language, AddOptions::language)
+            .maybe(markup, AddOptions::markup)
             .maybe(include, |options, globs| globs.0.into_iter().fold(options, AddOptions::include))
             .prune(prune)
             .force(force);
@@ -101,7 +103,8 @@ impl Index {
     ///
     /// Bytes may be in any encoding, compressed, or an archive.
     #[pyo3(signature = (
-        name, xml, *, force=false, collection=None, language=None, encoding=None, dtd_dir=None, ignore_dtd=false,
+        name, xml, *, force=false, collection=None, language=None, markup=None,
+        encoding=None, dtd_dir=None, ignore_dtd=false,
         recover=false, series=false, xinclude=false, html=false, list_mends=false,
         split=None, key=None, deletions=None,
     ))]
@@ -112,6 +115,7 @@ impl Index {
         force: bool,
         collection: Option<&str>,
         language: Option<&str>,
+        markup: Option<&str>,
         encoding: Option<&str>,
         dtd_dir: Option<PathBuf>,
         ignore_dtd: bool,
@@ -132,6 +136,7 @@ impl Index {
             .watching(reading.options(), list_mends)
             .maybe(collection, AddOptions::collection)
             .maybe(language, AddOptions::language)
+            .maybe(markup, AddOptions::markup)
             .force(force);
         let bytes = if let Ok(text) = xml.cast::<PyString>() {
             if encoding.is_some() {

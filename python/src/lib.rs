@@ -11,6 +11,7 @@ mod reading;
 mod records;
 mod results;
 mod scope;
+mod searching;
 mod session;
 mod signals;
 mod table;

@@ -19,7 +19,7 @@ struct Posed {
     question: Question,
 }
 
-/// Results that come from a hit have no question.
+/// Results that come from a hit or from matches, concordances and word lists have no question.
 #[derive(Default)]
 pub struct Asked(Option<Held<Posed>>);
 
@@ -32,7 +32,7 @@ impl Asked {
     fn held(&self, py: Python<'_>) -> PyResult<&Held<Posed>> {
         self.0
             .as_ref()
-            .ok_or_else(|| raise(py, "QueryError", "these results come from a hit, not from an index"))
+            .ok_or_else(|| raise(py, "QueryError", "these results have no query of their own to explain"))
     }
 
     pub fn explain(&self, py: Python<'_>) -> PyResult<String> {

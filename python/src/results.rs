@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use metid::Value;
+use metid::{Cell, Value};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict, PyString};
 
+use crate::arguments::{Compiler, Pairs, Scalar};
 use crate::cursor::Cursor;
 use crate::errors::{OrRaise, raise};
 use crate::hit::{Hit, Match};
@@ -118,7 +120,7 @@ impl Matches {
         Self { asked, ..self }
     }
 
-    fn table(&self, py: Python<'_>) -> PyResult<&metid::Table> {
+    fn as_table(&self, py: Python<'_>) -> PyResult<&metid::Table> {
         self.cursor.table(py, cells::match_columns(), |found| cells::of_match(&found))
     }
 }
@@ -147,7 +149,7 @@ impl Matches {
         requested_schema: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyCapsule>> {
         drop(requested_schema);
-        table::arrow_stream(py, self.table(py)?)
+        table::arrow_stream(py, self.as_table(py)?)
     }
 
     /// The same as a pandas DataFrame whose columns rest on Arrow. It needs pyarrow.
@@ -157,8 +159,44 @@ impl Matches {
 
     /// Write the same to a Parquet file, whole or not at all, and return the number of rows.
     fn to_parquet(&self, py: Python<'_>, path: PathBuf) -> PyResult<u64> {
-        let rows = self.table(py)?;
+        let rows = self.as_table(py)?;
         py.detach(|| table::save_parquet(rows, path)).or_raise(py)
+    }
+
+    /// Use up the matches not yet taken, and give a row for each, with each column's XPath evaluated from it.
+    #[pyo3(signature = (columns=None, *, lists=None, variables=None, namespaces=None))]
+    fn table(
+        &self,
+        py: Python<'_>,
+        columns: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+    ) -> PyResult<Rows> {
+        let compiler = Compiler::new(variables, namespaces, false, false);
+        let columns = compiler.columns(columns, lists);
+        if columns.is_empty() {
+            return Err(PyTypeError::new_err("give `columns` or `lists`"));
+        }
+        let rows = self.cursor.convert(py, |matches| matches.table(columns))?;
+        Ok(Rows::new(py, self.cursor.session(), rows))
+    }
+
+    /// Use up the matches not yet taken, and count them by the value of `key`, as `Scope.group_by` counts nodes.
+    #[pyo3(signature = (key, columns=None, *, lists=None, variables=None, namespaces=None))]
+    fn group_by(
+        &self,
+        py: Python<'_>,
+        key: &str,
+        columns: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+        variables: Option<Pairs<Scalar>>,
+        namespaces: Option<Pairs<String>>,
+    ) -> PyResult<Rows> {
+        let compiler = Compiler::new(variables, namespaces, false, false);
+        let columns = compiler.columns(columns, lists);
+        let rows = self.cursor.convert(py, |matches| matches.group_by(compiler.compile(key)?, columns))?;
+        Ok(Rows::new(py, self.cursor.session(), rows).with_integer("count"))
     }
 
     /// Count, and use up, the matches not yet taken.
@@ -178,13 +216,24 @@ impl Matches {
 pub struct Rows {
     cursor: Cursor<metid::Rows>,
     columns: Vec<Py<PyString>>,
+    /// The name of a column that holds a count or a line, which is an int. Any other number is a float.
+    integer_column: Option<&'static str>,
     asked: Asked,
 }
 
 impl Rows {
     pub fn new(py: Python<'_>, session: &Arc<Session>, rows: metid::Rows) -> Self {
         let columns = rows.columns().iter().map(|name| PyString::new(py, name).unbind()).collect();
-        Self { cursor: Cursor::new(session, rows, metid::Rows::notes), columns, asked: Asked::default() }
+        Self {
+            cursor: Cursor::new(session, rows, metid::Rows::notes),
+            columns,
+            integer_column: None,
+            asked: Asked::default(),
+        }
+    }
+
+    pub fn with_integer(self, column: &'static str) -> Self {
+        Self { integer_column: Some(column), ..self }
     }
 
     pub fn answering(self, asked: Asked) -> Self {
@@ -207,7 +256,11 @@ impl Rows {
         let Some(cells) = self.cursor.advance(py, Iterator::next)? else { return Ok(None) };
         let row = PyDict::new(py);
         for (name, cell) in self.columns.iter().zip(cells) {
-            row.set_item(name, records::cell(py, cell)?)?;
+            let is_integer = self.integer_column.is_some_and(|integer| name.bind(py) == integer);
+            match cell {
+                Cell::Number(number) if is_integer => row.set_item(name, number as u64)?,
+                cell => row.set_item(name, records::cell(py, cell)?)?,
+            }
         }
         Ok(Some(row))
     }

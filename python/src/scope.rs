@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use metid::{Cell, Form, Search, Select, TableBuilder, TableOptions, Value};
+use metid::{Cell, Concordance, Form, Search, Select, TableBuilder, TableOptions, Value, WordList};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::arguments::{Attributes, Compiler, Count, Maybe, Name, Pairs, Scalar, pairs};
+use crate::arguments::{Attributes, Compiler, Count, Globs, Maybe, Name, Pairs, Scalar, pairs};
 use crate::errors::OrRaise;
 use crate::hit::Hit;
 use crate::question::{Asked, Question};
 use crate::records::{self, Object};
 use crate::results::{self, Documents, Hits, Matches, Rows};
+use crate::searching::Matching;
 use crate::session::Held;
 use crate::table::{self, Table};
 use crate::transaction::{Options, TransactionContext};
@@ -202,7 +203,8 @@ impl Scope {
         let columns = compiler.columns(columns, lists);
         let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
         let rows = self.0.with(py, |index| index.aggregate(&xpath, compiler.compile(key)?, columns))?;
-        Ok(Rows::new(py, &self.0.session, rows).answering(Asked::new(py, &self.0, Question::XPath(xpath))?))
+        let asked = Asked::new(py, &self.0, Question::XPath(xpath))?;
+        Ok(Rows::new(py, &self.0.session, rows).with_integer("count").answering(asked))
     }
 
     /// The elements that meet every condition of the METID form, or their relatives named by `retrieve`.
@@ -244,7 +246,14 @@ impl Scope {
     }
 
     /// The tightest elements that connect some words, best first.
-    #[pyo3(signature = (words, *, within=None, max_distance=None, any=false))]
+    ///
+    /// `inside` and `outside` are XPaths, of the elements and attributes whose words count and of those whose
+    /// words do not.
+    #[pyo3(signature = (
+        words, *, within=None, max_distance=None, any=false,
+        exact=false, match_case=false, fuzzy=false, attributes=true, inside=None, outside=None,
+        variables=None, namespaces=None,
+    ))]
     fn search(
         &self,
         py: Python<'_>,
@@ -252,17 +261,92 @@ impl Scope {
         within: Option<&str>,
         max_distance: Option<u32>,
         any: bool,
+        exact: bool,
+        match_case: bool,
+        fuzzy: bool,
+        attributes: bool,
+        inside: Option<Globs>,
+        outside: Option<Globs>,
+        variables: Option<Pairs<String>>,
+        namespaces: Option<Pairs<String>>,
     ) -> PyResult<Matches> {
-        let search = Search::new(words)
+        let matching =
+            Matching { exact, match_case, fuzzy, attributes, inside, outside, variables, namespaces };
+        let search = matching
+            .search(words)
             .maybe(within, Search::within)
             .maybe(max_distance, Search::max_distance)
             .any(any);
         let matches = self.0.with(py, |index| index.search(&search))?;
-        Ok(Matches::new(&self.0.session, matches).answering(Asked::new(
-            py,
-            &self.0,
-            Question::Search(search),
-        )?))
+        let asked = Asked::new(py, &self.0, Question::Search(search))?;
+        Ok(Matches::new(&self.0.session, matches).answering(asked))
+    }
+
+    /// A row for each occurrence of some words: `document`, `line`, `path`, `left`, `match`, `right`, and any
+    /// columns, evaluated from its element. With `group_by`, a row for each value of that XPath instead.
+    #[pyo3(signature = (
+        words, columns=None, *, lists=None, group_by=None, width=40, sort="document",
+        exact=false, match_case=false, fuzzy=false, attributes=true, inside=None, outside=None,
+        variables=None, namespaces=None,
+    ))]
+    fn concordance(
+        &self,
+        py: Python<'_>,
+        words: &str,
+        columns: Option<Pairs<String>>,
+        lists: Option<Pairs<String>>,
+        group_by: Option<&str>,
+        width: usize,
+        sort: &str,
+        exact: bool,
+        match_case: bool,
+        fuzzy: bool,
+        attributes: bool,
+        inside: Option<Globs>,
+        outside: Option<Globs>,
+        variables: Option<Pairs<String>>,
+        namespaces: Option<Pairs<String>>,
+    ) -> PyResult<Rows> {
+        let matching =
+            Matching { exact, match_case, fuzzy, attributes, inside, outside, variables, namespaces };
+        let compiler = matching.compiler();
+        let columns = compiler.columns(columns, lists);
+        let concordance =
+            Concordance::new(matching.search(words)).width(width).sort(sort.parse().or_raise(py)?);
+        let rows = self.0.with(py, |index| match group_by {
+            Some(key) => index.concordance_groups(&concordance, compiler.compile(key)?, columns),
+            None => index.concordance_table(&concordance, columns),
+        })?;
+        Ok(Rows::new(py, &self.0.session, rows).with_integer(if group_by.is_some() {
+            "count"
+        } else {
+            "line"
+        }))
+    }
+
+    /// A row for each `word` of the nodes that `xpath` selects, in lower case and unstemmed, with its `count`.
+    /// The most frequent comes first.
+    #[pyo3(signature = (xpath=None, *, outside=None, stop_words=true, ngram=1, variables=None, namespaces=None))]
+    fn words(
+        &self,
+        py: Python<'_>,
+        xpath: Option<&str>,
+        outside: Option<Globs>,
+        stop_words: bool,
+        ngram: usize,
+        variables: Option<Pairs<String>>,
+        namespaces: Option<Pairs<String>>,
+    ) -> PyResult<Rows> {
+        let mut list = WordList::new().maybe(xpath, WordList::inside).stop_words(stop_words).ngram(ngram);
+        list = Globs::all(outside).fold(list, WordList::outside);
+        for (name, value) in pairs(variables) {
+            list = list.bind(name, value);
+        }
+        for (prefix, uri) in pairs(namespaces) {
+            list = list.namespace(prefix, uri);
+        }
+        let rows = self.0.with(py, |index| index.words(&list))?;
+        Ok(Rows::new(py, &self.0.session, rows).with_integer("count"))
     }
 
     /// Run `select ... from ... where`.

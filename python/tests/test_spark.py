@@ -146,6 +146,10 @@ def test_the_form_gives_the_hits_of_one_index(play_shards, plays_index):
 def test_search_gives_the_hits_of_one_index(play_shards, plays_index):
     found = rows(play_shards.search("crown blood", within="SPEECH", any=True), MATCH)
     assert found == hits(plays_index.search("crown blood", within="SPEECH", any=True), MATCH)
+    choices = {"exact": True, "inside": "//SPEECH[SPEAKER = $who]", "variables": {"who": "MACBETH"}}
+    assert rows(play_shards.search("blood", **choices), MATCH) == hits(
+        plays_index.search("blood", **choices), MATCH
+    )
 
 
 def test_a_query_task_that_fails_halfway_gives_each_hit_once(play_shards, plays_index, tmp_path):

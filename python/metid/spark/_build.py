@@ -41,6 +41,7 @@ def build(
     include: str | Sequence[str] | None = None,
     verify: bool = True,
     language: str | None = None,
+    markup: str | None = None,
     encoding: str | None = None,
     dtd_dir: StrPath | None = None,
     ignore_dtd: bool = False,
@@ -72,6 +73,7 @@ def build(
         )
     options: dict[str, Any] = {
         "language": language,
+        "markup": markup,
         "encoding": encoding,
         "dtd_dir": None if dtds is None else str(dtds),
         "ignore_dtd": ignore_dtd,

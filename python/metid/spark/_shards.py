@@ -202,10 +202,31 @@ class Shards:
         within: str | None = None,
         max_distance: int | None = None,
         any: bool = False,
+        exact: bool = False,
+        match_case: bool = False,
+        fuzzy: bool = False,
+        attributes: bool = True,
+        inside: str | Sequence[str] | None = None,
+        outside: str | Sequence[str] | None = None,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Namespaces | None = None,
     ) -> DataFrame:
         """Word search. `score` and `distance` compare across shards; `relevance` uses each shard's counts."""
         return self._hits(
-            lambda index: index.search(words, within=within, max_distance=max_distance, any=any),
+            lambda index: index.search(
+                words,
+                within=within,
+                max_distance=max_distance,
+                any=any,
+                exact=exact,
+                match_case=match_case,
+                fuzzy=fuzzy,
+                attributes=attributes,
+                inside=inside,
+                outside=outside,
+                variables=variables,
+                namespaces=namespaces,
+            ),
             fields,
             _MATCH_TYPES,
         )
