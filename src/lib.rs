@@ -57,7 +57,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
 pub use index::{
     Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary,
-    ReadTable, Rows, Transaction, Value, Vocabulary,
+    ReadTable, Reading, Rows, Transaction, Value, Vocabulary,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
@@ -69,6 +69,7 @@ pub use table::Batches;
 pub use table::{
     Datum, Field, FieldType, Survey, Table, TableBuilder, TableOptions, TableRows, WholeFile, WrittenTable,
 };
+pub use text::Role;
 pub use xml::{Mend, MendKind};
 /// The DOM that [`Index::add_dom`] takes and [`Hit::dom`] gives.
 pub use xmltree;

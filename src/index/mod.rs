@@ -5,6 +5,7 @@
 //! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction` | The methods of `Index`, by subject |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
+//! | `reading` | Elements as a search reads them, with its words marked |
 //! | `source` | What a result rests on: a snapshot of a file, or a tree in memory |
 //! | `buffered` | How a result draws on the stream that works it out |
 //! | `page`, `recent` | What the hits of a result share, so that each reads little |
@@ -16,6 +17,7 @@ mod hit;
 mod navigate;
 mod page;
 mod queries;
+mod reading;
 mod recent;
 mod results;
 mod saving;
@@ -34,6 +36,7 @@ use std::sync::{Arc, Mutex};
 pub use catalog::{Document, PathSummary};
 pub use describe::{Description, Vocabulary};
 pub use hit::{Hit, NodeKind};
+pub use reading::Reading;
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use saving::FileEdits;
 pub use tables::ReadTable;

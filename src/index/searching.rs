@@ -13,7 +13,7 @@ use crate::store::{Access, Store};
 use crate::stream::{Noted, Ready, StoreStream, Stream};
 
 /// Evaluates the XPaths that limit a request, and keeps their notes.
-struct Limiter<'a> {
+pub(super) struct Limiter<'a> {
     store: &'a Store,
     /// The documents that the request is about.
     scope: &'a [IdRange],
@@ -22,7 +22,7 @@ struct Limiter<'a> {
 }
 
 impl<'a> Limiter<'a> {
-    fn new(store: &'a Store, scope: &'a [IdRange], places: &'a Places) -> Self {
+    pub fn new(store: &'a Store, scope: &'a [IdRange], places: &'a Places) -> Self {
         Self { store, scope, places, notes: Vec::new() }
     }
 
@@ -58,7 +58,7 @@ impl<'a> Limiter<'a> {
         Ok(self.nodes(&self.places.outside, "the nodes to leave out")?.unwrap_or_default())
     }
 
-    fn word_scope(&mut self, field: Field) -> Result<WordScope> {
+    pub fn word_scope(&mut self, field: Field) -> Result<WordScope> {
         let inside = self.nodes(&self.places.inside, "the nodes to search in")?;
         Ok(WordScope { field, region: Arc::new(Region::new(inside.as_deref(), &self.left_out()?)?) })
     }

@@ -10,6 +10,7 @@
 //! | `rank` | A whole search, from its words to its ranked results |
 //! | `evidence` | Why a result matched: the tree that connects its words, and the text around them |
 //! | `snippet` | [`Snippet`], that text with the matches marked |
+//! | `marks` | A whole text, with the matches marked where they stand |
 //! | `advice` | What to say of a word or phrase that is nowhere |
 //! | `concordance` | [`Concordance`]: each occurrence, with the text on both sides |
 //! | `counts` | [`WordList`]: how often each word occurs |
@@ -20,6 +21,7 @@ mod connect;
 mod counts;
 mod evidence;
 mod filter;
+mod marks;
 mod matching;
 mod query;
 mod rank;
@@ -34,6 +36,7 @@ pub use counts::WordList;
 pub use evidence::Branch;
 pub(crate) use evidence::{snippet, tree};
 pub(crate) use filter::{WordFilter, WordRequest};
+pub(crate) use marks::{MarkedPassage, Marker};
 pub(crate) use matching::Matching;
 pub(crate) use query::keyword_phrases;
 pub(crate) use rank::{Found, Ranked, Ranking};

@@ -35,6 +35,25 @@ impl Snippet {
         self.parts.iter().map(|part| (part.text.as_str(), part.is_match))
     }
 
+    /// All these `bytes` of a text, with their white space. `marks` are ascending and do not overlap.
+    pub(super) fn whole(text: &str, bytes: Range<usize>, marks: &[Range<usize>]) -> Self {
+        let mut parts = Vec::new();
+        let mut add = |bytes: Range<usize>, is_match| {
+            let text = text[bytes].replace(is_seam, "");
+            parts.extend((!text.is_empty()).then_some(Part { text, is_match }));
+        };
+        let earlier = marks.partition_point(|mark| mark.end <= bytes.start);
+        let mut done = bytes.start;
+        for mark in marks[earlier..].iter().take_while(|mark| mark.start < bytes.end) {
+            let visible = mark.start.max(done)..mark.end.min(bytes.end);
+            add(done..visible.start, false);
+            done = visible.end;
+            add(visible, true);
+        }
+        add(done..bytes.end, false);
+        Self { parts }
+    }
+
     /// Adds the stretches of an element's text that show its matches.
     pub(super) fn add_text(&mut self, text: &str, marks: Marks) {
         self.separate();

@@ -38,6 +38,18 @@ pub(super) struct Element {
     pub role: Role,
     /// Whether its children are one text.
     pub flows: bool,
+    /// Of the passage's text: all that it holds.
+    pub bytes: Range<usize>,
+}
+
+/// What follows the tags of one element, as bytes of the passage's text.
+pub(crate) struct TagTexts {
+    /// From its start tag to the next tag.
+    pub head: Range<usize>,
+    /// From its end tag to the next tag.
+    pub tail: Range<usize>,
+    /// Places in `Passage::attributes`.
+    pub attributes: Vec<usize>,
 }
 
 /// An attribute, with its value as it is searched.
@@ -112,6 +124,27 @@ impl Passage {
         self.elements[element].id
     }
 
+    /// One for each element, in document order.
+    pub fn tag_texts(&self) -> Vec<TagTexts> {
+        let mut texts: Vec<TagTexts> = Vec::with_capacity(self.elements.len());
+        let mut latest_child: Vec<Option<usize>> = vec![None; self.elements.len()];
+        for (place, Element { parent, bytes, .. }) in self.elements.iter().enumerate() {
+            // The first element has no parent here. Any other ends the text that stands before it.
+            if place > 0 {
+                match latest_child[*parent].replace(place) {
+                    Some(sibling) => texts[sibling].tail.end = bytes.start,
+                    None => texts[*parent].head.end = bytes.start,
+                }
+            }
+            let tail = bytes.end..self.elements[*parent].bytes.end;
+            texts.push(TagTexts { head: bytes.clone(), tail, attributes: Vec::new() });
+        }
+        for run in &self.runs {
+            texts[run.element].attributes.extend(run.attribute);
+        }
+        texts
+    }
+
     /// The lowest element that holds both.
     pub fn common_ancestor(&self, mut one: usize, mut other: usize) -> usize {
         while one != other {
@@ -134,7 +167,7 @@ impl Passage {
     }
 
     /// The run that a piece lies in, as a place in `runs`.
-    pub(super) fn run_of(&self, piece: usize) -> usize {
+    pub fn run_of(&self, piece: usize) -> usize {
         self.runs.partition_point(|run| run.pieces.end <= piece)
     }
 
@@ -157,7 +190,7 @@ impl Passage {
         following
     }
 
-    pub(super) fn pieces_after(&self, piece: usize) -> Vec<Next<'_>> {
+    pub fn pieces_after(&self, piece: usize) -> Vec<Next<'_>> {
         let word = &self.pieces[piece];
         let run = &self.runs[self.run_of(piece)];
         let text = self.text_around(run);

@@ -106,7 +106,8 @@ impl WordOutput for Recorder {
         }
         let parent = self.open.last().map_or(0, |open| open.element);
         self.open.push(OpenElement { element: self.passage.elements.len(), before, fork: None });
-        self.passage.elements.push(Element { id, parent, role, flows: role.flows_inside() });
+        let bytes = self.passage.text.len()..self.passage.text.len();
+        self.passage.elements.push(Element { id, parent, role, flows: role.flows_inside(), bytes });
     }
 
     fn attribute(&mut self, place: usize, name: &str, value: &str) {
@@ -158,6 +159,7 @@ impl WordOutput for Recorder {
         let Some(closed) = self.open.pop() else { return };
         let element = &mut self.passage.elements[closed.element];
         element.flows |= mixed;
+        element.bytes.end = self.passage.text.len();
         if element.role.is_passed_over() {
             self.latest = closed.before;
         } else if let Some(fork) = self.open.last_mut().and_then(|parent| parent.fork.as_mut()) {

@@ -1,8 +1,12 @@
 //! What an element is to someone who reads the text around it.
 
+use serde::Serialize;
+
 /// The part that an element plays in running text. docs/markup.md has an example of each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Role {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
     /// It has no role. Among text it is inline, and otherwise it is a field of a record.
     #[default]
     Field,
@@ -44,12 +48,12 @@ pub(super) enum Border {
 
 impl Role {
     /// Whether its children are one text, whatever stands between them.
-    pub fn flows_inside(self) -> bool {
+    pub(crate) fn flows_inside(self) -> bool {
         matches!(self, Self::Paragraph | Self::Line | Self::Token | Self::Inline | Self::Alternatives)
     }
 
     /// Whether its text runs on into a sibling of which the same is true.
-    pub fn runs_on(self) -> bool {
+    pub(crate) fn runs_on(self) -> bool {
         matches!(self, Self::Line | Self::Stanza | Self::Token | Self::Inline | Self::Alternatives)
     }
 

@@ -10,7 +10,7 @@ use crate::{Failure, Result, Status, print, terminal};
 const BEST: usize = 20;
 
 impl Matching {
-    fn search(&self, words: &[String]) -> Search {
+    pub fn search(&self, words: &[String]) -> Search {
         let words: Vec<&str> = words.iter().map(|word| word.trim_start()).collect();
         let mut search = Search::new(words.join(" "))
             .exact(self.exact)

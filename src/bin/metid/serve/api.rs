@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::fault::{Fault, Result};
 use super::parameters::Parameters;
-use super::{catalog, questions, reader, table};
+use super::{catalog, prose, questions, reader, table, words};
 use crate::args::Format;
 use crate::terminal::counted;
 
@@ -70,18 +70,21 @@ fn file(format: Format, bytes: Vec<u8>) -> Response {
 
 type Route = fn(Call<'_>) -> Result<Answer>;
 
-const ROUTES: [(&str, Route); 11] = [
+const ROUTES: [(&str, Route); 14] = [
     ("/api/index", catalog::index),
     ("/api/documents", catalog::documents),
     ("/api/paths", catalog::paths),
     ("/api/views", catalog::views),
     ("/api/find", questions::find),
     ("/api/query", questions::query),
-    ("/api/search", questions::search),
+    ("/api/search", words::search),
+    ("/api/concordance", words::concordance),
+    ("/api/words", words::words),
     ("/api/select", questions::select),
     ("/api/table", table::table),
     ("/api/element", reader::element),
     ("/api/read", reader::read),
+    ("/api/text", prose::text),
 ];
 
 pub fn routes() -> Router<Arc<Server>> {

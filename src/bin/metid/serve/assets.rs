@@ -5,7 +5,8 @@ use axum::http::header;
 use axum::routing::get;
 
 /// The one page draws each of these screens.
-const SCREENS: [&str; 7] = ["/", "/table", "/search", "/find", "/query", "/select", "/read"];
+const SCREENS: [&str; 9] =
+    ["/", "/table", "/search", "/concordance", "/words", "/find", "/query", "/select", "/read"];
 
 macro_rules! files {
     ($($media:literal: $($name:literal),+;)+) => {
@@ -15,10 +16,12 @@ macro_rules! files {
 
 const FILES: &[(&str, &str, &str)] = files! {
     "image/svg+xml": "icon.svg";
-    "text/css; charset=utf-8": "ask.css", "base.css", "explore.css", "reader.css", "table.css";
-    "text/javascript; charset=utf-8": "api.js", "ask.js", "dom.js", "explore.js", "fields.js", "format.js",
-        "main.js", "markup.js", "metid.js", "notices.js", "pager.js", "picture.js", "questions.js", "reader.js",
-        "results.js", "route.js", "scroller.js", "summary.js", "table.js";
+    "text/css; charset=utf-8": "ask.css", "base.css", "explore.css", "prose.css", "reader.css", "table.css",
+        "words.css";
+    "text/javascript; charset=utf-8": "api.js", "ask.js", "concordance.js", "counts.js", "dom.js", "explore.js",
+        "fields.js", "format.js", "main.js", "markup.js", "metid.js", "notices.js", "pager.js", "picture.js",
+        "prose.js", "questions.js", "reader.js", "results.js", "route.js", "scroller.js", "search.js",
+        "summary.js", "table.js", "words.js";
 };
 
 pub fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {

@@ -6,10 +6,13 @@ mod catalog;
 mod fault;
 mod guard;
 mod listing;
+mod narrowing;
 mod parameters;
+mod prose;
 mod questions;
 mod reader;
 mod table;
+mod words;
 
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};

@@ -1,6 +1,6 @@
 //! The routes that answer questions. Their parameters are named as the commands' options are.
 
-use metid::{Cell, Count, Dialect, Form, Hits, Rows, Search, Select, Value};
+use metid::{Cell, Count, Dialect, Form, Hits, Rows, Select, Value};
 use serde_json::json;
 
 use super::api::{Answer, Call};
@@ -8,13 +8,13 @@ use super::fault::{Blame, Result};
 use super::listing::{Listing, count};
 use super::parameters::Parameters;
 use crate::args::Bindings;
-use crate::records::{HIT_COLUMNS, MATCH_COLUMNS};
+use crate::records::HIT_COLUMNS;
 
 fn hits(listing: &Listing, mut hits: Hits) -> Result<Answer> {
     Ok(listing.answer(&HIT_COLUMNS, &mut hits, Hits::total)?.with("notes", hits.notes()))
 }
 
-fn rows(listing: &Listing, mut rows: Rows) -> Result<Answer> {
+pub fn rows(listing: &Listing, mut rows: Rows) -> Result<Answer> {
     let columns = rows.columns().to_vec();
     Ok(listing.answer(&columns, &mut rows, Rows::total)?.with("notes", rows.notes()).with("columns", columns))
 }
@@ -45,7 +45,7 @@ fn form(parameters: &mut Parameters) -> Result<Form> {
     Ok(form.retrieve(parameters.parsed("retrieve")?.unwrap_or_default()))
 }
 
-fn bindings(parameters: &mut Parameters) -> Result<Bindings> {
+pub fn bindings(parameters: &mut Parameters) -> Result<Bindings> {
     Ok(Bindings { ns: parameters.pairs("ns")?, var: parameters.pairs("var")? })
 }
 
@@ -90,18 +90,6 @@ pub fn query(mut call: Call<'_>) -> Result<Answer> {
         return listing.answer(&["value"], &mut std::iter::once(Ok(vec![value])), count);
     }
     Ok(Answer::Object(json!({ "value": value, "notes": answer.notes })))
-}
-
-pub fn search(mut call: Call<'_>) -> Result<Answer> {
-    let parameters = &mut call.parameters;
-    let search = Search::new(parameters.required("words")?).any(parameters.flag("any")?);
-    let search = parameters.text("within")?.into_iter().fold(search, Search::within);
-    let edges =
-        parameters.number("max-distance", u32::MAX.into())?.and_then(|edges| u32::try_from(edges).ok());
-    let (index, listing) = Listing::of(call)?;
-    let matches = index.search(edges.into_iter().fold(search, Search::max_distance)).blame("words")?;
-    let (notes, columns) = (matches.notes(), [&HIT_COLUMNS[..], &MATCH_COLUMNS].concat());
-    Ok(listing.answer(&columns, &mut matches.map(Ok), |rest| Ok(rest.len() as u64))?.with("notes", notes))
 }
 
 pub fn select(mut call: Call<'_>) -> Result<Answer> {

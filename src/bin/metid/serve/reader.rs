@@ -13,7 +13,7 @@ use super::parameters::Parameters;
 const ELEMENTS: u64 = 100;
 const MOST_ELEMENTS: u64 = 1000;
 /// In characters, for one text or attribute value.
-const LONGEST_TEXT: usize = 100_000;
+pub const LONGEST_TEXT: usize = 100_000;
 /// Running text goes on through this many elements that only wrap another, as in `<sub><i>n</i></sub>`.
 const WRAPPERS: usize = 2;
 
@@ -53,7 +53,7 @@ fn link(element: &Hit) -> metid::Result<Value> {
 pub fn element(call: Call<'_>) -> Result<Answer> {
     let element = locate(&call.index, call.parameters)?;
     let (ancestors, mut fields) = (ancestors(&element)?, element.brief()?);
-    let mut outward = std::iter::once(&element).chain(ancestors.iter().rev());
+    let mut outward = outward(&element, &ancestors);
     let relatives = [
         ("parent", ancestors.last().cloned()),
         ("child", element.children().next().transpose()?),
@@ -69,106 +69,140 @@ pub fn element(call: Call<'_>) -> Result<Answer> {
     Ok(Answer::Object(fields))
 }
 
-/// Lists tags and texts in document order.
-struct Pieces {
-    /// The elements whose end tags are still to come.
-    open: Vec<Hit>,
-    list: Vec<Value>,
+/// Receives the tags of a stretch in document order. `holders` are the element's ancestors, from the root down.
+pub trait Tags {
+    fn start(&mut self, element: &Hit, holders: &[Hit]) -> metid::Result<()>;
+    fn end(&mut self, element: &Hit, holders: &[Hit]) -> metid::Result<()>;
 }
 
-impl Pieces {
-    /// Whether what stands in the innermost open element is running text, and not laid out in lines.
-    fn is_inline(&self) -> metid::Result<bool> {
-        for holder in self.open.iter().rev().take(1 + WRAPPERS) {
-            let children = holder.metid()?.map_or(0, |metid| metid.cn);
-            if holder.is_mixed()? || children == 0 {
-                return Ok(true);
-            } else if children > 1 {
-                break;
-            }
+/// Some elements that start one after another.
+pub struct Stretch {
+    first: Hit,
+    /// The elements that hold the first.
+    pub holders: Vec<Hit>,
+    length: u64,
+}
+
+impl Stretch {
+    /// Takes the parameters that name a stretch, and refuses any that are left after them.
+    pub fn of(index: &Index, mut parameters: Parameters) -> Result<Self> {
+        let before = parameters.number("before", MOST_ELEMENTS)?.unwrap_or(0);
+        let mut length = 1 + parameters.number("after", MOST_ELEMENTS)?.unwrap_or(ELEMENTS);
+        let mut first = locate(index, parameters)?;
+        for _ in 0..before {
+            let Some(previous) = first.previous_element()? else { break };
+            first = previous;
+            length += 1;
         }
-        Ok(false)
+        Ok(Self { holders: ancestors(&first)?, first, length })
     }
 
-    fn items(&mut self, items: &[Hit]) -> metid::Result<()> {
-        let inline = self.is_inline()?;
+    /// Gives every tag up to the next start tag after the stretch. The answer links to what lies outside.
+    pub fn walk(self, tags: &mut impl Tags) -> metid::Result<Answer> {
+        let previous = self.first.previous_element()?;
+        let mut open = self.holders;
+        let mut next = Some(self.first);
+        for _ in 0..self.length {
+            let Some(element) = next else { break };
+            tags.start(&element, &open)?;
+            next = element.next_element()?;
+            open.push(element);
+            let metid = next.as_ref().map(Hit::metid).transpose()?.flatten();
+            let next_depth = metid.map_or(0, |metid| metid.cd as usize);
+            for depth in (next_depth..open.len()).rev() {
+                tags.end(&open[depth], &open[..depth])?;
+            }
+            open.truncate(next_depth);
+        }
+        Ok(Answer::Object(json!({
+            "previous": previous.as_ref().map(link).transpose()?,
+            "next": next.as_ref().map(link).transpose()?,
+        })))
+    }
+}
+
+/// Whether what stands in the first of `outward`, an element and its ancestors, is running text, and not
+/// laid out in lines.
+fn is_inline<'a>(outward: impl Iterator<Item = &'a Hit>) -> metid::Result<bool> {
+    for holder in outward.take(1 + WRAPPERS) {
+        let children = holder.metid()?.map_or(0, |metid| metid.cn);
+        if holder.is_mixed()? || children == 0 {
+            return Ok(true);
+        } else if children > 1 {
+            break;
+        }
+    }
+    Ok(false)
+}
+
+/// Tags and texts in document order.
+struct Pieces(Vec<Value>);
+
+impl Pieces {
+    /// `outward` is the element that holds the items, and then its ancestors.
+    fn items<'a>(
+        &mut self,
+        items: &[Hit],
+        depth: usize,
+        outward: impl Iterator<Item = &'a Hit>,
+    ) -> metid::Result<()> {
+        let mut outward = outward.peekable();
+        let holder = outward.peek().copied();
+        let inline = is_inline(outward)?;
         for item in items {
             let mut piece = json!({
                 "kind": item.kind(),
-                "id": self.open.last().map(id),
-                "depth": self.open.len(),
+                "id": holder.map(id),
+                "depth": depth,
                 "inline": inline,
                 "text": clipped(item.text()?, LONGEST_TEXT),
             });
             if item.kind() == NodeKind::ProcessingInstruction {
                 piece["name"] = item.name()?.into();
             }
-            self.list.push(piece);
-        }
-        Ok(())
-    }
-
-    fn start(&mut self, element: &Hit) -> metid::Result<()> {
-        if self.open.is_empty() {
-            self.items(
-                &element
-                    .query("preceding-sibling::node()")?
-                    .into_hits()?
-                    .collect::<metid::Result<Vec<_>>>()?,
-            )?;
-        }
-        self.list.push(json!({
-            "kind": "start",
-            "id": id(element),
-            "depth": self.open.len(),
-            "inline": self.is_inline()?,
-            "name": element.name()?,
-            "line": element.line()?,
-            "attributes": attributes(element, LONGEST_TEXT)?,
-        }));
-        self.open.push(element.clone());
-        self.items(&element.head()?)
-    }
-
-    /// Ends the open elements at `depth` and below.
-    fn end(&mut self, depth: usize) -> metid::Result<()> {
-        while self.open.len() > depth {
-            let inline = self.is_inline()?;
-            let Some(element) = self.open.pop() else { break };
-            self.list.push(json!({
-                "kind": "end",
-                "id": id(&element),
-                "depth": self.open.len(),
-                "inline": inline,
-                "name": element.name()?,
-            }));
-            self.items(&element.tail()?)?;
+            self.0.push(piece);
         }
         Ok(())
     }
 }
 
-pub fn read(Call { index, mut parameters, .. }: Call<'_>) -> Result<Answer> {
-    let before = parameters.number("before", MOST_ELEMENTS)?.unwrap_or(0);
-    let mut wanted = 1 + parameters.number("after", MOST_ELEMENTS)?.unwrap_or(ELEMENTS);
-    let mut first = locate(&index, parameters)?;
-    for _ in 0..before {
-        let Some(previous) = first.previous_element()? else { break };
-        (first, wanted) = (previous, wanted + 1);
+/// An element, and then its ancestors from the nearest.
+fn outward<'a>(element: &'a Hit, holders: &'a [Hit]) -> impl Iterator<Item = &'a Hit> {
+    std::iter::once(element).chain(holders.iter().rev())
+}
+
+impl Tags for Pieces {
+    fn start(&mut self, element: &Hit, holders: &[Hit]) -> metid::Result<()> {
+        if holders.is_empty() {
+            let prolog = element.query("preceding-sibling::node()")?.into_hits()?;
+            self.items(&prolog.collect::<metid::Result<Vec<_>>>()?, 0, std::iter::empty())?;
+        }
+        self.0.push(json!({
+            "kind": "start",
+            "id": id(element),
+            "depth": holders.len(),
+            "inline": is_inline(holders.iter().rev())?,
+            "name": element.name()?,
+            "line": element.line()?,
+            "attributes": attributes(element, LONGEST_TEXT)?,
+        }));
+        self.items(&element.head()?, holders.len() + 1, outward(element, holders))
     }
-    let (previous, mut pieces) =
-        (first.previous_element()?, Pieces { open: ancestors(&first)?, list: Vec::new() });
-    let mut next = Some(first);
-    for _ in 0..wanted {
-        let Some(element) = next else { break };
-        pieces.start(&element)?;
-        next = element.next_element()?;
-        let metid = next.as_ref().map(Hit::metid).transpose()?.flatten();
-        pieces.end(metid.map_or(0, |metid| metid.cd as usize))?;
+
+    fn end(&mut self, element: &Hit, holders: &[Hit]) -> metid::Result<()> {
+        self.0.push(json!({
+            "kind": "end",
+            "id": id(element),
+            "depth": holders.len(),
+            "inline": is_inline(outward(element, holders))?,
+            "name": element.name()?,
+        }));
+        self.items(&element.tail()?, holders.len(), holders.iter().rev())
     }
-    Ok(Answer::Object(json!({
-        "pieces": pieces.list,
-        "previous": previous.as_ref().map(link).transpose()?,
-        "next": next.as_ref().map(link).transpose()?,
-    })))
+}
+
+pub fn read(call: Call<'_>) -> Result<Answer> {
+    let mut pieces = Pieces(Vec::new());
+    let answer = Stretch::of(&call.index, call.parameters)?.walk(&mut pieces)?;
+    Ok(answer.with("pieces", pieces.0))
 }

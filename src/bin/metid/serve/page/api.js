@@ -3,6 +3,7 @@
 import { address } from "./route.js";
 
 /** @typedef {{name: string, value: string}} Attribute */
+/** @typedef {{text: string, matched: boolean}} Part */
 /** @typedef {{depth: number, name: string, path: string, line: number, words: string[]}} Branch */
 /**
  * @typedef {object} Hit
@@ -17,7 +18,7 @@ import { address } from "./route.js";
  * @property {string} excerpt
  * @property {number} [distance]
  * @property {number} [score]
- * @property {{text: string, matched: boolean}[]} [snippet_parts]
+ * @property {Part[]} [snippet_parts]
  * @property {Branch[]} [tree]
  */
 /** @typedef {string | string[] | number | boolean | null} Cell */
@@ -51,6 +52,18 @@ import { address } from "./route.js";
  * @property {string} [text]
  */
 /** @typedef {{pieces: Piece[], previous: Link | null, next: Link | null}} Stretch */
+/**
+ * @typedef {object} Start
+ * @property {"start"} kind
+ * @property {string} id
+ * @property {string} name
+ * @property {string} role
+ * @property {boolean} mixed
+ * @property {number} children
+ * @property {{name: string, parts: Part[]}[]} [attributes]
+ */
+/** @typedef {Start | {kind: "end", id: string} | {kind: "text", parts: Part[]}} ProsePiece */
+/** @typedef {{open: Start[], pieces: ProsePiece[], previous: Link | null, next: Link | null}} Prose */
 /** @typedef {{hint?: string | null, parameter?: string | null, line?: number | null, column?: number | null}} Details */
 
 /** A request that got no answer. */

@@ -4,7 +4,7 @@ import { Fault, get, overview } from "./api.js";
 import { button, el, fill } from "./dom.js";
 import { filledIn, questionForm, suggestions } from "./fields.js";
 import { empty, failure, faultOffset } from "./notices.js";
-import { specimen } from "./questions.js";
+import { QUESTIONS, specimen } from "./questions.js";
 import { showResults } from "./results.js";
 import { address, go } from "./route.js";
 
@@ -32,6 +32,23 @@ async function examples(question, paths, signal) {
     return el("li", {}, link);
   });
   return el("ul", { class: "examples", "aria-label": "Examples" }, links);
+}
+
+/**
+ * Links to the ways of asking by words. Each takes along what it can use of the query.
+ * @param {Question} current
+ * @param {URLSearchParams} query
+ */
+function modes(current, query) {
+  const links = [...QUESTIONS.values()]
+    .filter(({ mode }) => mode)
+    .map((question) => {
+      const { route, mode, main, fields, options, kept = [] } = question;
+      const names = [main?.name, ...[...fields, ...options].map(({ name }) => name), ...kept];
+      const shared = new URLSearchParams([...query].filter(([name]) => names.includes(name)));
+      return el("a", { href: address(route, shared), "aria-current": question === current && "page" }, mode);
+    });
+  return el("nav", { class: "modes", "aria-label": "Ways to search" }, links);
 }
 
 /**
@@ -101,12 +118,19 @@ export async function ask(main, question, query, signal) {
     const filled = filledIn(form);
     // An address with no query at all would lead back to the examples.
     if (question.main?.mayBeEmpty && !filled.size) filled.set(question.main.name, "");
+    for (const [name, value] of query) if (question.kept?.includes(name)) filled.append(name, value);
     go(address(question.route, filled));
   });
   // The form is drawn anew for each query, and typing should go on where it was.
   const typedIn =
     document.activeElement?.closest("form.question") && document.activeElement.getAttribute("name");
-  fill(main, el("h1", { class: "unseen" }, question.title), form, output);
+  fill(
+    main,
+    el("h1", { class: "unseen" }, question.title),
+    question.mode && modes(question, query),
+    form,
+    output,
+  );
   const box = form.querySelector(typedIn ? `[name="${typedIn}"]` : "input, textarea");
   if (box instanceof HTMLElement && (typedIn || !isAsked)) box.focus();
   if ((box instanceof HTMLInputElement && box.type === "text") || box instanceof HTMLTextAreaElement) {

@@ -102,7 +102,7 @@ export function questionForm({ main, fields, options, action, title }, query) {
   const labelled = (field) =>
     el(
       "label",
-      { class: field.type === "flag" ? "flag" : "field" },
+      field.type === "flag" ? { class: "flag", title: field.hint } : { class: "field" },
       el("span", {}, field.label),
       control(field, query),
     );
@@ -113,11 +113,15 @@ export function questionForm({ main, fields, options, action, title }, query) {
     el("summary", {}, "Options"),
     el("div", { class: "fields" }, options.map(labelled)),
   );
+  const switches = main && fields.length > 0 && el("div", { class: "switches" }, fields.map(labelled));
   return el(
     "form",
     { class: "question card", "aria-label": title, autocomplete: "off" },
     main
-      ? [el("div", { class: "main" }, labelled(main), submit), more]
+      ? [
+          el("div", { class: "main" }, labelled(main), submit),
+          el("div", { class: "closing" }, switches, more),
+        ]
       : [el("div", { class: "fields" }, fields.map(labelled)), el("div", { class: "closing" }, more, submit)],
   );
 }

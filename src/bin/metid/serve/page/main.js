@@ -21,9 +21,10 @@ async function show() {
   const query = new URLSearchParams(location.search);
   for (const tab of document.querySelectorAll("nav a")) {
     if (!(tab instanceof HTMLAnchorElement) || !tab.closest(".top")) continue;
-    tab.ariaCurrent = tab.pathname === pathname ? "page" : null;
+    const screens = tab.dataset.screens?.split(" ") ?? [tab.pathname];
+    tab.ariaCurrent = screens.includes(pathname) ? "page" : null;
     // So that a tab leads back to its last query.
-    if (tab.ariaCurrent && pathname !== "/") tab.search = location.search;
+    if (tab.ariaCurrent && pathname !== "/") tab.href = pathname + location.search;
   }
   main.dataset.screen = pathname.slice(1) || "explore";
   main.ariaBusy = "true";

@@ -1,7 +1,10 @@
 // The ways to ask: each one's fields, advice and examples. A field is named as its route's parameter is.
 
+import { showConcordance } from "./concordance.js";
 import { lastStep } from "./format.js";
+import { showRanked } from "./search.js";
 import { showTable } from "./table.js";
+import { showWords } from "./words.js";
 
 /** @typedef {import("./api.js").Path} Path */
 /**
@@ -9,7 +12,7 @@ import { showTable } from "./table.js";
  * @property {string} name
  * @property {string} label
  * @property {"code" | "flag" | "repeated" | "choice"} [type] One line of text, if not given.
- * @property {string} [hint]
+ * @property {string} [hint] For a flag, what it does.
  * @property {boolean} [mayBeEmpty] For a main field: the question can be asked without it.
  * @property {"elements" | "attributes" | "collections"} [suggest]
  * @property {[string, string][]} [choices] Values and their labels; the first is the default.
@@ -36,7 +39,9 @@ import { showTable } from "./table.js";
  * @property {string} title
  * @property {string} action
  * @property {Field} [main] Without one, every field is optional.
- * @property {Field[]} fields
+ * @property {string} [mode] Its name among the ways to ask by words, which share a tab.
+ * @property {string[]} [kept] Parameters that are set beside the results, and outlast a new query.
+ * @property {Field[]} fields With a main field, these are flags below it.
  * @property {Field[]} options Folded away until they are used.
  * @property {string} heading
  * @property {string} advice
@@ -56,6 +61,21 @@ const BINDINGS = [
   { name: "ns", label: "Namespace", type: "repeated", hint: "prefix=URI" },
   { name: "var", label: "Variable", type: "repeated", hint: "name=value" },
 ];
+
+/** @type {Field[]} */
+const SPELLING = [
+  { name: "exact", label: "Exact", type: "flag", hint: "Whole spellings, not stems" },
+  { name: "match-case", label: "Match case", type: "flag", hint: "Whole spellings, with case and accents" },
+  { name: "fuzzy", label: "Fuzzy", type: "flag", hint: "Also words that are one or two slips away" },
+  { name: "no-attributes", label: "No attributes", type: "flag", hint: "Only words of the text" },
+];
+
+/** @type {Field} */
+const INSIDE = { name: "in", label: "Only in", type: "repeated", hint: "an XPath, as //l" };
+/** @type {Field} */
+const OUTSIDE = { name: "not-in", label: "Not in", type: "repeated", hint: "an XPath, as //note" };
+
+const COUNTS = ["count-by", "where", "is"];
 
 const RANGE = "2, 2..5 or 3..";
 
@@ -89,12 +109,17 @@ const ALL = [
     route: "/search",
     title: "Search",
     action: "Search",
+    mode: "Ranked",
+    kept: COUNTS,
     main: { name: "words", label: "Words", hint: "Words to look for" },
-    fields: [],
+    fields: SPELLING,
     options: [
+      INSIDE,
+      OUTSIDE,
       { name: "within", label: "Within element", hint: "the tightest one", suggest: "elements" },
       { name: "max-distance", label: "Greatest distance", hint: "any" },
       ...SCOPE,
+      ...BINDINGS,
       { name: "any", label: "Partial matches too", type: "flag" },
     ],
     heading: "Search by words",
@@ -112,6 +137,73 @@ const ALL = [
             ],
           ]
         : [],
+    show: showRanked,
+  },
+  {
+    route: "/concordance",
+    title: "Concordance",
+    action: "List",
+    mode: "Concordance",
+    kept: [...COUNTS, "sort"],
+    main: { name: "words", label: "Words", hint: "Words or phrases to list" },
+    fields: SPELLING,
+    options: [
+      INSIDE,
+      OUTSIDE,
+      { name: "width", label: "Characters each side", hint: "40" },
+      ...SCOPE,
+      ...BINDINGS,
+    ],
+    heading: "See every use of a word",
+    advice:
+      "Each occurrence is a line, with the text before and after it. Sort by either side to see the company " +
+      'that a word keeps. `"a phrase"` and `prefix*` work.',
+    ifNone: "Try Fuzzy, or end a word with `*` to match all that start so.",
+    examples: ({ words }) =>
+      words.length
+        ? [
+            ["Every use of a word", { words: words[0] }],
+            ["Sorted by the word before it", { words: words[0], sort: "left" }],
+          ]
+        : [],
+    show: showConcordance,
+  },
+  {
+    route: "/words",
+    title: "Word counts",
+    action: "Count",
+    mode: "Word counts",
+    main: {
+      name: "xpath",
+      label: "Count the words of",
+      type: "code",
+      hint: "An XPath, or nothing for all the text",
+      mayBeEmpty: true,
+    },
+    fields: [
+      {
+        name: "no-stop-words",
+        label: "No stop words",
+        type: "flag",
+        hint: "Leave out the commonest words of each language",
+      },
+    ],
+    options: [
+      { name: "ngram", label: "Words in a row", hint: "1, or up to 10" },
+      OUTSIDE,
+      ...SCOPE,
+      ...BINDINGS,
+    ],
+    heading: "Count words",
+    advice:
+      "Words are counted in lower case and unstemmed, the most frequent first. Each leads to its concordance.",
+    ifNone:
+      "These nodes have no words. Names are case-sensitive, and attributes count only if they are selected.",
+    examples: ({ record }) => [
+      ["All the text, without its stop words", { "no-stop-words": "true" }],
+      [`Pairs of words in each ${record}`, { xpath: `//${record}`, ngram: "2" }],
+    ],
+    show: showWords,
   },
   {
     route: "/find",

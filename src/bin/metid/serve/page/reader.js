@@ -5,8 +5,9 @@ import { button, el, fill } from "./dom.js";
 import { lastStep, number } from "./format.js";
 import { metidFields, metidLabel, metidTable } from "./metid.js";
 import { failure } from "./notices.js";
-import { address, amend, readerAddress } from "./route.js";
+import { address, amend, readerAddress, varied, without } from "./route.js";
 import { Scroller } from "./scroller.js";
+import { marksOf } from "./search.js";
 
 /** @typedef {import("./api.js").Place} Place */
 /** @typedef {(query: import("./route.js").Query, stay?: boolean) => Promise<void>} Move */
@@ -94,8 +95,10 @@ function details({ name, line, path, namespace, attributes, metid }) {
  */
 export async function read(main, query, signal) {
   fill(main, el("p", { class: "working", role: "status" }, "Opening…"));
+  const marks = marksOf(query);
+  let hidesTags = query.get("view") === "text";
   /** @type {Place} */
-  let place = await get("/element", query, signal);
+  let place = await get("/element", without(query, "view", ...marks.keys()), signal);
   let latest = new AbortController();
   const title = el("h1");
   const crumbs = el("nav", { class: "trail", "aria-label": "Ancestors" });
@@ -105,6 +108,7 @@ export async function read(main, query, signal) {
   /** @param {unknown} error */
   const report = (error) => fill(trouble, failure(error));
   const scroller = new Scroller(signal, report);
+  scroller.setView(hidesTags ? marks : undefined);
 
   /**
    * @param {AbortSignal} wanted
@@ -112,7 +116,9 @@ export async function read(main, query, signal) {
    */
   const show = async (wanted, stay) => {
     document.title = `${lastStep(place.document)}:${place.line} · metid`;
-    amend(readerAddress(place));
+    amend(readerAddress(place, hidesTags ? varied(marks, { view: "text" }) : marks));
+    tagsButton.ariaPressed = String(!hidesTags);
+    textButton.ariaPressed = String(hidesTags);
     fill(title, place.document);
     fill(crumbs, trail(place, move));
     fill(position, jump(place, move));
@@ -139,6 +145,16 @@ export async function read(main, query, signal) {
     if (!wanted.aborted) main.ariaBusy = "false";
   };
 
+  /** @param {boolean} hides */
+  const switchView = (hides) => {
+    hidesTags = hides;
+    scroller.setView(hides ? marks : undefined);
+    move({ id: place.id });
+  };
+  const tagsButton = button({}, "Tags", () => switchView(false));
+  const textButton = button({}, "Text", () => switchView(true));
+  const views = el("div", { class: "modes", role: "group", "aria-label": "View" }, tagsButton, textButton);
+
   const buttons = MOVES.map(({ relative, label, key, cap }) =>
     button({ "aria-keyshortcuts": key }, [label, el("kbd", { "aria-hidden": "true" }, cap)], () => {
       const link = place[relative];
@@ -163,7 +179,14 @@ export async function read(main, query, signal) {
   const moves = el("div", { class: "moves" }, buttons, position);
   fill(
     main,
-    el("section", { class: "card" }, el("header", {}, title, crumbs), moves, trouble, scroller.box),
+    el(
+      "section",
+      { class: "card" },
+      el("header", {}, el("div", {}, title, crumbs), views),
+      moves,
+      trouble,
+      scroller.box,
+    ),
     panel,
   );
   await show(signal, false);

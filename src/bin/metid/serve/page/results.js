@@ -7,7 +7,7 @@ import { metidLabel } from "./metid.js";
 import { empty, failure, notes } from "./notices.js";
 import { pager } from "./pager.js";
 import { picture } from "./picture.js";
-import { address, go, isPlain, readerAddress } from "./route.js";
+import { address, go, isPlain, readerAddress, varied } from "./route.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -30,8 +30,11 @@ function content({ snippet_parts: parts, excerpt, attributes, kind }) {
   return [el("span", { class: "quiet" }, kind === "text" ? "Only white space" : "No text")];
 }
 
-/** @param {import("./api.js").Hit} hit */
-function hitItem(hit) {
+/**
+ * @param {import("./api.js").Hit} hit
+ * @param {URLSearchParams} [marks] The words that the reader is to mark.
+ */
+function hitItem(hit, marks) {
   const { document, line, path, metid, score = 100, distance, tree } = hit;
   return el(
     "li",
@@ -39,7 +42,13 @@ function hitItem(hit) {
     el(
       "div",
       {},
-      el("a", { class: "place", href: readerAddress(hit) }, `${document}:${line}`),
+      el("a", { class: "place", href: readerAddress(hit, marks) }, `${document}:${line}`),
+      marks &&
+        el(
+          "a",
+          { class: "as-text", href: readerAddress(hit, varied(marks, { view: "text" })) },
+          "Read as text",
+        ),
       el("p", { class: "text", dir: "auto" }, content(hit)),
       el(
         "p",
@@ -56,6 +65,18 @@ function hitItem(hit) {
       ),
     ),
     tree && el("div", { class: "connection" }, picture(tree, document)),
+  );
+}
+
+/**
+ * @param {import("./api.js").Hit[]} hits
+ * @param {URLSearchParams} [marks] The words that the reader is to mark.
+ */
+export function hitList(hits, marks) {
+  return el(
+    "ol",
+    { class: "hits" },
+    hits.map((hit) => hitItem(hit, marks)),
   );
 }
 
@@ -89,15 +110,21 @@ export function tableOf({ columns, results }) {
  * @param {URLSearchParams} query
  * @param {string} format
  * @param {AbortSignal} signal
+ * @param {string} [subject] What the file holds, if not the results.
  */
-export function download(route, query, format, signal) {
+export function download(route, query, format, signal, subject) {
   const all = new URLSearchParams([...query].filter(([name]) => name !== "offset" && name !== "limit"));
   all.set("format", format);
   const href = address(`/api${route}`, all);
   const name = FORMAT_NAMES[format];
   const link = el(
     "a",
-    { class: "button", href, download: true, "aria-label": `Download ${name}` },
+    {
+      class: "button",
+      href,
+      download: true,
+      "aria-label": subject ? `Download the ${subject}` : `Download ${name}`,
+    },
     `↓ ${name}`,
   );
   link.addEventListener("click", async (event) => {
@@ -108,7 +135,7 @@ export function download(route, query, format, signal) {
     document.getElementById("failure")?.remove();
     try {
       const file = URL.createObjectURL(await (await request(href, signal)).blob());
-      el("a", { href: file, download: `results.${format}` }).click();
+      el("a", { href: file, download: `${subject ?? "results"}.${format}` }).click();
       signal.addEventListener("abort", () => URL.revokeObjectURL(file));
     } catch (error) {
       link.closest(".card")?.before(failure(error));
@@ -118,34 +145,68 @@ export function download(route, query, format, signal) {
   return link;
 }
 
+/**
+ * The card around some results, with their total and their downloads.
+ * @param {object} about
+ * @param {string} about.route
+ * @param {URLSearchParams} about.query
+ * @param {{total: number, milliseconds: number}} about.answer
+ * @param {string} about.noun What one result is called.
+ * @param {AbortSignal} signal
+ * @param {...Child} body
+ */
+export function resultsCard({ route, query, answer, noun }, signal, ...body) {
+  const total = el("strong", { class: "total" }, counted(answer.total, noun));
+  const time = el("span", { class: "quiet" }, ` in ${duration(answer.milliseconds)}`);
+  const files = ["csv", "json"].map((format) => download(route, query, format, signal));
+  const status = el("p", { role: "status" }, total, time);
+  return el("section", { class: "card", "aria-label": "Results" }, el("header", {}, status, files), body);
+}
+
+/**
+ * @param {string} route
+ * @param {URLSearchParams} query
+ * @param {import("./api.js").Page<unknown>} answer
+ */
+export function pages(route, query, answer) {
+  return pager(answer, Number(query.get("limit") ?? PAGE), (offset) =>
+    go(address(route, varied(query, { offset: String(offset) }))),
+  );
+}
+
+/**
+ * @param {import("./questions.js").Question} question
+ * @param {URLSearchParams} query
+ */
+export function noResults({ route, ifNone }, query) {
+  const mayRelax = route === "/search" && !query.has("any") && /\S\s+\S/.test(query.get("words") ?? "");
+  const href = address(route, varied(query, { any: "true" }));
+  const none = empty(
+    "No results",
+    ifNone,
+    mayRelax && el("a", { class: "button", href }, "Show partial matches"),
+  );
+  none.role = "status";
+  return none;
+}
+
 /** @type {import("./questions.js").Show} */
-export async function showResults({ route, ifNone }, query, signal) {
+export async function showResults(question, query, signal) {
+  const { route } = question;
   /** @type {import("./api.js").Answer} */
   const answer = await get(route, query, signal);
-  /**
-   * @param {string} total
-   * @param {...Child} body
-   */
-  const card = (total, ...body) => {
-    const time = el("span", { class: "quiet" }, ` in ${duration(answer.milliseconds)}`);
-    const files = ["csv", "json"].map((format) => download(route, query, format, signal));
-    const status = el("p", { role: "status" }, el("strong", { class: "total" }, total), time);
-    return el("section", { class: "card", "aria-label": "Results" }, el("header", {}, status, files), body);
-  };
   if ("value" in answer) {
     const value = el(
       "p",
       { class: "value" },
       String(answer.value) || el("span", { class: "quiet" }, "An empty string"),
     );
-    return [...notes(answer.notes), card("1 value", value)];
+    const single = { ...answer, total: 1 };
+    return [
+      ...notes(answer.notes),
+      resultsCard({ route, query, answer: single, noun: "value" }, signal, value),
+    ];
   }
-  /** @param {Record<string, string>} changes */
-  const varied = (changes) =>
-    address(
-      route,
-      new URLSearchParams([...[...query].filter(([name]) => !(name in changes)), ...Object.entries(changes)]),
-    );
   const sql =
     "sql" in answer &&
     el(
@@ -154,24 +215,9 @@ export async function showResults({ route, ifNone }, query, signal) {
       el("summary", {}, "The SQL for this form"),
       el("pre", {}, `${answer.sql};`),
     );
-  if (answer.total === 0) {
-    const mayRelax = route === "/search" && !query.has("any") && /\S\s+\S/.test(query.get("words") ?? "");
-    const partial =
-      mayRelax && el("a", { class: "button", href: varied({ any: "true" }) }, "Show partial matches");
-    const none = empty("No results", ifNone, partial);
-    none.role = "status";
-    return [sql, ...notes(answer.notes), none];
-  }
-  const pages = pager(answer, Number(query.get("limit") ?? PAGE), (offset) =>
-    go(varied({ offset: String(offset) })),
-  );
-  const shown =
-    "columns" in answer
-      ? card(counted(answer.total, "row"), tableOf(answer), pages)
-      : card(
-          counted(answer.total, "result"),
-          el("ol", { class: "hits" }, answer.results.map(hitItem)),
-          pages,
-        );
-  return [sql, ...notes(answer.notes), shown];
+  if (answer.total === 0) return [sql, ...notes(answer.notes), noResults(question, query)];
+  const noun = "columns" in answer ? "row" : "result";
+  const body = "columns" in answer ? tableOf(answer) : hitList(answer.results);
+  const card = resultsCard({ route, query, answer, noun }, signal, body, pages(route, query, answer));
+  return [sql, ...notes(answer.notes), card];
 }

@@ -16,13 +16,35 @@ export function address(path, query) {
 }
 
 /**
+ * A copy of a query without some of its parameters.
+ * @param {URLSearchParams} query
+ * @param {...string} names
+ */
+export function without(query, ...names) {
+  return new URLSearchParams([...query].filter(([name]) => !names.includes(name)));
+}
+
+/**
+ * A copy of a query with some of its parameters set anew.
+ * @param {URLSearchParams} query
+ * @param {Record<string, string>} changes
+ */
+export function varied(query, changes) {
+  const copy = new URLSearchParams(query);
+  for (const [name, value] of Object.entries(changes)) copy.set(name, value);
+  return copy;
+}
+
+/**
  * Where the reader shows a node.
  * @param {{document: string, path: string, id?: string | null}} node
+ * @param {URLSearchParams} [view] Whether it hides the tags, and the words that it marks then.
  * @returns {string}
  */
-export function readerAddress({ document, path, id }) {
+export function readerAddress({ document, path, id }, view) {
   // A path outlasts indexing again and an id does not, but a very deep path is too long for an address.
-  return address("/read", id && path.length > LONGEST_PATH ? { id } : { document, path });
+  const place = id && path.length > LONGEST_PATH ? { id } : { document, path };
+  return address("/read", new URLSearchParams([...Object.entries(place), ...(view ?? [])]));
 }
 
 /**

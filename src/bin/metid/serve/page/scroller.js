@@ -3,8 +3,12 @@
 import { get } from "./api.js";
 import { el, fill } from "./dom.js";
 import { lines } from "./markup.js";
+import { prose } from "./prose.js";
+import { varied } from "./route.js";
 
-/** @typedef {import("./api.js").Stretch} Stretch */
+/** @typedef {import("./api.js").Stretch} Tagged */
+/** @typedef {import("./api.js").Prose} Prose */
+/** @typedef {Tagged | Prose} Stretch */
 /** @typedef {import("./api.js").Place} Place */
 
 /** Elements in a stretch. */
@@ -19,6 +23,8 @@ export class Scroller {
   #stretches = [];
   /** @type {Place | undefined} */
   #chosen;
+  /** @type {URLSearchParams | undefined} The words to mark, while the tags are hidden. */
+  #marks;
   #isLoading = false;
   #signal;
 
@@ -34,20 +40,40 @@ export class Scroller {
   }
 
   /**
+   * Chooses how the next element is shown.
+   * @param {URLSearchParams} [marks] If given, the tags are hidden and these words are marked.
+   */
+  setView(marks) {
+    this.#marks = marks;
+    this.#stretches = [];
+  }
+
+  /**
    * Highlights an element, and brings it into view.
    * @param {Place} place
    * @param {AbortSignal} signal
    * @param {boolean} stay Leaves the view where it is, if the element is loaded.
    */
   async show(place, signal, stay) {
-    const isLoaded = Boolean(this.#tag(place.id));
+    const isLoaded = this.#stretches.length > 0 && Boolean(this.#tag(place.id));
     if (!isLoaded) this.#stretches = [await this.#read(place.id, STRETCH / 2, STRETCH, signal)];
     this.#chosen = place;
     this.#draw();
     const top = this.#top(place.id);
     const height = this.box.clientHeight;
     if (!isLoaded || (!stay && (top < 0 || top > height * 0.8))) this.box.scrollTop += top - height / 4;
+    if (!isLoaded) this.#revealMark(place.id);
     await this.#extend();
+  }
+
+  /**
+   * In a long element, the first marked word may be far below its start.
+   * @param {string} id
+   */
+  #revealMark(id) {
+    const mark = this.#tag(id)?.querySelector("mark")?.getBoundingClientRect();
+    const view = this.box.getBoundingClientRect();
+    if (mark && mark.bottom > view.bottom) this.box.scrollTop += mark.top - view.top - view.height / 2;
   }
 
   /**
@@ -58,7 +84,8 @@ export class Scroller {
    * @returns {Promise<Stretch>}
    */
   #read(id, before, after, signal) {
-    return get("/read", { id, before: String(before), after: String(after) }, signal);
+    const stretch = { id, before: String(before), after: String(after) };
+    return this.#marks ? get("/text", varied(this.#marks, stretch), signal) : get("/read", stretch, signal);
   }
 
   /** @param {string} id */
@@ -76,14 +103,13 @@ export class Scroller {
 
   #draw() {
     const { scrollTop } = this.box;
-    if (this.#chosen)
-      fill(
-        this.box,
-        lines(
-          this.#stretches.flatMap(({ pieces }) => pieces),
-          this.#chosen,
-        ),
-      );
+    if (!this.#chosen) return;
+    if (this.#marks) {
+      fill(this.box, prose(/** @type {Prose[]} */ (this.#stretches), this.#chosen));
+    } else {
+      const pieces = /** @type {Tagged[]} */ (this.#stretches).flatMap(({ pieces }) => pieces);
+      fill(this.box, lines(pieces, this.#chosen));
+    }
     this.box.scrollTop = scrollTop;
   }
 
@@ -113,7 +139,8 @@ export class Scroller {
     if (stretches !== this.#stretches) return true;
 
     /** @param {Stretch} stretch */
-    const startOf = ({ pieces }) => pieces.find(({ kind }) => kind === "start")?.id ?? "";
+    const startOf = ({ pieces }) =>
+      pieces.flatMap((piece) => (piece.kind === "start" ? [piece.id] : []))[0] ?? "";
     const anchor = startOf(down ? last : first);
     const before = this.#top(anchor);
     if (down) {
