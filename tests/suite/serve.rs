@@ -153,6 +153,39 @@ fn each_question_gives_its_results() {
 }
 
 #[test]
+fn a_count_is_the_number_of_results_that_it_narrows_to() {
+    let server =
+        Server::start("<r><p k='a'>tide, tide</p><p k='b'>tide</p><p k='b'>tide</p><p>tide</p></r>", "600");
+    let expected = [
+        ("search", json!([["b", 2], ["", 1], ["a", 1]])),
+        ("concordance", json!([["a", 2], ["b", 2], ["", 1]])),
+    ];
+    for (route, counts) in expected {
+        assert_eq!(server.json(200, route, &[("words", "tide"), ("group-by", "@k")])["results"], counts);
+        for count in counts.as_array().unwrap() {
+            let narrowed = [("words", "tide"), ("where", "@k"), ("is", count[0].as_str().unwrap())];
+            assert_eq!(server.json(200, route, &narrowed)["total"], count[1]);
+        }
+        let fault = server.json(400, route, &[("words", "tide"), ("where", "@k")]);
+        assert_eq!(fault["error"]["parameter"], "where");
+    }
+}
+
+#[test]
+fn the_text_of_a_stretch_has_a_phrase_marked_on_both_sides_of_a_tag() {
+    let asked = [("document", "a.xml"), ("path", "//note"), ("after", "1"), ("words", "\"short history\"")];
+    let text = Server::shop().json(200, "text", &asked);
+    let pieces = text["pieces"].as_array().unwrap();
+    let parts = pieces.iter().filter_map(|piece| piece["parts"].as_array()).flatten();
+    let shown = |part: &Value| match part["text"].as_str().unwrap() {
+        marked if part["matched"] == true => format!("«{marked}»"),
+        plain => plain.to_owned(),
+    };
+    assert_eq!(parts.map(shown).collect::<String>().trim(), "A «short» «history» of lanterns");
+    assert_eq!(json!([text["open"][0]["name"], text["open"][1]["name"]]), json!(["shop", "book"]));
+}
+
+#[test]
 fn a_page_knows_the_total_wherever_it_lies() {
     let server = Server::with_rows("600");
     for (offset, limit, length) in [("0", "0", 0), ("0", "1000", 1000), ("9998", "5", 2), ("20000", "5", 0)] {
@@ -168,9 +201,11 @@ fn a_page_knows_the_total_wherever_it_lies() {
 #[test]
 fn a_download_is_what_the_command_prints() {
     let server = Server::shop();
-    let questions: [(_, _, &[_]); 4] = [
+    let questions: [(_, _, &[_]); 6] = [
         ("query", &[("xpath", "//title")][..], &["query", "a.xml", "//title"]),
         ("search", &[("words", "tide lantern")], &["search", "a.xml", "tide", "lantern"]),
+        ("concordance", &[("words", "lantern")], &["concordance", "a.xml", "lantern"]),
+        ("words", &[("xpath", "//note")], &["words", "a.xml", "//note"]),
         ("documents", &[], &["list", "a.xml"]),
         ("paths", &[], &["paths", "a.xml"]),
     ];

@@ -27,6 +27,7 @@ const LINE_ENDS = /\u2028[\s\u2028]*/;
  */
 function marked(parts) {
   return parts.flatMap(({ text, matched }) => {
+    /** @type {(Node | string)[]} */
     const lines = text.split(LINE_ENDS).flatMap((line, at) => (at ? [el("br"), line] : [line]));
     return matched ? [el("mark", {}, lines)] : lines;
   });
