@@ -8,7 +8,7 @@ mod sequence;
 mod tree;
 
 pub(crate) use pairing::{Pair, Serials};
-pub(crate) use sequence::common_items;
+pub(crate) use sequence::{Common, common_items};
 pub(crate) use tree::{AttributeRef, Kind, NodeId, Tree, TreeBuilder};
 
 /// A node that is in both versions, and has been edited in itself or somewhere below.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::xml::{self, Binding, Sink, StartTag};
+use crate::xml::{self, Binding, Doctype, IdAttribute, Sink, StartTag};
 use crate::{Error, Result};
 
 /// A node's place in document order.
@@ -84,6 +84,7 @@ pub(crate) struct Tree {
     attributes: Vec<Attribute>,
     names: Vec<Name>,
     text: String,
+    id_attributes: Vec<IdAttribute>,
 }
 
 impl Tree {
@@ -108,6 +109,17 @@ impl Tree {
     pub fn value(&self, id: NodeId) -> &str {
         let node = self.node(id);
         if node.kind == Kind::Element { "" } else { &self.text[node.data.clone()] }
+    }
+
+    /// The attributes that its DTD declares to be of type `ID`.
+    pub fn id_attributes(&self) -> &[IdAttribute] {
+        &self.id_attributes
+    }
+
+    /// The node's line. For a text, that of the last tag or remark that starts before it.
+    pub fn nearest_line(&self, id: NodeId) -> u64 {
+        let earlier = self.nodes[..=id.index()].iter().rfind(|node| node.kind != Kind::Text);
+        earlier.map_or(0, |node| node.line.into())
     }
 
     /// Texts have none, and give 0.
@@ -142,7 +154,7 @@ impl Tree {
     }
 
     /// The node and its descendants, in document order.
-    pub fn subtree(&self, id: NodeId) -> impl ExactSizeIterator<Item = NodeId> + use<> {
+    pub fn subtree(&self, id: NodeId) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
         (id.0..self.node(id).end.0).map(NodeId)
     }
 
@@ -183,6 +195,19 @@ impl Tree {
                 sink.start(&StartTag { name, uri, attributes: &attributes, bindings: &bindings, line })
             }
         }
+    }
+
+    /// Gives `sink` the events of the node and all that it holds.
+    pub fn deliver_subtree(&self, top: NodeId, sink: &mut dyn Sink) -> Result<()> {
+        let mut open: Vec<NodeId> = Vec::new();
+        for id in self.subtree(top) {
+            while open.pop_if(|element| !self.holds(*element, id)).is_some() {
+                sink.end()?;
+            }
+            self.deliver(id, sink)?;
+            open.extend((self.kind(id) == Kind::Element).then_some(id));
+        }
+        open.iter().try_for_each(|_| sink.end())
     }
 
     /// The children's hashes must be known.
@@ -226,7 +251,13 @@ impl TreeBuilder {
         };
         let names = vec![Name { written: String::new(), uri: String::new() }];
         Self {
-            tree: Tree { nodes: vec![document], attributes: Vec::new(), names, text: String::new() },
+            tree: Tree {
+                nodes: vec![document],
+                attributes: Vec::new(),
+                names,
+                text: String::new(),
+                id_attributes: Vec::new(),
+            },
             name_ids: HashMap::default(),
             open: Vec::new(),
             in_text: false,
@@ -291,6 +322,11 @@ impl TreeBuilder {
 }
 
 impl Sink for TreeBuilder {
+    fn doctype(&mut self, doctype: &Doctype) -> Result<()> {
+        self.tree.id_attributes.clone_from(&doctype.ids);
+        Ok(())
+    }
+
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
         let first = self.tree.attributes.len();
         for binding in tag.bindings {
