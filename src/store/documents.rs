@@ -3,7 +3,7 @@
 use rusqlite::params;
 use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ToSql, ValueRef};
 
-use super::{Batch, Deletion, DumpId, SourceId, Store};
+use super::{Batch, Deletion, DumpId, Identity, SourceId, Store};
 use crate::node::{DocumentId, IdAttribute};
 use crate::text::Language;
 use crate::xml::{Doctype, Version};
@@ -167,8 +167,26 @@ impl StoredDocument {
 impl Store {
     /// A document that must exist.
     pub fn document(&self, id: DocumentId) -> Result<StoredDocument> {
-        let document = self.first(select_documents!("WHERE id = ?"), [id], StoredDocument::read)?;
-        document.ok_or_else(|| missing_document(id))
+        self.document_if_any(id)?.ok_or_else(|| missing_document(id))
+    }
+
+    pub(super) fn document_if_any(&self, id: DocumentId) -> Result<Option<StoredDocument>> {
+        self.first(select_documents!("WHERE id = ?"), [id], StoredDocument::read)
+    }
+
+    pub fn document_known_as(&self, identity: &Identity) -> Result<Option<StoredDocument>> {
+        match identity {
+            Identity::Name(name) => Ok(self.document_named(name)?.filter(|document| document.key.is_none())),
+            Identity::Key { collection, key } => {
+                let sql = select_documents!("WHERE key = ? AND collection IS ?");
+                self.first(sql, params![key, collection], StoredDocument::read)
+            }
+        }
+    }
+
+    /// The records that have this key, one for each collection.
+    pub fn documents_with_key(&self, key: &str) -> Result<Vec<StoredDocument>> {
+        self.all(select_documents!("WHERE key = ?"), [key], StoredDocument::read)
     }
 
     pub fn document_name(&self, id: DocumentId) -> Result<String> {

@@ -18,6 +18,7 @@
 //! | `documents`, `views` | Which documents are there, and which views? |
 //! | `sources`, `readings` | Which files were read, and with what options? |
 //! | `dumps`, `shelf`, `tape` | What was split into records, and which of those are displaced for now? |
+//! | `history`, `subscriptions` | What was there before, and what does each subscriber know of? |
 //! | `check` | Does all that derives from the rows agree with them? |
 //!
 //! Statements that write say `OR FAIL`. Without it, SQLite keeps a journal for most of them, so as to undo
@@ -30,6 +31,7 @@ mod documents;
 mod dumps;
 mod file;
 mod groups;
+mod history;
 mod ids;
 mod lend;
 mod migrate;
@@ -41,6 +43,7 @@ mod shelf;
 mod sources;
 mod sql;
 mod statements;
+mod subscriptions;
 mod summary;
 mod tape;
 mod transaction;
@@ -59,12 +62,14 @@ pub(crate) use change::{IdPlacement, Insertion, LineShift, Moves, Place};
 pub(crate) use documents::{Conversion, Origin, StoredDocument};
 pub(crate) use dumps::{Dump, IdRoom};
 pub(crate) use file::{Access, Opening, Pool, lock, looks_like_database};
+pub(crate) use history::{Action, Fate, Identity, JournalEntry, RevisionId, Step, StoredRevision, Tag};
 use ids::STEP;
 pub(crate) use ids::{DumpId, ReadingId, ShelfId, SourceId, loaded_position};
 pub(crate) use readings::{Folder, Reading, Settings, Splitting};
 pub(crate) use shelf::{Claim, Deletion, Standing};
 pub(crate) use sources::{DocumentFile, Location, Modified, Source};
 pub(crate) use sql::PatternQuery;
+pub(crate) use subscriptions::{Families, Seen, StoredSubscription};
 pub(crate) use tape::{Tape, replay};
 pub(crate) use upkeep::Upkeep;
 pub(crate) use words::{PhraseFinder, TextReader};
@@ -101,6 +106,7 @@ pub(crate) struct Store {
     rules: RefCell<Option<words::AnalysisRules>>,
     blocks: RefCell<groups::BlockCache>,
     pending: RefCell<pending::Pending>,
+    recording: history::Recording,
     /// It is shared with the handlers that SQLite calls during a long statement or a wait.
     interrupt: Arc<Mutex<Option<Interrupt>>>,
 }

@@ -15,6 +15,12 @@ impl Store {
         Ok(self.db.prepare_cached(sql)?)
     }
 
+    /// Some tables are made only when they are first needed.
+    pub(super) fn has_table(&self, name: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM main.sqlite_schema WHERE type = 'table' AND name = ?";
+        Ok(self.first(sql, [name], |_| Ok(()))?.is_some())
+    }
+
     /// Returns how many rows were changed.
     pub(super) fn execute(&self, sql: &str, values: impl Params) -> Result<usize> {
         Ok(self.statement(sql)?.execute(values)?)

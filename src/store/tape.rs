@@ -1,10 +1,10 @@
-//! The events of an element as bytes, with their lines. A record waits in this form for its key, and on
-//! the shelf, so the coding is part of the file format.
+//! The events of an element as bytes, with their lines. A record waits in this form for its key. The shelf,
+//! the history and subscriptions store it, so the coding is part of the file format.
 //!
 //! An event is a byte for its kind and then its fields. A number is LEB128, and a string is its length
 //! and its UTF-8.
 
-use crate::xml::{Attribute, Binding, Sink, StartTag};
+use crate::xml::{Attribute, Binding, Doctype, IdAttribute, Sink, StartTag, Version};
 use crate::{Error, Result};
 
 /// Line, name, namespace; the number of attributes, and each one's name, namespace and value; the number
@@ -16,9 +16,22 @@ const TEXT: u8 = 3;
 const COMMENT: u8 = 4;
 /// Line, target and data.
 const INSTRUCTION: u8 = 5;
+/// Its text; the number of ID attributes, and each one's element and name. Only whole documents have this and the next.
+const DOCTYPE: u8 = 6;
+const VERSION_1_1: u8 = 7;
 
 /// Set in each byte of a number but the last.
 const MORE: u8 = 0x80;
+/// In bytes.
+pub(super) const LONGEST_NUMBER: usize = 10;
+
+pub(super) fn push_number(bytes: &mut Vec<u8>, mut number: u64) {
+    while number >= u64::from(MORE) {
+        bytes.push(number as u8 | MORE);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
 
 /// A sink that keeps its events.
 #[derive(Default)]
@@ -27,12 +40,21 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
-    fn number(&mut self, mut number: u64) {
-        while number >= u64::from(MORE) {
-            self.bytes.push(number as u8 | MORE);
-            number >>= 7;
+    pub(super) fn keep_doctype(&mut self, doctype: &Doctype) {
+        self.bytes.push(DOCTYPE);
+        self.strings(&[&doctype.text]);
+        self.number(doctype.ids.len() as u64);
+        for id in &doctype.ids {
+            self.strings(&[&id.element, &id.attribute]);
         }
-        self.bytes.push(number as u8);
+    }
+
+    pub(super) fn mark_version_1_1(&mut self) {
+        self.bytes.push(VERSION_1_1);
+    }
+
+    fn number(&mut self, number: u64) {
+        push_number(&mut self.bytes, number);
     }
 
     fn strings(&mut self, strings: &[&str]) {
@@ -85,19 +107,19 @@ impl Sink for Tape {
     }
 }
 
-fn garbled() -> Error {
-    Error::damaged("a displaced record is garbled")
+pub(super) fn garbled() -> Error {
+    Error::damaged("something that it had put by is garbled")
 }
 
 /// What is left of a tape.
-struct Player<'a>(&'a [u8]);
+pub(super) struct Player<'a>(pub &'a [u8]);
 
 impl<'a> Player<'a> {
     fn byte(&mut self) -> Result<u8> {
         self.0.split_off_first().copied().ok_or_else(garbled)
     }
 
-    fn number(&mut self) -> Result<u64> {
+    pub fn number(&mut self) -> Result<u64> {
         let mut number = 0;
         for shift in (0..u64::BITS).step_by(7) {
             let byte = self.byte()?;
@@ -138,6 +160,18 @@ impl<'a> Player<'a> {
         Ok(())
     }
 
+    fn doctype(&mut self) -> Result<Doctype> {
+        let text = self.string()?.to_owned();
+        let mut ids = Vec::new();
+        for _ in 0..self.number()? {
+            ids.push(IdAttribute {
+                element: self.string()?.to_owned(),
+                attribute: self.string()?.to_owned(),
+            });
+        }
+        Ok(Doctype { text, ids })
+    }
+
     fn binding(&mut self, binding: &mut Binding) -> Result<()> {
         self.string()?.clone_into(&mut binding.prefix);
         self.string()?.clone_into(&mut binding.uri);
@@ -145,40 +179,63 @@ impl<'a> Player<'a> {
     }
 }
 
-/// Gives `sink` the events of the element that `bytes` starts with.
-pub(crate) fn replay(bytes: &[u8], sink: &mut dyn Sink) -> Result<()> {
-    let mut player = Player(bytes);
-    let mut attributes = Vec::new();
-    let mut bindings = Vec::new();
-    let mut depth = 0_usize;
-    loop {
+/// Plays events, with buffers that serve one start tag after another.
+#[derive(Default)]
+pub(super) struct Deck {
+    attributes: Vec<Attribute>,
+    bindings: Vec<Binding>,
+    /// How many elements are open.
+    depth: usize,
+}
+
+impl Deck {
+    /// Gives `sink` the next event, with `more_lines` added to its line.
+    pub fn play(&mut self, player: &mut Player<'_>, more_lines: u64, sink: &mut dyn Sink) -> Result<()> {
         match player.byte()? {
             START => {
-                depth += 1;
+                self.depth += 1;
                 sink.start(&StartTag {
-                    line: player.number()?,
+                    line: player.number()?.saturating_add(more_lines),
                     name: player.string()?,
                     uri: player.string()?,
-                    attributes: player.list(&mut attributes, Player::attribute)?,
-                    bindings: player.list(&mut bindings, Player::binding)?,
-                })?;
+                    attributes: player.list(&mut self.attributes, Player::attribute)?,
+                    bindings: player.list(&mut self.bindings, Player::binding)?,
+                })
             }
-            _ if depth == 0 => return Err(garbled()),
-            END if depth == 1 => return sink.end(),
             END => {
-                depth -= 1;
-                sink.end()?;
+                self.depth = self.depth.checked_sub(1).ok_or_else(garbled)?;
+                sink.end()
             }
-            TEXT => sink.text(player.string()?)?,
+            TEXT => sink.text(player.string()?),
             COMMENT => {
-                let line = player.number()?;
-                sink.comment(player.string()?, line)?;
+                let line = player.number()?.saturating_add(more_lines);
+                sink.comment(player.string()?, line)
             }
             INSTRUCTION => {
-                let line = player.number()?;
-                sink.instruction(player.string()?, player.string()?, line)?;
+                let line = player.number()?.saturating_add(more_lines);
+                sink.instruction(player.string()?, player.string()?, line)
             }
-            _ => return Err(garbled()),
+            DOCTYPE => sink.doctype(&player.doctype()?),
+            VERSION_1_1 => {
+                sink.version(Version::V1_1);
+                Ok(())
+            }
+            _ => Err(garbled()),
+        }
+    }
+}
+
+/// Gives `sink` the events of the element that `bytes` starts with.
+pub(crate) fn replay(bytes: &[u8], sink: &mut dyn Sink) -> Result<()> {
+    if bytes.first() != Some(&START) {
+        return Err(garbled());
+    }
+    let mut player = Player(bytes);
+    let mut deck = Deck::default();
+    loop {
+        deck.play(&mut player, 0, sink)?;
+        if deck.depth == 0 {
+            return Ok(());
         }
     }
 }

@@ -50,6 +50,7 @@ impl Store {
     /// Catches up with all that was put off, and makes the transaction's changes last.
     pub fn commit(&self) -> Result<()> {
         self.settle()?;
+        self.irrevocably(|| self.record_revision())?;
         let has_dropped_paths = self.drop_empty_paths()?;
         self.execute("UPDATE meta SET value = value + 1 WHERE key = 'revision'", [])?;
         self.execute("COMMIT", [])?;
@@ -88,6 +89,7 @@ impl Store {
     pub(super) fn abandon(&self) -> bool {
         self.set_interrupt(None);
         self.failed.set(false);
+        self.recording.reset();
         if self.writing.take() {
             self.forget_changes();
         }

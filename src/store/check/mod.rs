@@ -101,6 +101,7 @@ impl Store {
         audit.attempt("the file", Audit::check_file)?;
         audit.attempt("the documents", Audit::check_documents)?;
         audit.attempt("the records", Audit::check_records)?;
+        audit.attempt("the history", |audit| audit.store.check_history())?;
         audit.attempt("the rows", Audit::check_row_counts)?;
         audit.attempt("the path summary", Audit::check_summary)?;
         audit.attempt("the groups", Audit::check_groups)?;

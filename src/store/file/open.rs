@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::connect::{Connected, connect};
 use super::create::create;
 use super::recognise::{Contents, contents, not_an_index};
-use super::{IndexFile, NAP, Opening, WRITER_WAIT};
+use super::{IndexFile, NAP, Opening, WRITER_WAIT, lock};
 use crate::Result;
 use crate::store::migrate::FormatState;
 use crate::store::{Store, stop_requested};
@@ -69,8 +69,17 @@ impl Store {
             rules: Default::default(),
             blocks: Default::default(),
             pending: Default::default(),
+            recording: Default::default(),
             interrupt,
         })
+    }
+
+    /// A connection of its own, which sees the file without the changes of this one's open transaction.
+    pub(in crate::store) fn as_last_committed(&self) -> Result<Self> {
+        let reader = Self::open(&self.file, Opening::Existing)?;
+        reader.set_interrupt(lock(&self.interrupt).clone());
+        reader.begin_read()?;
+        Ok(reader)
     }
 
     /// Folds the log into the index and empties it, as far as that needs no waiting for readers. No

@@ -4,6 +4,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, ThreadId};
 
+use rusqlite::backup::{Backup, StepResult};
+
 use super::access::Snapshot;
 use super::create::enter_write_ahead_mode;
 use super::errors::{NEEDS_LEAVE_TO_WRITE, is_busy};
@@ -15,6 +17,22 @@ use crate::store::{Interrupt, Store};
 use crate::{Error, ErrorKind, Result};
 
 const IDLE_CONNECTIONS: usize = 4;
+/// A copy asks whether to stop after so many pages.
+const PAGES_PER_STEP: i32 = 2048;
+
+fn copy_pages(original: &Store, path: &Path) -> Result<()> {
+    let mut copy = rusqlite::Connection::open(path)?;
+    copy.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF")?;
+    let backup = Backup::new(&original.db, &mut copy)?;
+    loop {
+        original.tick()?;
+        match backup.step(PAGES_PER_STEP)? {
+            StepResult::Done => return Ok(()),
+            StepResult::More => {}
+            _ => return Err(Error::edit("the past cannot be read inside a transaction")),
+        }
+    }
+}
 
 /// What a snapshot sees. Two that have the same can stand in for each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,9 +65,28 @@ impl Pool {
     }
 
     pub fn scratch() -> Result<Arc<Self>> {
+        Self::scratch_after(|_| Ok(()))
+    }
+
+    /// A scratch index that starts as a copy of what `original` sees, which must only be reading.
+    pub fn scratch_copy(original: &Store) -> Result<Arc<Self>> {
+        Self::scratch_after(|path| {
+            copy_pages(original, path).map_err(|error| match error.kind() {
+                ErrorKind::Io => error.in_file(path.display()).with_hint(
+                    "reading the past needs room for a copy of the index; TMPDIR says where that goes",
+                ),
+                _ => error,
+            })
+        })
+    }
+
+    /// `prepare` is given the path of the file before that is opened.
+    fn scratch_after(prepare: impl FnOnce(&Path) -> Result<()>) -> Result<Arc<Self>> {
         let folder = tempfile::Builder::new().prefix("metid-").tempdir();
         let folder = folder.map_err(|error| Error::from(error).in_file(std::env::temp_dir().display()))?;
-        let mut pool = Self::open_with(&folder.path().join("index.db"), Opening::Scratch, Formats::RELEASED)?;
+        let path = folder.path().join("index.db");
+        prepare(&path)?;
+        let mut pool = Self::open_with(&path, Opening::Scratch, Formats::RELEASED)?;
         pool.scratch = Some(folder);
         Ok(Arc::new(pool))
     }
