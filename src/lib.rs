@@ -35,11 +35,14 @@ mod node;
 mod store;
 
 mod compare;
+mod diff;
 mod load;
 mod note;
 mod pattern;
 mod scope;
 mod stream;
+#[cfg(feature = "watch")]
+mod watch;
 
 mod search;
 
@@ -47,17 +50,22 @@ mod form;
 mod query;
 
 mod edit;
+mod history;
 mod save;
 mod table;
 
 mod index;
 
+pub use diff::DiffOptions;
 pub use edit::At;
 pub use error::{Error, ErrorKind, Result};
 pub use form::{Count, Form, Retrieve};
+pub use history::{Revision, Subscription, When};
+#[cfg(feature = "watch")]
+pub use index::Watch;
 pub use index::{
-    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, NodeKind, PathSummary,
-    ReadTable, Reading, Rows, Transaction, Value, Vocabulary,
+    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, News, NodeKind, PathSummary,
+    ReadTable, Reading, Rows, Subscribed, Transaction, Value, Vocabulary, diff_files,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};

@@ -2,7 +2,7 @@
 //!
 //! | File | Holds |
 //! | --- | --- |
-//! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction` | The methods of `Index`, by subject |
+//! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction`, `history`, `subscriptions`, `watching`, `suggesting` | The methods of `Index`, by subject |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
 //! | `reading` | Elements as a search reads them, with its words marked |
@@ -13,6 +13,7 @@
 mod buffered;
 mod catalog;
 mod describe;
+mod history;
 mod hit;
 mod navigate;
 mod page;
@@ -23,10 +24,14 @@ mod results;
 mod saving;
 mod searching;
 mod source;
+mod subscriptions;
+mod suggesting;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod transaction;
+#[cfg(feature = "watch")]
+mod watching;
 mod writes;
 
 use std::fmt;
@@ -35,12 +40,16 @@ use std::sync::{Arc, Mutex};
 
 pub use catalog::{Document, PathSummary};
 pub use describe::{Description, Vocabulary};
+pub use history::diff_files;
 pub use hit::{Hit, NodeKind};
 pub use reading::Reading;
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use saving::FileEdits;
+pub use subscriptions::{News, Subscribed};
 pub use tables::ReadTable;
 pub use transaction::Transaction;
+#[cfg(feature = "watch")]
+pub use watching::Watch;
 
 use self::source::SourceHandle;
 use crate::node::{IdRange, NodeSource, Tree};

@@ -7,7 +7,7 @@ use super::{Index, Transaction};
 use crate::Result;
 use crate::load::AddOptions;
 use crate::save::{Export, Listed, Plan, Saved, UnifiedDiff};
-use crate::store::{Store, StoredDocument};
+use crate::store::{Action, Store, StoredDocument};
 
 impl Index {
     /// Writes each document to a file of its name below `folder`, and returns how many were written. Unless
@@ -34,7 +34,7 @@ impl Index {
             return Ok(saved);
         }
         // The files written before a failure are recorded all the same.
-        self.begin()?.with(|store| {
+        self.begin(Action::Save)?.with(|store| {
             let saved = export(store, &self.listed(store)?);
             store.commit().and(saved)
         })

@@ -7,7 +7,7 @@ use crate::edit::{Action, At, apply, computed_strings, prepare, refuse_nan};
 use crate::node::Node;
 use crate::note::Note;
 use crate::query::{IntoXPath, XPath};
-use crate::store::{Access, Store};
+use crate::store::{self, Access, Store};
 use crate::{Error, Result};
 
 /// Edits that take effect together at [`commit`](Self::commit), or not at all if it is dropped.
@@ -40,7 +40,7 @@ pub struct Transaction {
 impl Index {
     /// Starts a transaction, waiting up to ten seconds for any other writer. Readers are not held up.
     pub fn transaction(&self) -> Result<Transaction> {
-        let index = Self { pinned: Some(self.begin()?), ..self.clone() };
+        let index = Self { pinned: Some(self.begin(store::Action::Edit)?), ..self.clone() };
         Ok(Transaction { index, indent: false, refuses_doubts: false, notes: Vec::new() })
     }
 }

@@ -9,25 +9,28 @@ use super::{Backing, Index};
 use crate::load::{self, AddOptions, Report, TreeLoad};
 use crate::node::Tree;
 use crate::query::{View, compile_keys};
-use crate::store::{Access, Store, lock};
+use crate::store::{Access, Action, Store, lock};
 use crate::text::Markup;
 use crate::{Error, Result, suggest};
 
 impl Index {
     /// Waits for any other writer, and brings the words up to date if another analyser made them.
-    pub(super) fn begin(&self) -> Result<Access> {
-        self.begin_with_markup(None)
+    pub(super) fn begin(&self, action: Action) -> Result<Access> {
+        self.begin_with_markup(action, None)
     }
 
     /// The same, and makes the words follow this markup from now on.
-    fn begin_with_markup(&self, markup: Option<&str>) -> Result<Access> {
+    pub(super) fn begin_with_markup(&self, action: Action, markup: Option<&str>) -> Result<Access> {
         markup.map(Markup::with).transpose().map_err(|error| error.in_file("the markup"))?;
         if self.pinned.is_some() {
             return Err(Error::edit("this cannot be done inside a transaction or on a snapshot")
                 .with_hint("use the index itself"));
         }
         let access = self.pool()?.write(self.interrupt.clone())?;
-        let stored_markup = access.with(Store::markup_definition)?;
+        let stored_markup = access.with(|store| {
+            store.set_action(action);
+            store.markup_definition()
+        })?;
         let reason = match markup.filter(|&markup| markup != stored_markup) {
             Some(markup) => {
                 access.with(|store| store.set_markup(markup))?;
@@ -49,8 +52,8 @@ impl Index {
         reader.with(|old| writer.with(|new| load::rebuild(old, new).and_then(|()| new.commit())))
     }
 
-    fn write<T>(&self, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
-        self.begin()?.with(|store| work(store).and_then(|value| store.commit().map(|()| value)))
+    pub(super) fn write<T>(&self, action: Action, work: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        self.begin(action)?.with(|store| work(store).and_then(|value| store.commit().map(|()| value)))
     }
 
     /// Runs a load into the tree of an index in memory. Queries that start meanwhile wait for it.
@@ -70,7 +73,7 @@ impl Index {
     /// Runs a load, whose report also takes the notes about the file.
     fn load(&self, options: &AddOptions, work: impl FnOnce(&Store) -> Result<Report>) -> Result<Report> {
         load::check_options(options, compile_keys)?;
-        let mut report = self.begin_with_markup(options.markup.as_deref())?.with(work)?;
+        let mut report = self.begin_with_markup(Action::Load, options.markup.as_deref())?.with(work)?;
         report.notes.splice(..0, self.take_notes());
         Ok(report)
     }
@@ -138,13 +141,13 @@ impl Index {
     /// A file that was split, or read as a series, stands for all its documents. The records that it had
     /// replaced or deleted come back.
     pub fn remove(&self, documents: impl IntoIterator<Item = impl AsRef<str>>) -> Result<u64> {
-        self.write(|store| load::remove(store, documents))
+        self.write(Action::Remove, |store| load::remove(store, documents))
     }
 
     /// Stores a view, given as TOML, in place of any of the same name. Returns its name.
     pub fn add_view(&self, definition: &str) -> Result<String> {
         let view = View::parse(definition)?;
-        self.write(|store| {
+        self.write(Action::View, |store| {
             view.check(store, definition).and_then(|()| store.save_view(&view.name, definition))
         })?;
         Ok(view.name)
@@ -152,7 +155,7 @@ impl Index {
 
     /// Drops a view.
     pub fn remove_view(&self, name: &str) -> Result<()> {
-        self.write(|store| {
+        self.write(Action::View, |store| {
             if store.remove_view(name)? {
                 return Ok(());
             }
@@ -175,7 +178,7 @@ impl Index {
     /// Spaces the ids evenly, derives everything again and returns free pages to the file system. It
     /// needs free space of about twice the index's size, on the index's own disk.
     pub fn compact(&self) -> Result<()> {
-        let access = self.begin()?;
+        let access = self.begin(Action::Upkeep)?;
         self.rebuild(&access)?;
         access.with(Store::vacuum)
     }

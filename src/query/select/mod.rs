@@ -24,7 +24,7 @@ use std::collections::BTreeMap;
 
 pub(crate) use selection::Selection;
 pub use view::ViewMapping;
-pub(crate) use view::{View, describe_views};
+pub(crate) use view::{SampledField, SampledRecord, View, describe_views, suggest_view};
 
 use super::{Dialect, Variable};
 

@@ -5,20 +5,24 @@
 //! | `definition` | Reads a view from TOML |
 //! | `mapping` | Holds what its concepts are in one collection |
 //! | `describe` | Lists the stored views, with how much each path matches |
+//! | `suggest` | Proposes a view from samples of the collections |
 
 mod definition;
 mod describe;
 mod mapping;
+mod suggest;
 
 use std::collections::BTreeSet;
 
 pub use describe::ViewMapping;
 pub(crate) use describe::describe_views;
 pub(super) use mapping::Mapping;
+pub(crate) use suggest::{SampledField, SampledRecord, suggest_view};
 
 use crate::scope::{collection_names, unknown_collection};
 use crate::store::Store;
-use crate::{Error, Result, suggest};
+use crate::suggest::nearest;
+use crate::{Error, Result};
 
 pub(crate) struct View {
     pub name: String,
@@ -47,7 +51,7 @@ impl View {
                 siblings.push(own_name);
             }
         }
-        let hint = match suggest::nearest(name, siblings.iter().copied()) {
+        let hint = match nearest(name, siblings.iter().copied()) {
             Some(nearest) => nearest,
             None if siblings.is_empty() => format!("`{parent}` has no concepts below it"),
             None => format!("there are: {}", siblings.join(", ")),
