@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::fault::{Fault, Result};
 use super::parameters::Parameters;
-use super::{catalog, prose, questions, reader, table, words};
+use super::{catalog, history, prose, questions, reader, table, words};
 use crate::args::Format;
 use crate::terminal::counted;
 
@@ -70,7 +70,7 @@ fn file(format: Format, bytes: Vec<u8>) -> Response {
 
 type Route = fn(Call<'_>) -> Result<Answer>;
 
-const ROUTES: [(&str, Route); 14] = [
+const ROUTES: [(&str, Route); 16] = [
     ("/api/index", catalog::index),
     ("/api/documents", catalog::documents),
     ("/api/paths", catalog::paths),
@@ -82,6 +82,8 @@ const ROUTES: [(&str, Route); 14] = [
     ("/api/words", words::words),
     ("/api/select", questions::select),
     ("/api/table", table::table),
+    ("/api/history", history::history),
+    ("/api/diff", history::diff),
     ("/api/element", reader::element),
     ("/api/read", reader::read),
     ("/api/text", prose::text),

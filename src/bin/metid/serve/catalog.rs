@@ -2,11 +2,22 @@
 
 use std::collections::BTreeSet;
 
+use metid::{ErrorKind, Index};
 use serde_json::json;
 
 use super::api::{Answer, Call};
 use super::fault::Result;
 use super::listing::{DOCUMENT_COLUMNS, Listing, PATH_COLUMNS, VIEW_COLUMNS, count};
+
+/// The earliest that can be read, which is 0 if the history began with an empty index.
+fn earliest_revision(index: &Index) -> metid::Result<Option<u64>> {
+    let revisions = match index.history(None) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        revisions => revisions?,
+    };
+    let oldest = revisions.first().filter(|oldest| oldest.number > 1 || oldest.action == "start");
+    Ok(Some(oldest.map_or(0, |oldest| oldest.number)))
+}
 
 pub fn index(Call { index, source, mut parameters }: Call<'_>) -> Result<Answer> {
     let index = parameters.scope(index)?;
@@ -28,6 +39,7 @@ pub fn index(Call { index, source, mut parameters }: Call<'_>) -> Result<Answer>
         "elements": elements,
         "bytes": bytes,
         "collections": collections,
+        "earliest_revision": earliest_revision(&index)?,
     })))
 }
 

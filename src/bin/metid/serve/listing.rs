@@ -144,10 +144,6 @@ fn cell(value: Value) -> Cell {
     }
 }
 
-fn style(format: Format) -> Style {
-    Style { format, raw: false, separator: "|".into(), bom: false, output_file: None }
-}
-
 struct Download(Vec<u8>);
 
 impl Write for Download {
@@ -209,10 +205,12 @@ impl Listing {
         let wanted = table.slice(self.offset, Some(self.limit));
         if let Some(format) = self.file {
             let mut download = Download(Vec::new());
-            crate::table::write(&wanted, &style(format), &mut download).map_err(|failure| match failure {
-                Failure::Library(error) => Fault::from(error),
-                Failure::Output(error) => Fault::from(error),
-                other => Fault::query(other),
+            crate::table::write(&wanted, &Style::plain(format), &mut download).map_err(|failure| {
+                match failure {
+                    Failure::Library(error) => Fault::from(error),
+                    Failure::Output(error) => Fault::from(error),
+                    other => Fault::query(other),
+                }
             })?;
             return Ok(Answer::File(format, download.0));
         }
@@ -245,7 +243,7 @@ impl Listing {
             ));
         };
         let mut download = Download(Vec::new());
-        let style = style(format);
+        let style = Style::plain(format);
         let mut records = Records::new(&mut download, &style, columns.iter().map(AsRef::as_ref))?;
         for item in wanted {
             let item = item?;

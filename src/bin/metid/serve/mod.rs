@@ -5,6 +5,7 @@ mod assets;
 mod catalog;
 mod fault;
 mod guard;
+mod history;
 mod listing;
 mod narrowing;
 mod parameters;

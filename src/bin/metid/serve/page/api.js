@@ -30,7 +30,10 @@ import { address } from "./route.js";
 /** @typedef {Page<Cell[]> & {columns: string[]}} Table */
 /** @typedef {{value: string | number | boolean, notes: string[], milliseconds: number}} Scalar */
 /** @typedef {Hits | Table | Scalar} Answer */
-/** @typedef {{source: string, documents: number, elements: number, bytes: number, collections: string[]}} Totals */
+/**
+ * @typedef {{source: string, documents: number, elements: number, bytes: number, collections: string[],
+ *   earliest_revision: number | null}} Totals
+ */
 /**
  * @typedef {{document: string, collection: string | null, elements: number, bytes: number, edited: boolean,
  *   mended: boolean, key: string | null}} Stored

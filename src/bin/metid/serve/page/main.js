@@ -4,6 +4,7 @@ import { get } from "./api.js";
 import { ask } from "./ask.js";
 import { fill } from "./dom.js";
 import { explore } from "./explore.js";
+import { showHistory } from "./history.js";
 import { failure } from "./notices.js";
 import { QUESTIONS } from "./questions.js";
 import { read } from "./reader.js";
@@ -32,6 +33,7 @@ async function show() {
     const question = QUESTIONS.get(pathname);
     if (question) await ask(main, question, query, signal);
     else if (pathname === "/read") await read(main, query, signal);
+    else if (pathname === "/history") await showHistory(main, query, signal);
     else await explore(main, query, signal);
   } catch (error) {
     if (!signal.aborted) fill(main, failure(error));
@@ -57,10 +59,11 @@ function offerThemes() {
   apply();
 }
 
-/** Names what is served, so that two servers' tabs can be told apart. */
+/** Names what is served, so that two servers' tabs can be told apart, and says whether that has a history. */
 async function nameSource() {
   /** @type {import("./api.js").Totals} */
-  const { source } = await get("/index", {}, new AbortController().signal);
+  const { source, earliest_revision } = await get("/index", {}, new AbortController().signal);
+  document.body.classList.toggle("has-history", earliest_revision !== null);
   const label = /** @type {HTMLElement} */ (document.getElementById("source"));
   label.textContent = label.title = source === "-" ? "standard input" : source;
 }

@@ -176,13 +176,14 @@ export async function read(main, query, signal) {
     if (id && getSelection()?.isCollapsed) move({ id }, true);
   });
 
+  const revisions = el("a", { href: address("/history", { of: place.document }) }, "Revisions");
   const moves = el("div", { class: "moves" }, buttons, position);
   fill(
     main,
     el(
       "section",
       { class: "card" },
-      el("header", {}, el("div", {}, title, crumbs), views),
+      el("header", {}, el("div", {}, title, crumbs), revisions, views),
       moves,
       trouble,
       scroller.box,
