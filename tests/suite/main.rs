@@ -17,6 +17,7 @@ mod export;
 mod form;
 mod format;
 mod groups;
+mod history;
 mod layers;
 mod limits;
 #[cfg(unix)]

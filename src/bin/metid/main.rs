@@ -2,8 +2,10 @@
 
 mod args;
 mod ask;
+mod changes;
 mod describe;
 mod edit;
+mod history;
 mod litter;
 mod manage;
 mod output;
@@ -12,8 +14,10 @@ mod records;
 #[cfg(feature = "web")]
 mod serve;
 mod source;
+mod subscribe;
 mod table;
 mod terminal;
+mod watch;
 mod words;
 
 use std::fmt;
@@ -85,10 +89,13 @@ fn run(command: Command) -> Result<Status> {
         Command::Words(args) => words::words(&args),
         Command::Select(args) => ask::select(&args),
         Command::View { db, action } => manage::view(&db, &action),
-        Command::Get { source, document } => manage::get(&source, &document),
+        Command::Get { source, document, as_of } => manage::get(&source, &document, &as_of),
         Command::Export(args) => manage::export(&args),
         Command::Edit(args) => edit::run(&args),
         Command::Remove { db, documents } => manage::remove(&db, &documents),
+        Command::History { db, action } => history::history(&db, &action),
+        Command::Diff(args) => history::diff(&args),
+        Command::Subscribe { db, action } => subscribe::run(&db, &action),
         Command::Check { db } => manage::check(&db),
         Command::Compact { db } => manage::compact(&db),
         Command::Labels(args) => manage::labels(&args),

@@ -2,15 +2,15 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use indicatif::{DecimalBytes, HumanCount};
 use metid::{AddOptions, Cell, Index, Report};
 
-use crate::args::{ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, PathsArgs, Style, ViewAction};
+use crate::args::{AsOf, ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, PathsArgs, Style, ViewAction};
 use crate::source::FileNotes;
 use crate::terminal::{self, counted};
-use crate::{Failure, Result, Status, print, source};
+use crate::{Failure, Result, Status, print, source, watch};
 
 /// More than this take several screens.
 const MANY_PATHS: u64 = 200;
@@ -46,20 +46,47 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
             args.db.display()
         )));
     }
+    if args.watch {
+        watch::check(args)?;
+    }
     let index = Index::create(&args.db)?;
     let notes = FileNotes::of(&index);
+    if args.history {
+        index.keep_history()?;
+    }
+    if args.watch {
+        return watch::run(&index, args, &options);
+    }
     let reports = source::add(&index, &args.paths, args.name.as_deref(), &options)?;
     // Closing folds in the log, which is part of the time taken.
     drop((notes, index));
+    let has_met_xml = |report: &Report| {
+        report.added + report.updated + report.unchanged + report.removed > 0 || !report.errors.is_empty()
+    };
+    if !reports.iter().any(has_met_xml) {
+        terminal::note(
+            &if args.reading.include.is_empty() || reports.iter().any(|report| report.skipped > 0) {
+                "no XML was found"
+            } else {
+                "no XML file matches --include, where case counts"
+            },
+        );
+    }
+    terminal::summary(&load_summary(&reports, Some(started.elapsed())));
+    Ok(Status::Success)
+}
+
+/// What some loads did, in one line.
+pub fn load_summary(reports: &[Report], time: Option<Duration>) -> String {
     let sum = |part: fn(&Report) -> u64| reports.iter().map(part).sum::<u64>();
     let mut summary = format!(
-        "{} added, {} updated: {}, {} in {:.1} s",
+        "{} added, {} updated: {}, {}",
         counted(sum(|report| report.added), "document"),
         HumanCount(sum(|report| report.updated)),
         counted(sum(|report| report.elements), "element"),
         DecimalBytes(sum(|report| report.bytes)),
-        started.elapsed().as_secs_f64()
     );
+    summary.extend(time.map(|time| format!(" in {:.1} s", time.as_secs_f64())));
     for (count, what) in [
         (sum(|report| report.unchanged), "unchanged"),
         (sum(|report| report.removed), "removed"),
@@ -68,18 +95,7 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
     ] {
         summary.extend((count > 0).then(|| format!("; {} {what}", HumanCount(count))));
     }
-    if sum(|report| {
-        report.added + report.updated + report.unchanged + report.removed + report.errors.len() as u64
-    }) == 0
-    {
-        terminal::note(&if args.reading.include.is_empty() || sum(|report| report.skipped) > 0 {
-            "no XML was found"
-        } else {
-            "no XML file matches --include, where case counts"
-        });
-    }
-    terminal::summary(&summary);
-    Ok(Status::Success)
+    summary
 }
 
 pub fn list(args: &ListArgs) -> Result<Status> {
@@ -173,6 +189,14 @@ pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
             warn_of_idle(None, &mappings);
             return Ok(Status::of(count));
         }
+        ViewAction::Suggest { collections } => {
+            let collections: Vec<&str> = collections.iter().map(String::as_str).collect();
+            let Some(definition) = index.suggest_view(&collections)? else {
+                terminal::note(&"no two collections have elements that look alike");
+                return Ok(Status::NoResults);
+            };
+            print::line(definition.trim_end())?;
+        }
         ViewAction::Remove { name } => {
             index.remove_view(name).map(|()| terminal::summary(&format!("view {name} removed")))?
         }
@@ -180,16 +204,16 @@ pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
     Ok(Status::Success)
 }
 
-pub fn get(source: &Path, document: &str) -> Result<Status> {
+pub fn get(source: &Path, document: &str, as_of: &AsOf) -> Result<Status> {
     let mut out = print::Out::new();
-    source::open_or_index(source, &AddOptions::new())?.get(document, &mut out)?;
+    as_of.open_or_index(source, &AddOptions::new())?.get(document, &mut out)?;
     out.flush()?;
     Ok(Status::Success)
 }
 
 pub fn export(args: &ExportArgs) -> Result<Status> {
     let index = source::scoped(
-        Index::open(&args.db)?,
+        args.as_of.applied_to(Index::open(&args.db)?)?,
         args.scope.collection.as_deref(),
         args.scope.document.as_deref(),
     )?;

@@ -46,7 +46,7 @@ impl Out {
         }
     }
 
-    fn paint(&mut self, paint: Paint, text: &str) -> io::Result<()> {
+    pub fn paint(&mut self, paint: Paint, text: &str) -> io::Result<()> {
         let paint = if self.has_colour { paint } else { Paint::new() };
         write!(self.writer, "{paint}{}{paint:#}", printable(text, false))
     }

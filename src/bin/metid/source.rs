@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use metid::{AddOptions, Index, Report};
 
-use crate::args::{Reading, Source};
+use crate::args::{AsOf, Reading, Source};
 use crate::{Failure, Result, litter, terminal};
 
 /// Beyond this many, notes are only counted.
@@ -50,6 +50,11 @@ pub fn report_faults() {
         .for_each(|error| terminal::error(&error));
 }
 
+/// A watch outlives the bad files that it has reported.
+pub fn forgive_faults() {
+    HAD_FAULTS.store(false, Ordering::Relaxed);
+}
+
 /// Whether any file could not be read, so that the answer leaves it out.
 pub fn had_faults() -> bool {
     HAD_FAULTS.load(Ordering::Relaxed)
@@ -88,6 +93,15 @@ impl Reading {
             return options.on_mend(|mend| terminal::note(&mend.to_string()));
         }
         options
+    }
+
+    /// Fails if any of the options is given and `path` is an index.
+    pub fn refuse_for_index(&self, path: &Path) -> Result<()> {
+        if self.is_given() && Index::is_database(path) {
+            let message = "is already an index, and the options for reading XML apply only to `metid index` or to XML given directly";
+            return Err(Failure::Other(format!("{} {message}", path.display())));
+        }
+        Ok(())
     }
 
     fn is_given(&self) -> bool {
@@ -180,7 +194,7 @@ pub fn scoped(mut index: Index, collection: Option<&str>, document: Option<&str>
     Ok(index)
 }
 
-pub fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
+fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
     if Index::is_database(path) {
         return Ok(Index::open(path)?);
     }
@@ -206,14 +220,34 @@ pub fn require_documents(path: &Path, count: u64) -> Result<()> {
     }
 }
 
+impl AsOf {
+    /// The index as it was then, or as it is if no time was given.
+    pub fn applied_to(&self, index: Index) -> Result<Index> {
+        let Some(when) = &self.when else { return Ok(index) };
+        let past = litter::stopping_on_signal(&index, |index| index.as_of(when.as_str()))?;
+        // The latest revision needs no copy.
+        if past.path() != index.path() {
+            past.path().parent().into_iter().for_each(litter::remove_on_signal);
+        }
+        Ok(past)
+    }
+
+    pub fn open_or_index(&self, path: &Path, options: &AddOptions) -> Result<Index> {
+        if self.when.is_some() && path.exists() && !Index::is_database(path) {
+            return Err(Failure::Other(format!(
+                "{} is no index, so it has no past for --as-of",
+                path.display()
+            )));
+        }
+        self.applied_to(open_or_index(path, options)?)
+    }
+}
+
 impl Source {
     pub fn open(&self) -> Result<Index> {
-        if self.reading.is_given() && Index::is_database(&self.path) {
-            let message = "is already an index, and the options for reading XML apply only to `metid index` or to XML given directly";
-            return Err(Failure::Other(format!("{} {message}", self.path.display())));
-        }
+        self.reading.refuse_for_index(&self.path)?;
         scoped(
-            open_or_index(&self.path, &self.reading.options())?,
+            self.as_of.open_or_index(&self.path, &self.reading.options())?,
             self.scope.collection.as_deref(),
             self.scope.document.as_deref(),
         )

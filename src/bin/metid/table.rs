@@ -44,7 +44,12 @@ fn open(args: &TableArgs) -> Result<Table> {
     let path = &args.source.path;
     let is_scoped = args.source.scope.collection.is_some() || args.source.scope.document.is_some();
     let is_missing = path.as_os_str() != "-" && !path.exists();
-    if is_scoped || is_missing || options.needs_index() || Index::is_database(path) {
+    if is_scoped
+        || is_missing
+        || args.source.as_of.when.is_some()
+        || options.needs_index()
+        || Index::is_database(path)
+    {
         return Ok(args.source.open()?.records(&options)?);
     }
     let ReadTable { table, report, .. } = Table::read([path], &args.source.reading.options(), &options)?;

@@ -1,6 +1,7 @@
 //! The command line. Help, completions and the man page all come from these definitions.
 
 mod columns;
+mod history;
 mod options;
 mod table;
 mod words;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use clap::error::ContextKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
+pub use history::*;
 pub use options::*;
 pub use table::*;
 pub use words::*;
@@ -92,9 +94,10 @@ pub enum Command {
         metid select corpus --view corpus/culture.toml 'select p/name from p in culture/painting'"
     )]
     Select(SelectArgs),
-    /// Add, list or remove views
+    /// Add, list, remove or suggest views
     #[command(
-        after_help = "Examples:\n  metid view corpus.db add corpus/culture.toml\n  metid view corpus.db list"
+        after_help = "Examples:\n  metid view corpus.db add corpus/culture.toml\n  metid view corpus.db list\n  \
+        metid view corpus.db suggest"
     )]
     View {
         /// The index file
@@ -110,6 +113,8 @@ pub enum Command {
         source: PathBuf,
         /// Its name, or the path of its file
         document: String,
+        #[command(flatten)]
+        as_of: AsOf,
     },
     /// Write the documents as files below a folder
     #[command(after_help = "Example:\n  metid export corpus.db out --collection plays")]
@@ -128,6 +133,34 @@ pub enum Command {
         /// Names, or the paths of their files
         #[arg(required = true, value_name = "DOCUMENT")]
         documents: Vec<String>,
+    },
+    /// List, tag or forget the revisions of an index that keeps its history
+    #[command(
+        after_help = "Examples:\n  metid index past.db corpus --history\n  metid history past.db tag first\n  \
+        metid history past.db list corpus/plays/ferry.xml"
+    )]
+    History {
+        /// The index file
+        db: PathBuf,
+        #[command(subcommand)]
+        action: HistoryAction,
+    },
+    /// Show what changed between two revisions or two XML files
+    #[command(
+        after_help = "WHEN is a revision's number, -1 for the one before the latest, a tag or a time.\n\
+        It exits with 1 if nothing changed.\n\n\
+        Examples:\n  metid diff corpus/tourism/lisbon.xml corpus/tourism/amsterdam.xml\n  \
+        metid index past.db corpus --history\n  metid diff past.db corpus/plays/ferry.xml --from 0"
+    )]
+    Diff(DiffArgs),
+    /// Follow the results of a query, and be told what has changed
+    #[command(after_help = "Examples:\n  metid subscribe corpus.db add cheap '//book[price < 20]'\n  \
+        metid edit corpus.db set '//book[1]/price' 12\n  metid subscribe corpus.db news cheap")]
+    Subscribe {
+        /// The index file
+        db: PathBuf,
+        #[command(subcommand)]
+        action: SubscribeAction,
     },
     /// Verify every derived value against the rows
     #[command(after_help = "Example:\n  metid check corpus.db")]
@@ -188,8 +221,9 @@ pub fn parse() -> (Command, Destination) {
         let is_exclusion =
             |arg: &str| arg.len() > 1 && arg.starts_with('-') && !arg.starts_with("--") && arg != "-h";
         for at in 2..args.len() {
-            if let Some(word) =
-                args[at].to_str().filter(|arg| is_exclusion(arg) && args[at - 1] != "--separator")
+            if let Some(word) = args[at]
+                .to_str()
+                .filter(|arg| is_exclusion(arg) && args[at - 1] != "--separator" && args[at - 1] != "--as-of")
             {
                 args[at] = format!(" {word}").into();
             }

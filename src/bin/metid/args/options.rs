@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueEnum};
 use metid::{At, Count, Retrieve, Scheme};
 
-use super::Columns;
+use super::{AsOf, Columns};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading XML")]
@@ -73,6 +73,8 @@ pub struct Source {
     #[command(flatten)]
     pub scope: Scope,
     #[command(flatten)]
+    pub as_of: AsOf,
+    #[command(flatten)]
     pub reading: Reading,
 }
 
@@ -113,6 +115,13 @@ pub struct Style {
     /// Write to this file, whole or not at all; its ending sets the default format
     #[arg(long = "output", value_name = "FILE")]
     pub output_file: Option<PathBuf>,
+}
+
+impl Style {
+    /// This format, with no other option.
+    pub fn plain(format: Format) -> Self {
+        Self { format, raw: false, separator: "|".into(), bom: false, output_file: None }
+    }
 }
 
 #[derive(Args)]
@@ -180,6 +189,15 @@ pub struct IndexArgs {
     /// Name the files that are skipped, and give every note and mend
     #[arg(long)]
     pub verbose: bool,
+    /// From now on, keep what each change to this index replaces
+    #[arg(long)]
+    pub history: bool,
+    /// Keep refreshing as the files change, and print the news of the subscriptions
+    #[arg(long)]
+    pub watch: bool,
+    /// How --watch prints the news: jsonl or text [default: for people]
+    #[arg(long, value_enum, requires = "watch", hide_possible_values = true)]
+    pub format: Option<Format>,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -306,6 +324,12 @@ pub enum ViewAction {
         /// Its name
         name: String,
     },
+    /// Print a view to start from, which matches elements across collections
+    Suggest {
+        /// The collections to compare [default: all]
+        #[arg(value_name = "COLLECTION")]
+        collections: Vec<String>,
+    },
 }
 
 #[derive(Args)]
@@ -319,6 +343,8 @@ pub struct ExportArgs {
     pub force: bool,
     #[command(flatten)]
     pub scope: Scope,
+    #[command(flatten)]
+    pub as_of: AsOf,
 }
 
 #[derive(Args)]
@@ -375,7 +401,7 @@ impl EditArgs {
 
     pub fn source(&self) -> Source {
         let scope = Scope { collection: self.collection.clone(), document: self.document.clone() };
-        Source { path: self.path.clone(), scope, reading: self.reading.clone() }
+        Source { path: self.path.clone(), scope, as_of: AsOf { when: None }, reading: self.reading.clone() }
     }
 }
 
