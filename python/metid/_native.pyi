@@ -5,8 +5,19 @@ from typing import Any, Literal, TypeAlias, final, overload
 
 from typing_extensions import Self, disjoint_base
 
-from metid._records import Answer, Description, Document, PathSummary, Report, UnifiedDiff, ViewMapping
-from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables
+from metid._records import (
+    Answer,
+    Description,
+    Document,
+    PathSummary,
+    Report,
+    Revision,
+    Subscribed,
+    Subscription,
+    UnifiedDiff,
+    ViewMapping,
+)
+from metid._types import Attribute, Count, Namespaces, Retrieve, StrPath, Variables, When
 
 __all__ = [
     "VERSION",
@@ -20,6 +31,8 @@ __all__ = [
     "Scope",
     "Table",
     "Transaction",
+    "Watch",
+    "diff_files",
     "merge_surveys",
     "read_table",
 ]
@@ -36,6 +49,17 @@ _Kind: TypeAlias = Literal[
 class Scope:
     def collection(self, name: str) -> Scope: ...
     def matching(self, glob: str) -> Scope: ...
+    def as_of(self, when: When) -> Scope: ...
+    def diff(
+        self,
+        document: StrPath | None = None,
+        *,
+        old: When | None = None,
+        new: When | None = None,
+        ignore_blank: bool = False,
+        ignore_order: bool = False,
+        match_by: str | Sequence[str] | None = None,
+    ) -> Rows: ...
     def query(
         self,
         xpath: str,
@@ -266,10 +290,48 @@ class Index(Scope):
         key: str | None = None,
         deletions: str | None = None,
     ) -> Report: ...
+    def watch(
+        self,
+        *paths: StrPath,
+        include: str | Sequence[str] | None = None,
+        prune: bool = False,
+        collection: str | None = None,
+        language: str | None = None,
+        encoding: str | None = None,
+        dtd_dir: StrPath | None = None,
+        ignore_dtd: bool = False,
+        recover: bool = False,
+        series: bool = False,
+        xinclude: bool = False,
+        html: bool = False,
+        split: str | Sequence[str] | None = None,
+        key: str | None = None,
+        deletions: str | None = None,
+    ) -> Watch: ...
     def remove(self, *documents: StrPath) -> int: ...
     def add_view(self, definition: str) -> str: ...
     def remove_view(self, name: str) -> None: ...
     def views(self) -> list[ViewMapping]: ...
+    def suggest_view(self, *collections: str) -> str | None: ...
+    def keep_history(self) -> None: ...
+    def drop_history(self) -> int: ...
+    def history(self, document: StrPath | None = None) -> list[Revision]: ...
+    def tag(self, name: str, when: When | None = None, *, force: bool = False) -> int: ...
+    def forget_before(self, when: When) -> list[Revision]: ...
+    def subscribe(
+        self,
+        name: str,
+        xpath: str,
+        *,
+        key: str | None = None,
+        collection: str | None = None,
+        matching: str | None = None,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Namespaces | None = None,
+    ) -> Subscribed: ...
+    def subscriptions(self) -> list[Subscription]: ...
+    def unsubscribe(self, name: str) -> None: ...
+    def news(self, name: str, *, peek: bool = False) -> AbstractContextManager[Rows, None]: ...
     def check(self) -> list[str]: ...
     def compact(self) -> None: ...
     def take_notes(self) -> list[str]: ...
@@ -467,6 +529,25 @@ class Table:
     @property
     def notes(self) -> list[str]: ...
 
+@final
+class Watch:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Report: ...
+
+def diff_files(
+    old: StrPath,
+    new: StrPath,
+    *,
+    ignore_blank: bool = False,
+    ignore_order: bool = False,
+    match_by: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    dtd_dir: StrPath | None = None,
+    ignore_dtd: bool = False,
+    recover: bool = False,
+    xinclude: bool = False,
+    html: bool = False,
+) -> Rows: ...
 def merge_surveys(first: str, second: str) -> str: ...
 def read_table(
     path: StrPath,

@@ -1,6 +1,7 @@
 """Plain values, which outlive their index. Their fields go by name only, so that more can be added."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from metid._errors import Error
@@ -112,4 +113,36 @@ class UnifiedDiff:
 
     text: str
     patch: bytes
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Revision:
+    """One load, edit or removal that an index remembers. `added`, `changed` and `removed` count documents."""
+
+    number: int
+    time: datetime
+    action: str
+    added: int
+    changed: int
+    removed: int
+    tags: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subscription:
+    """A stored query whose results are followed."""
+
+    name: str
+    xpath: str
+    key: str | None
+    collection: str | None
+    matching: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subscribed:
+    """How many results a new subscription starts from, and what to know about its query."""
+
+    results: int
     notes: tuple[str, ...]

@@ -186,6 +186,7 @@ pub trait Maybe: Sized {
 impl Maybe for metid::AddOptions {}
 impl Maybe for metid::Form {}
 impl Maybe for metid::Search {}
+impl Maybe for metid::Subscription {}
 impl Maybe for metid::TableOptions {}
 impl Maybe for metid::WordList {}
 

@@ -3,15 +3,17 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use metid::AddOptions;
+use metid::{AddOptions, Subscription};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString, PyTuple};
 
-use crate::arguments::{Globs, Maybe, Name};
+use crate::arguments::{Globs, Maybe, Name, Pairs, pairs};
+use crate::cursor::Cursor;
 use crate::errors::OrRaise;
+use crate::history::{NewsContext, Watch, When};
 use crate::reading::{MendList, Reading};
-use crate::records::{self, Object};
+use crate::records::{self, Object, Objects};
 use crate::scope::Scope;
 use crate::session::{Held, Session};
 use crate::wording;
@@ -154,6 +156,44 @@ impl Index {
         )
     }
 
+    /// Add or refresh files and folders now, and again whenever they change, as the iterator is advanced.
+    ///
+    /// A bad file raises nothing here. It is in a report's `errors`, and its stored version stays.
+    #[pyo3(signature = (
+        *paths, include=None, prune=false, collection=None, language=None,
+        encoding=None, dtd_dir=None, ignore_dtd=false,
+        recover=false, series=false, xinclude=false, html=false, split=None, key=None, deletions=None,
+    ))]
+    fn watch(
+        &self,
+        py: Python<'_>,
+        paths: Vec<PathBuf>,
+        include: Option<Globs>,
+        prune: bool,
+        collection: Option<&str>,
+        language: Option<&str>,
+        encoding: Option<&str>,
+        dtd_dir: Option<PathBuf>,
+        ignore_dtd: bool,
+        recover: bool,
+        series: bool,
+        xinclude: bool,
+        html: bool,
+        split: Option<Globs>,
+        key: Option<&str>,
+        deletions: Option<&str>,
+    ) -> PyResult<Watch> {
+        let reading =
+            Reading { encoding, dtd_dir, ignore_dtd, recover, series, xinclude, html, split, key, deletions };
+        let options = Globs::all(include)
+            .fold(reading.options(), AddOptions::include)
+            .maybe(collection, AddOptions::collection)
+            .maybe(language, AddOptions::language)
+            .prune(prune);
+        let watch = self.held.with(py, |index| index.watch(paths, &options))?;
+        Ok(Watch(Cursor::new(&self.held.session, watch, |_| Vec::new())))
+    }
+
     /// Drop documents, given by name or by the path of their file, and return how many. If one is
     /// unknown, none is dropped.
     #[pyo3(signature = (*documents))]
@@ -172,9 +212,88 @@ impl Index {
     }
 
     /// Every path of every concept of the stored views, with the number of its matches.
-    fn views<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    fn views<'py>(&self, py: Python<'py>) -> Objects<'py> {
         let mappings = self.held.with(py, |index| index.views())?;
         mappings.into_iter().map(|mapping| records::view_mapping(py, mapping)).collect()
+    }
+
+    /// A view to start from, as TOML text that matches elements across collections, or None if nothing is alike.
+    #[pyo3(signature = (*collections))]
+    fn suggest_view(&self, py: Python<'_>, collections: Vec<String>) -> PyResult<Option<String>> {
+        let collections: Vec<&str> = collections.iter().map(String::as_str).collect();
+        self.held.with(py, |index| index.suggest_view(&collections))
+    }
+
+    /// From now on, keep what each load, edit and removal replaces.
+    fn keep_history(&self, py: Python<'_>) -> PyResult<()> {
+        self.held.with(py, |index| index.keep_history())
+    }
+
+    /// Drop all revisions, keep no more, and return how many there were.
+    fn drop_history(&self, py: Python<'_>) -> PyResult<u64> {
+        self.held.with(py, |index| index.drop_history())
+    }
+
+    /// The revisions, from the oldest. Given a document's name, file or key, only those that concern it.
+    #[pyo3(signature = (document=None))]
+    fn history<'py>(&self, py: Python<'py>, document: Option<Name>) -> Objects<'py> {
+        let document = document.map(|name| name.0);
+        records::revisions(py, self.held.with(py, |index| index.history(document.as_deref()))?)
+    }
+
+    /// Name a revision, the latest unless another is given, and return its number.
+    #[pyo3(signature = (name, when=None, *, force=false))]
+    fn tag(&self, py: Python<'_>, name: &str, when: Option<When>, force: bool) -> PyResult<u64> {
+        self.held.with(py, |index| index.tag(name, when.map_or(metid::When::NOW, |when| when.0), force))
+    }
+
+    /// Drop the revisions before this one, with their tags, and return them.
+    fn forget_before<'py>(&self, py: Python<'py>, when: When) -> Objects<'py> {
+        records::revisions(py, self.held.with(py, |index| index.forget_before(when.0))?)
+    }
+
+    /// Follow the results of an XPath from now on. `key` is the XPath that identifies a result in any document.
+    #[pyo3(signature = (name, xpath, *, key=None, collection=None, matching=None, variables=None, namespaces=None))]
+    fn subscribe<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        xpath: &str,
+        key: Option<&str>,
+        collection: Option<&str>,
+        matching: Option<&str>,
+        variables: Option<Pairs<String>>,
+        namespaces: Option<Pairs<String>>,
+    ) -> Object<'py> {
+        let mut subscription = Subscription::new(name, xpath)
+            .maybe(key, Subscription::key)
+            .maybe(collection, Subscription::collection)
+            .maybe(matching, Subscription::matching);
+        subscription =
+            pairs(variables).into_iter().fold(subscription, |so_far, (name, value)| so_far.bind(name, value));
+        subscription = pairs(namespaces)
+            .into_iter()
+            .fold(subscription, |so_far, (prefix, uri)| so_far.namespace(prefix, uri));
+        records::subscribed(py, self.held.with(py, |index| index.subscribe(&subscription))?)
+    }
+
+    /// The stored subscriptions, in order of name.
+    fn subscriptions<'py>(&self, py: Python<'py>) -> Objects<'py> {
+        let subscriptions = self.held.with(py, |index| index.subscriptions())?;
+        subscriptions.into_iter().map(|subscription| records::subscription(py, subscription)).collect()
+    }
+
+    /// Drop a subscription, with any news that has not been taken.
+    fn unsubscribe(&self, py: Python<'_>, name: &str) -> PyResult<()> {
+        self.held.with(py, |index| index.unsubscribe(name))
+    }
+
+    /// For a `with` statement, which gives a row for each result that has appeared, changed or gone.
+    ///
+    /// The news counts as told if the block ends normally, unless `peek` is set. Otherwise it comes again.
+    #[pyo3(signature = (name, *, peek=false))]
+    fn news(&self, py: Python<'_>, name: &str, peek: bool) -> PyResult<NewsContext> {
+        Ok(NewsContext { news: self.held.session.hold(self.held.with(py, |index| index.news(name))?), peek })
     }
 
     /// Compute everything derived from the rows again, and describe each difference. None means sound.

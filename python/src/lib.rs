@@ -4,6 +4,7 @@ mod arguments;
 mod cells;
 mod cursor;
 mod errors;
+mod history;
 mod hit;
 mod index;
 mod question;
@@ -22,6 +23,7 @@ mod wording;
 mod _native {
     #[pymodule_export]
     use crate::{
+        history::{Watch, diff_files},
         hit::{Hit, Match},
         index::Index,
         results::{Documents, Hits, Matches, Rows},

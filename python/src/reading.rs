@@ -9,6 +9,7 @@ use crate::arguments::{Globs, Maybe};
 use crate::session::lock;
 
 /// They are the same for everything that reads XML.
+#[derive(Default)]
 pub struct Reading<'a> {
     pub encoding: Option<&'a str>,
     pub dtd_dir: Option<PathBuf>,

@@ -9,6 +9,7 @@ use crate::errors::{bad_files, exception};
 use crate::wording;
 
 pub type Object<'py> = PyResult<Bound<'py, PyAny>>;
+pub type Objects<'py> = PyResult<Vec<Bound<'py, PyAny>>>;
 
 /// An instance of a dataclass, with each field given by name.
 macro_rules! record {
@@ -52,6 +53,24 @@ pub fn view_mapping(py: Python<'_>, of: ViewMapping) -> Object<'_> {
     record!(py, "ViewMapping", of, view, concept, collection, path, matches)
 }
 
+pub fn revisions(py: Python<'_>, all: Vec<metid::Revision>) -> Objects<'_> {
+    let datetime = py.import("datetime")?.getattr("datetime")?;
+    let revision = |of: metid::Revision| {
+        // Python 3.10 does not take `Z` for an offset.
+        let time = datetime.call_method1("fromisoformat", (of.time.replace('Z', "+00:00"),))?;
+        record!(py, "Revision", of, number, action, added, changed, removed; time = time, tags = PyTuple::new(py, of.tags)?)
+    };
+    all.into_iter().map(revision).collect()
+}
+
+pub fn subscription(py: Python<'_>, of: metid::Subscription) -> Object<'_> {
+    record!(py, "Subscription", of, name, xpath, key, collection; matching = of.document)
+}
+
+pub fn subscribed(py: Python<'_>, of: metid::Subscribed) -> Object<'_> {
+    record!(py, "Subscribed", of, results; notes = PyTuple::new(py, wording::notes(&of.notes))?)
+}
+
 pub fn answer<'py>(value: Bound<'py, PyAny>, notes: Vec<String>) -> Object<'py> {
     let py = value.py();
     record!(py, "Answer", none, ; value = value, notes = PyTuple::new(py, wording::notes(&notes))?)
@@ -68,11 +87,16 @@ fn mend(py: Python<'_>, of: Mend) -> Object<'_> {
 
 /// Raises if any file was bad, because a return value is easily ignored.
 pub fn report(py: Python<'_>, of: Report, mends: Vec<Mend>) -> Object<'_> {
+    let is_good = of.errors.is_empty();
+    let report = report_with_errors(py, of, mends)?;
+    if is_good { Ok(report) } else { Err(bad_files(&report)) }
+}
+
+pub fn report_with_errors(py: Python<'_>, of: Report, mends: Vec<Mend>) -> Object<'_> {
     let mends = mends.into_iter().map(|of| mend(py, of)).collect::<PyResult<Vec<_>>>()?;
     let errors = of.errors.iter().map(|error| exception(py, error)).collect::<PyResult<Vec<_>>>()?;
     let notes = wording::notes(&of.notes);
-    let report = record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
+    record!(py, "Report", of, added, updated, unchanged, removed, skipped, elements, bytes;
         errors = PyTuple::new(py, errors)?, notes = PyTuple::new(py, notes)?,
-        skipped_names = PyTuple::new(py, of.skipped_names)?, mends = PyTuple::new(py, mends)?)?;
-    if of.errors.is_empty() { Ok(report) } else { Err(bad_files(&report)) }
+        skipped_names = PyTuple::new(py, of.skipped_names)?, mends = PyTuple::new(py, mends)?)
 }

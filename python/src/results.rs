@@ -196,7 +196,7 @@ impl Matches {
         let compiler = Compiler::new(variables, namespaces, false, false);
         let columns = compiler.columns(columns, lists);
         let rows = self.cursor.convert(py, |matches| matches.group_by(compiler.compile(key)?, columns))?;
-        Ok(Rows::new(py, self.cursor.session(), rows).with_integer("count"))
+        Ok(Rows::new(py, self.cursor.session(), rows).with_integers(&["count"]))
     }
 
     /// Count, and use up, the matches not yet taken.
@@ -216,8 +216,8 @@ impl Matches {
 pub struct Rows {
     cursor: Cursor<metid::Rows>,
     columns: Vec<Py<PyString>>,
-    /// The name of a column that holds a count or a line, which is an int. Any other number is a float.
-    integer_column: Option<&'static str>,
+    /// The names of the columns that hold a count or a line, which is an int. Any other number is a float.
+    integer_columns: &'static [&'static str],
     asked: Asked,
 }
 
@@ -227,13 +227,13 @@ impl Rows {
         Self {
             cursor: Cursor::new(session, rows, metid::Rows::notes),
             columns,
-            integer_column: None,
+            integer_columns: &[],
             asked: Asked::default(),
         }
     }
 
-    pub fn with_integer(self, column: &'static str) -> Self {
-        Self { integer_column: Some(column), ..self }
+    pub fn with_integers(self, integer_columns: &'static [&'static str]) -> Self {
+        Self { integer_columns, ..self }
     }
 
     pub fn answering(self, asked: Asked) -> Self {
@@ -256,7 +256,7 @@ impl Rows {
         let Some(cells) = self.cursor.advance(py, Iterator::next)? else { return Ok(None) };
         let row = PyDict::new(py);
         for (name, cell) in self.columns.iter().zip(cells) {
-            let is_integer = self.integer_column.is_some_and(|integer| name.bind(py) == integer);
+            let is_integer = self.integer_columns.iter().any(|&integer| name.bind(py) == integer);
             match cell {
                 Cell::Number(number) if is_integer => row.set_item(name, number as u64)?,
                 cell => row.set_item(name, records::cell(py, cell)?)?,

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arguments::{Attributes, Compiler, Count, Globs, Maybe, Name, Pairs, Scalar, pairs};
 use crate::errors::OrRaise;
+use crate::history::{INTEGER_COLUMNS, When, diff_options};
 use crate::hit::Hit;
 use crate::question::{Asked, Question};
 use crate::records::{self, Object};
@@ -33,6 +34,35 @@ impl Scope {
     /// Only the documents whose names, or file names, match a glob.
     fn matching(&self, py: Python<'_>, glob: &str) -> PyResult<Self> {
         Ok(Self(self.0.session.hold(self.0.with(py, |index| index.matching(glob))?)))
+    }
+
+    /// The documents as they were at a revision. It only reads, and rests on a temporary copy of the index.
+    fn as_of(&self, py: Python<'_>, when: When) -> PyResult<Self> {
+        Ok(Self(self.0.session.hold(self.0.with(py, |index| index.as_of(when.0))?)))
+    }
+
+    /// A row for each node that was inserted, deleted, changed or moved between two revisions. Unless they are
+    /// given, those are the one before the latest, and the latest.
+    #[pyo3(signature = (document=None, *, old=None, new=None, ignore_blank=false, ignore_order=false, match_by=None))]
+    fn diff(
+        &self,
+        py: Python<'_>,
+        document: Option<Name>,
+        old: Option<When>,
+        new: Option<When>,
+        ignore_blank: bool,
+        ignore_order: bool,
+        match_by: Option<Globs>,
+    ) -> PyResult<Rows> {
+        if old.is_none() && new.is_some() {
+            return Err(PyTypeError::new_err("`new` needs `old`"));
+        }
+        let old = old.map_or(metid::When::Back(1), |when| when.0);
+        let new = new.map_or(metid::When::NOW, |when| when.0);
+        let options = diff_options(ignore_blank, ignore_order, match_by);
+        let document = document.map(|name| name.0);
+        let rows = self.0.with(py, |index| index.diff(document.as_deref(), old, new, &options))?;
+        Ok(Rows::new(py, &self.0.session, rows).with_integers(INTEGER_COLUMNS))
     }
 
     /// Evaluate XPath 1.0, giving `Hits`, a float, a str or a bool. At the top, `/` is every document.
@@ -204,7 +234,7 @@ impl Scope {
         let xpath = self.0.with(py, |_| compiler.compile(xpath))?;
         let rows = self.0.with(py, |index| index.aggregate(&xpath, compiler.compile(key)?, columns))?;
         let asked = Asked::new(py, &self.0, Question::XPath(xpath))?;
-        Ok(Rows::new(py, &self.0.session, rows).with_integer("count").answering(asked))
+        Ok(Rows::new(py, &self.0.session, rows).with_integers(&["count"]).answering(asked))
     }
 
     /// The elements that meet every condition of the METID form, or their relatives named by `retrieve`.
@@ -317,10 +347,10 @@ impl Scope {
             Some(key) => index.concordance_groups(&concordance, compiler.compile(key)?, columns),
             None => index.concordance_table(&concordance, columns),
         })?;
-        Ok(Rows::new(py, &self.0.session, rows).with_integer(if group_by.is_some() {
-            "count"
+        Ok(Rows::new(py, &self.0.session, rows).with_integers(if group_by.is_some() {
+            &["count"]
         } else {
-            "line"
+            &["line"]
         }))
     }
 
@@ -346,7 +376,7 @@ impl Scope {
             list = list.namespace(prefix, uri);
         }
         let rows = self.0.with(py, |index| index.words(&list))?;
-        Ok(Rows::new(py, &self.0.session, rows).with_integer("count"))
+        Ok(Rows::new(py, &self.0.session, rows).with_integers(&["count"]))
     }
 
     /// Run `select ... from ... where`.

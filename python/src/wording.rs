@@ -2,6 +2,8 @@
 
 /// Each term of the command, and Python's. Longer spellings come before those that they start with.
 const TERMS: &[(&str, &str)] = &[
+    ("`metid index` is given --history", "`keep_history()` is called"),
+    ("--history", "`keep_history()`"),
     ("--force to go on", "`refuse_doubtful=False` to go on"),
     ("--force writes the whole", "`rewrite_mended=True` writes the whole"),
     ("`metid query` has --group-by", "there is `group_by()`"),
