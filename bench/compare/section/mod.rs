@@ -3,6 +3,7 @@
 mod build;
 mod command;
 mod edits;
+mod history;
 mod join;
 mod labels;
 mod letid;
@@ -37,6 +38,7 @@ pub enum Section {
     Siblings,
     Table,
     Split,
+    History,
     Memory,
 }
 
@@ -55,6 +57,7 @@ impl Section {
             Self::Siblings => siblings::run(bench, results),
             Self::Table => table::run(bench, results),
             Self::Split => split::run(bench, results),
+            Self::History => history::run(bench, results),
             Self::Memory => memory::run(bench, results),
         }
     }
