@@ -75,9 +75,9 @@ def test_markup_gives_roles_and_a_hint_names_its_keyword(index):
 
 
 def test_the_speakers_words_are_counted_as_lxml_counts_them(plays, plays_index):
-    speakers = etree.parse(plays / "hamlet.xml").xpath("//SPEAKER/text()")
+    speakers = etree.parse(plays / "hamlet_moby.xml").xpath("//SPEAKER/text()")
     expected = Counter(word for text in speakers for word in re.findall(r"\w+", text.lower()))
-    counted = plays_index.matching("hamlet.xml").words("//SPEAKER")
+    counted = plays_index.matching("hamlet_moby.xml").words("//SPEAKER")
     assert [(row["word"], row["count"]) for row in counted] == sorted(
         expected.items(), key=lambda entry: (-entry[1], entry[0])
     )

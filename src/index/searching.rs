@@ -186,14 +186,14 @@ impl Index {
         let access = self.access()?;
         let counted = self.read_store(&access, |store, scope| {
             let mut limiter = Limiter::new(store, &scope, &list.places);
-            let region = Arc::new(Region::new(None, &limiter.left_out()?)?);
-            let mut counter = WordCounter::new(store, list, WordScope { field: Field::Text, region })?;
+            let region = Region::new(None, &limiter.left_out()?)?;
+            let mut counter = WordCounter::new(store, list, region)?;
             let xpath = limiter.union(&list.places.inside, ROLE)?.map_or_else(|| XPath::new("/"), Ok)?;
             let mut stream = xpath.nodes(scope.clone()).map_err(|error| error.within(ROLE))?;
             while let Some(nodes) = Stream::next_chunk(&mut stream, store)? {
                 nodes.into_iter().try_for_each(|node| counter.add(node))?;
             }
-            let counts = counter.finish().into_iter();
+            let counts = counter.finish()?.into_iter();
             let rows =
                 counts.map(|counted| vec![Cell::Text(counted.word), Cell::Number(counted.count as f64)]);
             Ok(Ready {

@@ -2,10 +2,11 @@
 
 use foldhash::HashMap;
 
+use super::masking::Masking;
 use super::request::Places;
-use crate::node::{Field, IdRange, Kind, Node, Row, Side, WordScope};
+use crate::node::{ElementId, IdRange, Kind, Node, Region, Row, Side};
 use crate::store::{Store, TextReader};
-use crate::text::{Occurrence, Passage, WholeWords, as_written, fold, is_seam};
+use crate::text::{Occurrence, Passage, PassageReader, WholeWords, as_written, fold, is_seam};
 use crate::{Error, Result};
 
 /// Alternatives multiply the runs that start at one word, so their length has a limit.
@@ -86,27 +87,48 @@ struct Run<'a> {
     words: usize,
 }
 
+/// Whether the words count that stand directly in an element.
+fn counts(region: &Region, parts: &[IdRange], element: ElementId) -> bool {
+    IdRange::any_holds(parts, element) && region.admits(element, None)
+}
+
 fn in_lower_case(word: &Occurrence) -> String {
     word.language.small_letters(&as_written(&word.written))
+}
+
+/// Elements that lie in one text, as the lines of a speech do. A word may run from one into the next.
+struct Selection {
+    text: Row,
+    /// Ascending.
+    parts: Vec<IdRange>,
 }
 
 pub(crate) struct WordCounter<'a> {
     store: &'a Store,
     request: &'a WordList,
-    scope: WordScope,
+    region: Region,
     texts: TextReader,
     counts: HashMap<String, u64>,
-    /// The latest element that has been counted, with all that it holds.
+    /// The latest element that has been added, with all that it holds.
     latest: IdRange,
+    waiting: Option<Selection>,
 }
 
 impl<'a> WordCounter<'a> {
-    pub fn new(store: &'a Store, request: &'a WordList, scope: WordScope) -> Result<Self> {
+    pub fn new(store: &'a Store, request: &'a WordList, region: Region) -> Result<Self> {
         if !(1..=LONGEST_NGRAM).contains(&request.ngram) {
             return Err(Error::query(format!("a run can have from 1 to {LONGEST_NGRAM} words")));
         }
         let texts = TextReader::new(store)?;
-        Ok(Self { store, request, scope, texts, counts: HashMap::default(), latest: IdRange::EMPTY })
+        Ok(Self {
+            store,
+            request,
+            region,
+            texts,
+            counts: HashMap::default(),
+            latest: IdRange::EMPTY,
+            waiting: None,
+        })
     }
 
     /// Counts the words of a node, unless they have been counted. Nodes must come in document order.
@@ -119,42 +141,57 @@ impl<'a> WordCounter<'a> {
             self.latest = node.ids();
             let is_document = node.kind() == Kind::Document;
             let top = if is_document { source.root(node.document_id())? } else { source.row(node.id)? };
-            return self.add_subtree(top);
+            let text = self.texts.whole_text(self.store, top)?.unwrap_or(top);
+            if self.waiting.as_ref().is_some_and(|waiting| waiting.text.node.id != text.node.id) {
+                self.count_waiting()?;
+            }
+            self.waiting.get_or_insert(Selection { text, parts: Vec::new() }).parts.push(top.node.ids());
+            return Ok(());
         }
         // Text after an element's end tag is known by that element's id, but belongs to its parent.
         let is_tail = node.side() == Some(Side::Tail);
         let owner = if is_tail { source.row(node.id)?.parent } else { node.id };
         let attribute = (node.kind() == Kind::Attribute).then(|| node.index() as usize);
         let is_counted = node.kind() == Kind::Text && self.latest.holds(owner);
-        if is_counted || !self.scope.region.admits(owner, attribute) {
+        if is_counted || !self.region.admits(owner, attribute) {
             return Ok(());
         }
         let language = match owner.is_document() {
             true => source.document_language(node.document_id())?,
             false => self.texts.surroundings(self.store, source.row(owner)?)?.language,
         };
-        self.add_passage(&Passage::of_text(&source.string(node)?, language), &WordScope::of(Field::Text))
+        self.add_passage(&Passage::of_text(&source.string(node)?, language), None)
     }
 
-    fn add_subtree(&mut self, top: Row) -> Result<()> {
-        let mut left = top.node.ids();
+    fn count_waiting(&mut self) -> Result<()> {
+        let Some(Selection { text, parts }) = self.waiting.take() else { return Ok(()) };
+        let mut left = text.node.ids();
         while let Some(row) = self.store.first_row(left)? {
             if row.node.span > LARGEST_SPAN && !self.texts.flows(self.store, &row) {
                 // It has no words of its own, and its first child comes next.
                 left.first = row.node.id.next();
             } else {
-                let passage = self.texts.subtree_passage(self.store, row)?;
-                self.add_passage(&passage, &self.scope.clone())?;
+                let reader = PassageReader::new(self.texts.surroundings(self.store, row)?);
+                let mut masking = Masking::new(reader, |element| counts(&self.region, &parts, element));
+                self.store.walk(row.node, &mut masking)?;
+                self.add_passage(&masking.finish(), Some(&parts))?;
                 left.first = row.node.last().next();
             }
         }
         Ok(())
     }
 
-    fn add_passage(&mut self, passage: &Passage, scope: &WordScope) -> Result<()> {
+    /// With `parts`, only the words that lie in those count.
+    fn add_passage(&mut self, passage: &Passage, parts: Option<&[IdRange]>) -> Result<()> {
         let whole = WholeWords::of(passage);
         let is_counted = |word: &Occurrence| {
-            scope.admits(passage, word)
+            let element = |piece: usize| ElementId::from_number(passage.id(passage.pieces()[piece].element));
+            let is_in = |parts| {
+                [word.first_piece, word.last_piece]
+                    .iter()
+                    .all(|&piece| counts(&self.region, parts, element(piece)))
+            };
+            parts.is_none_or(is_in)
                 && (self.request.stop_words || !word.language.is_stop_word(&fold(&word.written)))
         };
         let mut unfinished = Vec::new();
@@ -181,12 +218,13 @@ impl<'a> WordCounter<'a> {
     }
 
     /// The most frequent first, and then by word.
-    pub fn finish(self) -> Vec<WordCount> {
+    pub fn finish(mut self) -> Result<Vec<WordCount>> {
+        self.count_waiting()?;
         let mut counts =
             Vec::from_iter(self.counts.into_iter().map(|(word, count)| WordCount { word, count }));
         counts.sort_unstable_by(|one, other| {
             other.count.cmp(&one.count).then_with(|| one.word.cmp(&other.word))
         });
-        counts
+        Ok(counts)
     }
 }

@@ -13,7 +13,7 @@
 //! | `marks` | A whole text, with the matches marked where they stand |
 //! | `advice` | What to say of a word or phrase that is nowhere |
 //! | `concordance` | [`Concordance`]: each occurrence, with the text on both sides |
-//! | `counts` | [`WordList`]: how often each word occurs |
+//! | `counts`, `masking` | [`WordList`]: how often each word occurs, in the elements that count |
 
 mod advice;
 mod concordance;
@@ -22,6 +22,7 @@ mod counts;
 mod evidence;
 mod filter;
 mod marks;
+mod masking;
 mod matching;
 mod query;
 mod rank;

@@ -1,6 +1,7 @@
 //! A whole search, from its words to its ranked results.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::Search;
@@ -9,7 +10,7 @@ use super::connect::{Connection, MEASURED_WORDS, NoTrail, Posting, Units, connec
 use super::query::{Clause, StopWords, WordQuery};
 use crate::Result;
 use crate::node::{
-    ElementId, Groups, IdRange, NameTest, Node, Phrase, QueryWord, Summary, WordPattern, WordScope,
+    ElementId, Groups, IdRange, NameTest, Node, PathId, Phrase, QueryWord, Summary, WordPattern, WordScope,
 };
 use crate::store::{PhraseFinder, Store};
 
@@ -129,6 +130,13 @@ impl Ranking {
         }
 
         let units = unit_test.map(|test| units_named(&test, &summary));
+        if let (Some(name), Some(units)) = (&search.within, &units) {
+            let stray = postings.iter().filter(|posting| lies_between(units, &summary, posting.node.path));
+            notes.extend(BTreeSet::from_iter(stray.map(|posting| posting.word)).into_iter().map(|word| {
+                let label = &clauses[usize::from(word)].label;
+                format!("`{label}` is left out where no one `{name}` holds it, as when it runs over several")
+            }));
+        }
         let ranking = Self { clauses, holder_counts, postings, units, words, notes };
         let found = ranking.rank(store, search, &finder.holders(&query.excluded)?)?;
         Ok(Ranked { ranking, found })
@@ -229,6 +237,14 @@ fn postings(store: &Store, clauses: &[LocatedClause]) -> Result<Vec<Posting>> {
         length: element.head_bytes,
     });
     Ok(postings.collect())
+}
+
+/// Whether the elements on `path` have units as children, and lie in none.
+fn lies_between(units: &Units, summary: &Summary, path: PathId) -> bool {
+    let is_unit = |path: &PathId| units.by_path[path.index()];
+    let above = |&path: &PathId| (path != PathId::DOCUMENT).then(|| summary.path(path).parent);
+    summary.path(path).children.iter().any(is_unit)
+        && !std::iter::successors(Some(path), above).any(|path| is_unit(&path))
 }
 
 fn units_named(test: &NameTest, summary: &Summary) -> Units {

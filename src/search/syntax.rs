@@ -23,14 +23,14 @@ impl Chunk<'_> {
     /// A note, if the chunk probably does not mean what the searcher intended.
     pub fn caution(&self) -> Option<String> {
         let text = self.text;
-        if self.is_quoted {
+        if text.trim_end_matches('*').contains('*') {
+            Some(format!("in `{text}`, only a `*` at the end stands for letters"))
+        } else if self.is_quoted {
             None
         } else if text == "NOT" {
             Some("`NOT` is no operator; write -word to leave a word out".into())
         } else if self.is_excluded && text.len() == 1 {
             Some(format!("`-{text}` is no option: it leaves out results with the word `{text}`"))
-        } else if text.trim_end_matches('*').contains('*') {
-            Some(format!("in `{text}`, only a `*` at the end stands for letters"))
         } else {
             None
         }

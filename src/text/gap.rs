@@ -90,6 +90,11 @@ impl Gap {
         }
     }
 
+    /// Whether it has a hyphen, and no markup that says what that means.
+    pub fn is_only_hyphenated(self) -> bool {
+        self.has_hyphen && !self.is_unbroken
+    }
+
     pub fn join(self) -> Join {
         let is_hyphenated = (self.has_hyphen || self.has_soft_hyphen) && self.has_line_end;
         if self.is_closed {

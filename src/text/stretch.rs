@@ -177,7 +177,12 @@ impl Stretch {
         let Some(word) = tail.word else {
             return take(self, Thread { is_first: tail.is_first, lead: gap, ..*next });
         };
-        let join = gap.join();
+        let has_digit_at_gap = || {
+            word.text.is_some_and(|text| text.ends_with(char::is_numeric))
+                || next_word.text.is_some_and(|text| text.starts_with(char::is_numeric))
+        };
+        // A hyphen beside a digit breaks no word, as in 1914-1918.
+        let join = if gap.is_only_hyphenated() && has_digit_at_gap() { Join::No } else { gap.join() };
         // Lines of one word each would otherwise be joined in every possible way.
         let is_too_doubtful = join == Join::Doubtful && (word.is_doubtful || next_word.is_doubtful);
         if join != Join::Certain {

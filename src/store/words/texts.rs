@@ -80,16 +80,7 @@ impl TextReader {
     /// An element's own words, analysed again, with those of its descendants if it flows.
     pub fn passage(&mut self, store: &Store, row: Row) -> Result<Passage> {
         let ids = self.own_word_rows(store, &row);
-        self.passage_of(store, row, ids)
-    }
-
-    /// The words of an element and of all its descendants.
-    pub fn subtree_passage(&mut self, store: &Store, row: Row) -> Result<Passage> {
-        self.passage_of(store, row, row.node.ids())
-    }
-
-    fn passage_of(&mut self, store: &Store, top: Row, ids: IdRange) -> Result<Passage> {
-        let mut reader = PassageReader::new(self.surroundings(store, top)?);
+        let mut reader = PassageReader::new(self.surroundings(store, row)?);
         store.walk_rows(ids, &mut reader)?;
         Ok(reader.finish())
     }

@@ -173,3 +173,36 @@ fn the_command_lines_matches_up_and_keeps_text_from_the_terminal() {
     let grouped = folder.expect(0, &["search", "a.xml", "tide", "--group-by", "name()", "--format", "csv"]);
     assert_eq!(grouped.stdout.lines().collect::<Vec<_>>(), ["value,count", "p,2"]);
 }
+
+/// The words of a TEI fragment, in order of the alphabet.
+fn words_in(content: &str, list: &WordList) -> String {
+    let index = index_of(&[&format!("<TEI xmlns='{TEI}'>{content}</TEI>")]);
+    let mut words: Vec<String> = index.words(list).unwrap().map(|row| row.unwrap()[0].joined("")).collect();
+    words.sort();
+    words.join(", ")
+}
+
+#[test]
+fn a_word_ends_where_what_is_left_out_begins() {
+    let without = |name: &str| WordList::new().outside(format!("//{name}"));
+    assert_eq!(words_in("<p>lan<hi>t</hi>ern<num>12</num> lit</p>", &without("num")), "lantern, lit");
+    let revised = "<p>far <del>very</del><add>quite</add> away</p>";
+    assert_eq!(words_in(revised, &without("del")), "away, far, quite");
+    assert_eq!(words_in(revised, &without("del").ngram(2)), "quite away");
+}
+
+#[test]
+fn a_word_that_is_broken_over_two_chosen_lines_counts_whole() {
+    let stanza = "<lg><l>the har-</l><l>bour 1914-</l><l>1918</l></lg>";
+    assert_eq!(words_in(stanza, &WordList::new().inside("//l")), "1914, 1918, harbour, the");
+    assert_eq!(words_in(stanza, &WordList::new().inside("//l[1]")), "har, the");
+}
+
+#[test]
+fn a_phrase_that_cannot_be_found_as_it_was_asked_for_gets_a_note() {
+    let index = index_of(&[&format!("<lg xmlns='{TEI}'><l>the old</l><l>mill wall</l></lg>")]);
+    let notes = |search: Search| index.search(search).unwrap().notes().join("\n");
+    assert_has(&notes(Search::new("\"old mill\"").within("l")), "where no one `l` holds it");
+    assert_eq!(notes(Search::new("\"mill wall\"").within("l")), "");
+    assert_has(&notes(Search::new("\"mi* wall\"")), "only a `*` at the end");
+}
