@@ -70,7 +70,7 @@ fn wrong_root(path: &LocationPath, summary: &Summary) -> Option<Note> {
     let first = path.steps.first().filter(|step| step.axis == Axis::Child)?;
     let Test::Name(name) = &first.test else { return None };
     let is_root = !paths_reached(summary, &[PathId::DOCUMENT], Axis::Child, &first.test).is_empty();
-    if is_root || name.absence(summary, false).is_some() {
+    if is_root || summary.elements() == 0 || name.absence(summary, false).is_some() {
         return None;
     }
     Some(Note::AbsentName(format!("no root element is named `{name}`; `//{name}` finds it at any depth")))

@@ -33,13 +33,20 @@ fn role(tag: &StartTag<'_>) -> Role {
     }
 }
 
+fn is_superscript(tag: &StartTag<'_>) -> bool {
+    let is_raised = |name: &str| ["sup", "superscript"].iter().any(|known| known.eq_ignore_ascii_case(name));
+    is_raised(split_name(tag.name).1)
+        || tag.attributes.iter().any(|attribute| attribute.name == "rend" && is_raised(&attribute.value))
+}
+
 struct OpenTag {
     role: Role,
     /// How long the text was at its start.
     start: usize,
 }
 
-/// Collects the text inside one element. It only ever adds spaces, and only between words that would touch.
+/// Collects the text inside one element. It adds only a space between words that would touch, and a `^`
+/// between a number and its superscript.
 #[derive(Default)]
 pub(super) struct Prose {
     text: String,
@@ -47,6 +54,8 @@ pub(super) struct Prose {
     /// Whether a field with text has ended, and no text has come since.
     follows_field: bool,
     needs_gap: bool,
+    /// Whether a superscript has started, and no text has come since.
+    is_rising: bool,
 }
 
 impl Prose {
@@ -58,6 +67,7 @@ impl Prose {
     pub fn start(&mut self, tag: &StartTag<'_>) {
         let role = role(tag);
         self.needs_gap |= role == Role::Block || (role == Role::Field && self.follows_field);
+        self.is_rising |= is_superscript(tag);
         self.open.push(OpenTag { role, start: self.text.len() });
     }
 
@@ -65,23 +75,39 @@ impl Prose {
     pub fn end(&mut self) -> &str {
         let Some(tag) = self.open.pop() else { return "" };
         self.needs_gap |= tag.role == Role::Block;
+        self.is_rising = false;
         self.follows_field |= tag.role == Role::Field && self.text.len() > tag.start;
         &self.text[tag.start..]
+    }
+
+    /// The sign belongs to none of the tags that have just opened.
+    fn separate(&mut self, sign: char) {
+        let gap = self.text.len();
+        self.text.push(sign);
+        self.open
+            .iter_mut()
+            .rev()
+            .take_while(|tag| tag.start == gap)
+            .for_each(|tag| tag.start += sign.len_utf8());
     }
 
     pub fn text(&mut self, text: &str) {
         let leans_forward = |c: char| c.is_whitespace() || "([{‘“«-–/".contains(c);
         let leans_back = |c: char| c.is_whitespace() || ".,;:!?)]}'’”»".contains(c);
+        let is_number = |c: char| c.is_ascii_digit();
         if self.needs_gap
             && !self.text.is_empty()
             && !self.text.ends_with(leans_forward)
             && !text.starts_with(leans_back)
         {
-            let gap = self.text.len();
-            self.text.push(' ');
-            // The space belongs to none of the tags that have just opened.
-            self.open.iter_mut().rev().take_while(|tag| tag.start == gap).for_each(|tag| tag.start += 1);
+            self.separate(' ');
+        } else if self.is_rising
+            && self.text.ends_with(is_number)
+            && text.trim_start_matches(['-', '−', '–', '+']).starts_with(is_number)
+        {
+            self.separate('^');
         }
+        self.is_rising = false;
         self.needs_gap = false;
         self.follows_field = false;
         self.text.push_str(text);

@@ -23,7 +23,7 @@ pub fn run(args: &ListArgs) -> Result<Status> {
     let text = if is_json {
         serde_json::to_string(&description).map_err(std::io::Error::from)?
     } else {
-        screen(&description, &args.source.path.to_string_lossy())
+        screen(&description)
     };
     print::line(&text)?;
     Ok(Status::of(description.documents))
@@ -33,6 +33,21 @@ pub fn run(args: &ListArgs) -> Result<Status> {
 fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-:".contains(c));
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// The source with the options that say how to read it, which is all that follows `describe` but for the output's.
+fn source_as_given() -> String {
+    let mut words = Vec::new();
+    let mut arguments = std::env::args_os().skip(2).map(|argument| argument.to_string_lossy().into_owned());
+    while let Some(argument) = arguments.next() {
+        let name = argument.split('=').next().unwrap_or_default();
+        if !["--format", "--output", "--separator", "--raw"].contains(&name) {
+            words.push(shell_word(&argument));
+        } else if name == argument && name != "--raw" {
+            arguments.next();
+        }
+    }
+    words.join(" ")
 }
 
 fn vocabulary_line(vocabulary: &Vocabulary) -> String {
@@ -55,7 +70,7 @@ fn add_section(screen: &mut Vec<String>, heading: &str, lines: Vec<String>) {
     }
 }
 
-fn screen(description: &Description, source: &str) -> String {
+fn screen(description: &Description) -> String {
     let mut screen = vec![format!(
         "{}, {}, {}, {}",
         counted(description.documents, "document"),
@@ -73,7 +88,7 @@ fn screen(description: &Description, source: &str) -> String {
     };
     add_section(&mut screen, "Languages", vec![languages]);
 
-    let source = shell_word(source);
+    let source = source_as_given();
     let records = description.records.first().map_or("'/*'".to_owned(), |line| shell_word(&line.path));
     let commands = vec![
         format!("metid paths {source} --depth 2"),

@@ -129,3 +129,13 @@ fn repeated_notes_are_folded_and_errors_come_last() {
     assert_has(&stderr, "note: d/e.xml: ");
     assert_has(&stderr, "note: d/f.txt: skipped");
 }
+
+#[test]
+fn a_power_does_not_become_another_number() {
+    let folder = Folder::with(&[(
+        "a.xml",
+        "<r><td>over 10<sup>3</sup>, 10<sup>−2</sup>, 1<sup>st</sup>, m<sup>2</sup></td></r>",
+    )]);
+    let output = folder.expect(0, &["table", "a.xml", "//td", "--format", "text"]);
+    assert_eq!(output.stdout, "over 10^3, 10^−2, 1st, m2\n");
+}
