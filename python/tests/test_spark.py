@@ -288,8 +288,8 @@ def test_a_failed_build_leaves_the_last_one_in_use(spark, notes, tmp_path, monke
     (notes / "new.xml").write_text("<note>new</note>")
     list_sources = _build.list_sources
 
-    def list_and_lose(*arguments):
-        listing = list_sources(*arguments)
+    def list_and_lose(*arguments, **options):
+        listing = list_sources(*arguments, **options)
         (notes / "new.xml").unlink()
         return listing
 

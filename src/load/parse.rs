@@ -10,7 +10,9 @@ use super::{AddOptions, MESSAGE_BYTES};
 use crate::panics::{self, Panic};
 use crate::store::{Batch, Builder, Settings};
 use crate::text::Markup;
-use crate::xml::{self, Entry, FoundFile, Input, MendObserver, Outcome, Parsed, ReadOptions, Reader, Sink};
+use crate::xml::{
+    self, Entry, FoundFile, Input, MendCounts, MendObserver, Outcome, Parsed, ReadOptions, Reader, Sink,
+};
 use crate::{Error, Result};
 
 /// What one piece of XML is known by.
@@ -67,7 +69,7 @@ struct Sender {
     /// Set if the settings have a key.
     keys: Option<Box<dyn KeyFinder>>,
     /// Counts the reader's mends as they are made.
-    mends: Arc<AtomicU64>,
+    mends: Arc<MendCounts>,
 }
 
 impl Sender {
@@ -167,7 +169,7 @@ impl Parser {
         markup: Arc<Markup>,
         compile_keys: CompileKeys,
     ) -> Result<Self> {
-        let mends = Arc::new(AtomicU64::new(0));
+        let mends = Arc::default();
         let on_mend = MendObserver::counting(Arc::clone(&mends), options.on_mend.clone());
         let shared_options = ReadOptions { include, on_mend: Some(on_mend), ..ReadOptions::default() };
         let settings = options.settings()?;

@@ -6,7 +6,7 @@ use super::contest;
 use super::files::{find_document, key, resolve};
 use crate::Result;
 use crate::node::DocumentId;
-use crate::store::{Dump, Origin, Store, Upkeep};
+use crate::store::{Dump, Store, Upkeep};
 
 /// What some names stand for.
 #[derive(Default)]
@@ -21,9 +21,7 @@ fn pieces_of(store: &Store, name: &str) -> Result<Named> {
     let source = resolve(Path::new(name)).map_or(Ok(None), |path| store.source_at(&key(&path)))?;
     match source.map(|source| source.id) {
         Some(source) if named.documents.is_empty() && named.dumps.is_empty() => {
-            let mut dumps = store.dump_series_in(source, "")?;
-            dumps.extend(store.dump_from(&Origin { source, member: String::new(), ordinal: None })?);
-            Ok(Named { documents: store.series_in(source, "")?, dumps })
+            Ok(Named { documents: store.series_in(source, "")?, dumps: store.dumps_of(source)? })
         }
         _ => Ok(named),
     }

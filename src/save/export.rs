@@ -90,6 +90,15 @@ fn own_source(store: &Store, index: &Path, id: DocumentId, target: &Path) -> Res
     Ok(source.filter(is_own).map(|source| OwnFile { document, source: Source { location: now, ..source } }))
 }
 
+/// Whether a record, or a document of a series, would be written as `a.xml#2` beside an `a.xml` that is indexed.
+fn is_beside_its_file(store: &Store, id: DocumentId, target: &Path) -> Result<bool> {
+    let target = target.to_string_lossy();
+    let Some(file) = target.rsplit_once('#').and_then(|(file, _)| resolve(Path::new(file))) else {
+        return Ok(false);
+    };
+    Ok(store.document(id)?.ordinal.is_some() && store.source_at(&key(&file))?.is_some())
+}
+
 /// A document that is written from its rows alone.
 struct Fresh {
     document: DocumentId,
@@ -167,6 +176,11 @@ impl Export {
                 let error = Error::edit(message).in_file(name);
                 return Err(error.with_hint("export them to different folders with --document"));
             }
+            if is_beside_its_file(store, *id, &target)? {
+                let error =
+                    Error::edit("it would lie beside the file that it is part of, and be indexed twice");
+                return Err(in_target(error).with_hint("nothing was written; export to another folder"));
+            }
             let own = own_source(store, index, *id, &target).map_err(in_target)?;
             if let Some(namesake) = targets.namesake(&target).filter(|_| own.is_none()) {
                 let message = format!("this disk takes the name for that of {}", namesake.display());
@@ -175,6 +189,12 @@ impl Export {
                 );
             }
             export.add(store, *id, &target, own).map_err(in_target)?;
+        }
+        let is_html = |fresh: &Fresh| {
+            store.document(fresh.document).is_ok_and(|it| it.conversion == Some(Conversion::Html))
+        };
+        if export.fresh.iter().any(is_html) {
+            export.notes.push("HTML is written as XML, which browsers and --html may read otherwise".into());
         }
         let is_outside = |path: &&PathBuf| !folder.canonicalize().is_ok_and(|top| path.starts_with(top));
         if let Some(path) = export.saves.included()?.keys().find(is_outside) {

@@ -37,8 +37,8 @@ pub(crate) use event::{
     split_name,
 };
 pub(crate) use limits::{Expansion, MAX_ATTRIBUTES, MAX_DEPTH};
-pub(crate) use mend::MendObserver;
 pub use mend::{Mend, MendKind};
+pub(crate) use mend::{MendCounts, MendObserver};
 #[cfg(test)]
 pub(crate) use parse::parse_fragment;
 pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment_as};

@@ -37,6 +37,16 @@ pub fn tell(report: &Report) {
             terminal::note(&format!("and {} more notes", notes.len() - NOTES_SHOWN));
         }
     }
+    let is_html =
+        |name: &&String| [".html", ".htm"].iter().any(|ending| name.to_lowercase().ends_with(ending));
+    if let Some(name) = report
+        .skipped_names
+        .iter()
+        .find(is_html)
+        .filter(|_| report.added + report.updated + report.unchanged == 0)
+    {
+        terminal::note(&format!("{name} was skipped as not XML; --html reads HTML"));
+    }
     UNREPORTED.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(&report.errors);
     HAD_FAULTS.fetch_or(!report.errors.is_empty(), Ordering::Relaxed);
 }

@@ -11,7 +11,6 @@ mod records;
 mod splitter;
 
 use std::cell::RefCell;
-use std::sync::atomic::AtomicU64;
 
 pub(super) use records::LeftOut;
 use splitter::Splitter;
@@ -20,7 +19,7 @@ use crate::Result;
 use crate::node::{Node, NodeSource};
 use crate::store::{Batch, Builder, Deletion};
 use crate::text::Language;
-use crate::xml::{Parsed, Sink, StartTag, is_space};
+use crate::xml::{MendCounts, Parsed, Sink, StartTag, is_space};
 
 /// As the name of a record, it stands for each child of the root.
 pub(super) const ANY_CHILD: &str = "*";
@@ -110,7 +109,7 @@ pub(super) struct Split<'a> {
     pub keys: Option<&'a dyn KeyFinder>,
     pub language: Language,
     /// Counts the reader's mends as they are made.
-    pub mends: &'a AtomicU64,
+    pub mends: &'a MendCounts,
 }
 
 impl Split<'_> {

@@ -41,6 +41,8 @@ pub(super) struct Outside<'a> {
     /// Set while the stretch may end only where no more than so many elements are open.
     deepest_cut: Option<usize>,
     has_sent_any: bool,
+    /// The places of the elements that were open where the file is cut off.
+    cut_off: Vec<usize>,
 }
 
 fn too_large() -> Error {
@@ -70,6 +72,7 @@ impl<'a> Outside<'a> {
             follows_record: false,
             deepest_cut: None,
             has_sent_any: false,
+            cut_off: Vec::new(),
         }
     }
 
@@ -99,8 +102,8 @@ impl<'a> Outside<'a> {
         self.held()
     }
 
-    pub fn end(&mut self) -> Result<()> {
-        self.open.pop();
+    pub fn end(&mut self, is_cut_off: bool) -> Result<()> {
+        self.cut_off.extend(self.open.pop().filter(|_| is_cut_off).map(|open| open.place));
         self.tape.end()?;
         self.held()
     }
@@ -189,10 +192,18 @@ impl<'a> Outside<'a> {
         self.has_sent_any
     }
 
-    /// The deletions that have not been sent.
-    pub fn finish(self) -> Result<Vec<Deletion>> {
+    /// The deletions that have not been sent. One that is cut off may be only the start of its key, and gets a note.
+    pub fn finish(self, notes: &mut Vec<String>) -> Result<Vec<Deletion>> {
         // The root itself may have been the record.
-        if self.tape.bytes.is_empty() { Ok(Vec::new()) } else { Ok(self.deletions(self.select()?)) }
+        if self.tape.bytes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let is_cut_off = |key: &SelectedKey| place_of(key).is_some_and(|place| self.cut_off.contains(&place));
+        let (cut_off, whole) = self.select()?.into_iter().partition(is_cut_off);
+        for Deletion { key, .. } in self.deletions(cut_off) {
+            notes.push(format!("{}: the deletion of `{key}` is cut off, and was not applied", self.file));
+        }
+        Ok(self.deletions(whole))
     }
 }
 

@@ -40,6 +40,8 @@ struct Waiting {
     /// Where it starts on the tape.
     start: usize,
     facts: RecordFacts,
+    /// If so, its key may be only the start of the true one, and the rest of it is missing.
+    is_cut_off: bool,
 }
 
 /// Holds the events of the records that wait.
@@ -135,7 +137,7 @@ impl<'a> Records<'a> {
         }
     }
 
-    pub fn end(&mut self, facts: RecordFacts) -> Result<()> {
+    pub fn end(&mut self, facts: RecordFacts, is_cut_off: bool) -> Result<()> {
         if self.keys.is_none() {
             self.building.end_record(facts);
             return Ok(());
@@ -145,7 +147,7 @@ impl<'a> Records<'a> {
         if is_too_large {
             self.holder.tape.bytes.truncate(start);
         } else {
-            self.waiting.push(Waiting { ordinal: self.count, line: self.line, start, facts });
+            self.waiting.push(Waiting { ordinal: self.count, line: self.line, start, facts, is_cut_off });
         }
         if is_too_large || self.holder.tape.bytes.len() > WAITING_BYTES {
             self.build_waiting()?;
@@ -181,17 +183,21 @@ impl<'a> Records<'a> {
         let keys = self.keys_of_waiting(finder)?;
         let xpath = finder.key_xpath();
         for (record, found) in self.waiting.drain(..).zip(keys) {
+            let mut build = |facts: RecordFacts| -> Result<()> {
+                self.building.begin_record(record.ordinal);
+                replay(&self.holder.tape.bytes[record.start..], &mut self.building)?;
+                self.building.end_record(facts);
+                Ok(())
+            };
             match found {
+                _ if record.is_cut_off => build(record.facts)?,
                 FoundKey::One(key) if trimmed(&key).len() > LONGEST_KEY => {
                     self.left_out.add(record.line, || {
                         format!("its key is longer than the limit of {LONGEST_KEY} bytes")
                     });
                 }
                 FoundKey::One(key) if !trimmed(&key).is_empty() => {
-                    self.building.begin_record(record.ordinal);
-                    replay(&self.holder.tape.bytes[record.start..], &mut self.building)?;
-                    self.building
-                        .end_record(RecordFacts { key: Some(trimmed(&key).to_owned()), ..record.facts });
+                    build(RecordFacts { key: Some(trimmed(&key).to_owned()), ..record.facts })?;
                 }
                 FoundKey::One(_) | FoundKey::None => {
                     self.left_out.add(record.line, || format!("`{xpath}` gives it no key"));

@@ -1,7 +1,5 @@
 //! Tells the events of records from those around them.
 
-use std::sync::atomic::Ordering;
-
 use super::context::Context;
 use super::outside::Outside;
 use super::records::{Records, Remainder};
@@ -32,6 +30,9 @@ pub(super) struct Splitter<'a> {
     bytes: usize,
     /// The count of mends at the last event before it.
     earlier_mends: u64,
+    /// The count of cut-off ends before this XML, or before the latest start tag.
+    earlier_cut_offs: u64,
+    notes: Vec<String>,
 }
 
 impl<'a> Splitter<'a> {
@@ -49,7 +50,9 @@ impl<'a> Splitter<'a> {
             version: Version::default(),
             depth: 0,
             bytes: 0,
-            earlier_mends: split.mends.load(Ordering::Relaxed),
+            earlier_mends: split.mends.all(),
+            earlier_cut_offs: split.mends.cut_offs(),
+            notes: Vec::new(),
         }
     }
 
@@ -62,8 +65,13 @@ impl<'a> Splitter<'a> {
 
     /// The number of mends since the last call.
     fn take_mends(&mut self) -> u64 {
-        let mends = self.split.mends.load(Ordering::Relaxed);
+        let mends = self.split.mends.all();
         mends - std::mem::replace(&mut self.earlier_mends, mends)
+    }
+
+    /// Whether an end tag now would be one that the file lacks, because it stops short.
+    fn is_cut_off(&self) -> bool {
+        self.split.mends.cut_offs() > self.earlier_cut_offs
     }
 
     /// Accounts for an event of about so many bytes that lies outside the records.
@@ -84,7 +92,8 @@ impl<'a> Splitter<'a> {
         let records = self.records.count;
         let Remainder { last, left_out } = self.records.finish()?;
         let has_sent_deletions = self.outside.as_ref().is_some_and(Outside::has_sent_any);
-        let deletions = self.outside.map_or(Ok(Vec::new()), Outside::finish)?;
+        parsed.notes.extend(self.notes);
+        let deletions = self.outside.map_or(Ok(Vec::new()), |outside| outside.finish(&mut parsed.notes))?;
         let file = self.split.file;
         if records == 0 && deletions.is_empty() && !has_sent_deletions {
             let names = self.split.names.join("` or `");
@@ -105,6 +114,7 @@ impl Sink for Splitter<'_> {
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
+        self.earlier_cut_offs = self.split.mends.cut_offs();
         if self.depth > 0 {
             self.depth += 1;
             return self.pass_inside(written_size(tag)).start(tag);
@@ -124,7 +134,8 @@ impl Sink for Splitter<'_> {
     fn end(&mut self) -> Result<()> {
         if self.depth == 0 {
             self.context.end();
-            return self.pass_outside(0).map_or(Ok(()), Outside::end);
+            let is_cut_off = self.is_cut_off();
+            return self.pass_outside(0).map_or(Ok(()), |outside| outside.end(is_cut_off));
         }
         self.records.sink().end()?;
         self.depth -= 1;
@@ -133,7 +144,17 @@ impl Sink for Splitter<'_> {
         }
         self.context.credit(self.bytes);
         let mends = self.take_mends();
-        self.records.end(RecordFacts { key: None, bytes: self.bytes as u64, mends, version: self.version })
+        let is_cut_off = self.is_cut_off();
+        if is_cut_off && self.split.keys.is_some() {
+            let file = self.split.file;
+            self.notes.push(format!(
+                "{file}: its last record is cut off, so that is kept without a key, and replaces none"
+            ));
+        }
+        self.records.end(
+            RecordFacts { key: None, bytes: self.bytes as u64, mends, version: self.version },
+            is_cut_off,
+        )
     }
 
     fn text(&mut self, text: &str) -> Result<()> {

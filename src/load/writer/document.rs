@@ -1,7 +1,10 @@
 //! One document: which stored one it replaces, what it is named, and its rows.
 
+use std::path::Path;
+
 use super::origin::Shape;
 use super::{Draft, Malformed, State, Writer, edited};
+use crate::load::files::path_of;
 use crate::load::parse::{Ending, Heading};
 use crate::store::{Batch, Conversion, PathMap, StoredDocument};
 use crate::xml::Parsed;
@@ -109,6 +112,10 @@ impl Writer<'_> {
         if !replaces || self.current.job.is_none() {
             document.collection = self.collection_for(document.collection.or(cleared.collection));
         }
+        if !replaces && self.lies_beside_dumps(&document.collection)? {
+            let remark = "files beside it were split into records, and it was not; if it should be, give --split again";
+            self.report.notes.push(format!("{}: {remark}", heading.name));
+        }
         document.ordinal = heading.ordinal;
         document.language = self.current.language;
         document.edited = false;
@@ -120,6 +127,19 @@ impl Writer<'_> {
             is_attempt,
             paths,
         })))
+    }
+
+    /// Whether a file in the folder of the one being read has been split into this collection.
+    fn lies_beside_dumps(&mut self, collection: &Option<String>) -> Result<bool> {
+        let Some(job) = self.current.job.as_ref().filter(|_| self.has_dumps) else { return Ok(false) };
+        let folder_of = |path: &[u8]| path_of(path).parent().map(Path::to_owned);
+        if !self.split_folders.contains_key(collection) {
+            let paths = self.store.dump_paths(collection.as_deref())?;
+            self.split_folders
+                .insert(collection.clone(), paths.iter().filter_map(|path| folder_of(path)).collect());
+        }
+        Ok(folder_of(job.location.path())
+            .is_some_and(|folder| self.split_folders[collection].contains(&folder)))
     }
 
     /// Whether a member of an archive or a series holds what it held when it was indexed.

@@ -97,6 +97,8 @@ pub(super) struct Writer<'a> {
     /// False while the index has no records, which spares each file some look-ups.
     has_dumps: bool,
     records: RecordCounts,
+    /// For each collection that has been asked about, the folders of the files that were split into it.
+    split_folders: BTreeMap<Option<String>, BTreeSet<PathBuf>>,
     current: Current,
     state: State,
     changed: bool,
@@ -129,6 +131,7 @@ impl<'a> Writer<'a> {
             spared: HashSet::default(),
             has_dumps: store.has_dumps()?,
             records: RecordCounts::default(),
+            split_folders: BTreeMap::new(),
             state: State::Between,
             changed: false,
             upkeep: Upkeep::new(store),
@@ -225,7 +228,7 @@ impl<'a> Writer<'a> {
         self.records.add_to(&mut self.report);
         self.account_for_parts()?;
         self.report.notes.extend(self.readings.notes());
-        let moved = self.moved.iter().map(|(old, count)| {
+        let moved = self.moved.iter().filter(|(_, count)| **count > 0).map(|(old, count)| {
             format!("the collection `{old}` lost {count} of its documents to the one given")
         });
         self.report.notes.extend(moved);
@@ -238,7 +241,8 @@ impl<'a> Writer<'a> {
 
 /// Refuses to drop or replace the edited document `name`.
 fn edited(name: &str, but: &str) -> Error {
-    Error::edit(format!("it was edited in the index, and {but}"))
-        .in_file(name)
-        .with_hint("the edited version is kept; --force discards it, and `metid export` saves it first")
+    Error::edit(format!("it was edited in the index, and {but}")).in_file(name).with_hint(
+        "the edited version is kept; --force discards it, and `metid export` saves it first; \
+             forcing needs any options for reading given again",
+    )
 }

@@ -90,6 +90,24 @@ impl fmt::Display for Mend {
     }
 }
 
+/// How many mends have been made so far.
+#[derive(Default)]
+pub(crate) struct MendCounts {
+    all: AtomicU64,
+    cut_offs: AtomicU64,
+}
+
+impl MendCounts {
+    pub(crate) fn all(&self) -> u64 {
+        self.all.load(Ordering::Relaxed)
+    }
+
+    /// It grows before the end tags that a cut-off document is given.
+    pub(crate) fn cut_offs(&self) -> u64 {
+        self.cut_offs.load(Ordering::Relaxed)
+    }
+}
+
 /// Is told of each mend as it is made, on the thread that reads.
 #[derive(Clone)]
 pub(crate) struct MendObserver {
@@ -103,11 +121,12 @@ impl MendObserver {
         Self { observe: Arc::new(observer), lists: true }
     }
 
-    /// One that adds 1 to `count` for each mend, and passes the mend on to any `listing`.
-    pub(crate) fn counting(count: Arc<AtomicU64>, listing: Option<Self>) -> Self {
+    /// One that counts each mend, and passes it on to any `listing`.
+    pub(crate) fn counting(counts: Arc<MendCounts>, listing: Option<Self>) -> Self {
         let lists = listing.is_some();
         let observe = move |mend: &Mend| {
-            count.fetch_add(1, Ordering::Relaxed);
+            counts.all.fetch_add(1, Ordering::Relaxed);
+            counts.cut_offs.fetch_add(u64::from(mend.kind == MendKind::CutOff), Ordering::Relaxed);
             listing.iter().for_each(|listing| (listing.observe)(mend));
         };
         Self { observe: Arc::new(observe), lists }

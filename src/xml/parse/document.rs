@@ -139,7 +139,13 @@ impl Document<'_, '_> {
                     return self.finish(self.window.at);
                 }
                 Ok(Stop::NextDocument) => return self.finish(self.window.at),
-                Ok(Stop::End) => self.advance()?,
+                Ok(Stop::End) => {
+                    // A declaration in the middle of a line is more likely quoted than that of a document.
+                    if ends_at_seam && self.content.has_root && self.window.text.ends_with('\n') {
+                        self.window.cross_seam();
+                    }
+                    self.advance()?;
+                }
                 Ok(Stop::Doctype) => self.doctype()?,
                 Ok(Stop::Entity { name, at }) => {
                     entities

@@ -21,6 +21,7 @@ pub(in crate::xml) struct Series {
 impl FileReader<'_> {
     pub fn read_series(&mut self, visit: VisitDocument<'_>) -> Result<Series> {
         let mut series = Series::default();
+        let mut has_noted_crossing = false;
         let mut said = foldhash::HashSet::default();
         // A file with nothing in it is one document, which lacks its root.
         for number in 1.. {
@@ -48,12 +49,26 @@ impl FileReader<'_> {
                 }
                 series.notes.extend(self.skip_to_declaration(start));
             }
+            let crossed = self.window.crossed_seam.take().filter(|seam| seam.offset < self.window.used());
+            if let Some(seam) = crossed.filter(|_| !is_whole || !has_noted_crossing) {
+                has_noted_crossing = true;
+                series.notes.push(self.crossing_note(seam.line));
+            }
             if !self.find_next_document() {
                 break;
             }
         }
         series.notes.extend(self.mend_note());
         Ok(series)
+    }
+
+    fn crossing_note(&self, declaration_line: u64) -> String {
+        let name = self.context.name;
+        let end = self.window.position(self.window.at).line;
+        format!(
+            "{name}: the XML declaration on line {declaration_line} was read as part of a CDATA section, comment or \
+             instruction; if that was cut off, the documents from there to line {end} are lost in it"
+        )
     }
 
     /// Whether the file has used up one of the allowances that its documents share.

@@ -22,13 +22,31 @@ pub(super) struct Window<'a> {
     pub offset: u64,
     locator: Cell<Locator>,
     seam_stops: u32,
+    /// The first seam that the present document has read past.
+    pub crossed_seam: Option<Seam>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Seam {
+    /// In bytes of text.
+    pub offset: u64,
+    pub line: u64,
 }
 
 impl<'a> Window<'a> {
     pub fn new(decoder: Decoder<'a>, text: &'a mut String) -> Self {
         text.clear();
         let locator = Cell::new(Locator::new(0, Position::START));
-        Self { decoder, text, at: 0, origin: Position::START, offset: 0, locator, seam_stops: 0 }
+        Self {
+            decoder,
+            text,
+            at: 0,
+            origin: Position::START,
+            offset: 0,
+            locator,
+            seam_stops: 0,
+            crossed_seam: None,
+        }
     }
 
     /// Drops what has been used and reads on. Gives the number of bytes added.
@@ -67,6 +85,15 @@ impl<'a> Window<'a> {
             }
         }
         Ok(self.text.len() - kept)
+    }
+
+    /// Records that the seam at the end of the text is about to be read past.
+    pub fn cross_seam(&mut self) {
+        if self.crossed_seam.is_none() {
+            let end = self.text.len();
+            self.crossed_seam =
+                Some(Seam { offset: self.offset + end as u64, line: self.position(end).line });
+        }
     }
 
     pub fn cursor(&self) -> Cursor<'_> {

@@ -1,6 +1,7 @@
 //! Files that are split into records, updated by key, joined, damaged, included or HTML.
 
 mod keys;
+mod mishaps;
 mod options;
 mod random;
 mod reader;

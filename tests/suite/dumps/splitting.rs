@@ -113,7 +113,7 @@ fn a_record_is_exported_but_never_saved_over_its_file() {
     assert_has(&refusal.stderr, "a.xml#1: its edits cannot be saved to its file, because it is a record");
     folder.expect(0, &["index", "i.db", "a.xml", "--split", "r"]);
     folder.expect(0, &["edit", "i.db", "set", "/r[@k = 'b']", "x"]);
-    folder.expect(0, &["export", "i.db", ".", "--force"]);
+    folder.expect(0, &["export", "i.db", "out"]);
     assert_eq!(folder.read("a.xml"), set("a1 b1").as_bytes());
-    assert!(folder.read("a.xml#2").ends_with(b"<r k=\"b\">x</r>\n"));
+    assert!(folder.read("out/a.xml#2").ends_with(b"<r k=\"b\">x</r>\n"));
 }

@@ -12,7 +12,7 @@ use crate::xml::event::is_space;
 use crate::xml::lex::{At, Cursor, Lexed};
 use crate::xml::limits::{EXPANSION_RATIO, Expansion, FREE_SEARCHING, MAX_MARKUP};
 use crate::xml::mend::{MendKind, quoted};
-use crate::xml::parse::content::{Content, Piece};
+use crate::xml::parse::content::{Content, Piece, Unit};
 use crate::{Error, Result};
 
 const CDATA_START: &str = "<![CDATA[";
@@ -279,7 +279,10 @@ impl Mender {
         }
         self.count_search(cursor.rest().len(), content).at(start)?;
         let end_tag = content.tags.innermost().map_or("<".to_owned(), |open| format!("</{}", open.name));
-        let length = cursor.rest().find(&end_tag).unwrap_or(cursor.rest().len());
+        let mut length = cursor.rest().find(&end_tag).unwrap_or(cursor.rest().len());
+        if content.unit == Unit::OneOfSeries {
+            length = cursor.rest()[..length].find("<?xml ").unwrap_or(length);
+        }
         let message = "this CDATA section is never closed, and was ended with its element".into();
         self.record_here(content, piece, MendKind::MalformedMarkup, message);
         piece.cursor = cursor;
