@@ -11,8 +11,8 @@ use crate::{Error, Result};
 const MOST_COLLECTIONS: usize = 16;
 const MOST_RECORDS: usize = 24;
 const MOST_FIELDS: usize = 32;
-/// How many steps may lead from a record to a field.
-const DEEPEST_FIELD: usize = 2;
+/// An element with more is a record of its own.
+const MOST_FIELDS_OF_PART: usize = 3;
 const SAMPLED_VALUES: usize = 300;
 /// In characters.
 const LONGEST_VALUE: usize = 100;
@@ -24,17 +24,30 @@ struct Outline<'a> {
     fields: BTreeMap<&'a str, u64>,
 }
 
-/// The names that have at least two fields.
+/// A path without its last step, and that step.
+fn split_last(path: &str) -> (&str, &str) {
+    path.rsplit_once('/').unwrap_or_default()
+}
+
+/// The names that have at least two fields. Those of a small part that does not repeat count as its parent's too.
 fn outlines(paths: &[PathSummary]) -> Vec<(&str, Outline<'_>)> {
+    let mut counts: BTreeMap<&str, u64> = BTreeMap::new();
+    let mut field_counts: BTreeMap<&str, usize> = BTreeMap::new();
+    for line in paths {
+        *counts.entry(&line.path).or_default() += line.count;
+        *field_counts.entry(split_last(&line.path).0).or_default() += usize::from(line.sample.is_some());
+    }
     let mut outlines: BTreeMap<&str, Outline<'_>> = BTreeMap::new();
     for line in paths {
-        let step_starts: Vec<usize> =
-            line.path.rmatch_indices('/').map(|(at, _)| at + 1).take(DEEPEST_FIELD + 1).collect();
-        outlines.entry(&line.path[step_starts[0]..]).or_default().count += line.count;
-        for pair in step_starts.windows(2).filter(|_| line.sample.is_some()) {
-            let holder = &line.path[pair[1]..pair[0] - 1];
-            *outlines.entry(holder).or_default().fields.entry(&line.path[pair[0]..]).or_default() +=
-                line.count;
+        let (parent, name) = split_last(&line.path);
+        outlines.entry(name).or_default().count += line.count;
+        let grandparent = split_last(parent).0;
+        let is_in_part =
+            counts.get(parent) <= counts.get(grandparent) && field_counts[parent] <= MOST_FIELDS_OF_PART;
+        let holders = [parent].into_iter().chain(is_in_part.then_some(grandparent));
+        for holder in holders.filter(|holder| !holder.is_empty() && line.sample.is_some()) {
+            let fields = &mut outlines.entry(split_last(holder).1).or_default().fields;
+            *fields.entry(&line.path[holder.len() + 1..]).or_default() += line.count;
         }
     }
     let mut outlines: Vec<_> =

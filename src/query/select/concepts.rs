@@ -149,7 +149,10 @@ impl<'a> Translator<'a> {
             None => "a path here must start with a variable".to_owned(),
         };
         let hint = name.and_then(|name| suggest::nearest(name, self.variable_names())).unwrap_or_else(|| {
-            format!("`from` binds {}", self.variable_names().collect::<Vec<_>>().join(", "))
+            let variables = self.variable_names().collect::<Vec<_>>().join(", ");
+            let star =
+                if name.is_none() { "; `count(*)` needs `group by`, or `group by true()`" } else { "" };
+            format!("`from` binds {variables}{star}")
         });
         self.statement.error(at, message).with_hint(hint)
     }

@@ -129,7 +129,11 @@ pub(super) fn find(records: &[SampledRecord]) -> Vec<Concept<'_>> {
             (0..records.len()).filter(|&member| records[member].collection != records[leader].collection);
         matches.extend(others.filter_map(|member| matcher.match_records(leader, member)));
     }
-    matches.sort_by_key(|it| Reverse((it.is_sure, it.weight)));
+    // Names of fields alone are a last resort.
+    if matches.iter().any(|it| it.is_sure) {
+        matches.retain(|it| it.is_sure);
+    }
+    matches.sort_by_key(|it| Reverse(it.weight));
 
     let mut concepts: Vec<Concept<'_>> = Vec::new();
     let mut is_taken = vec![false; records.len()];
