@@ -1,4 +1,5 @@
--- Format version 2. docs/sql.md says which parts are stable.
+-- Format version 2. docs/sql.md says which parts are stable. A history and subscriptions add tables of their own:
+-- see src/store/history/schema.sql and src/store/subscriptions.rs.
 
 -- One row per element. An id is (document << 32) + a number that grows in document order, with
 -- gaps. The parent and the last descendant are stored as distances, which take a byte or two.

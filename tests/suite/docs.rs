@@ -57,6 +57,9 @@ fn the_commands_in_the_readme_and_the_docs_run() {
         "docs/tables",
         "docs/editing",
         "docs/saving",
+        "docs/history",
+        "docs/diff",
+        "docs/subscriptions",
         "docs/sql",
     ] {
         let (page, folder) = (std::fs::read_to_string(format!("{name}.md")).unwrap(), with_corpus());
