@@ -68,7 +68,11 @@ function contrasted(value, other) {
   let kept = 0;
   while (start + kept < shorter && own.at(-1 - kept) === others.at(-1 - kept)) kept++;
   const end = own.length - kept;
-  return [own.slice(0, start).join(""), el("mark", {}, own.slice(start, end).join("")), own.slice(end).join("")];
+  return [
+    own.slice(0, start).join(""),
+    el("mark", {}, own.slice(start, end).join("")),
+    own.slice(end).join(""),
+  ];
 }
 
 /**
@@ -132,7 +136,8 @@ function choices(query, asked) {
 async function changes(query, asked, signal) {
   /** @type {import("./api.js").Table} */
   const answer = await get("/diff", asked, signal);
-  if (answer.total === 0) return [empty("No changes", "Spelling, such as quotes and the order of attributes, is none.")];
+  if (answer.total === 0)
+    return [empty("No changes", "Spelling, such as quotes and the order of attributes, is none.")];
   const items = answer.results.map((row) => changeItem(answer.columns, row));
   const about = { route: "/diff", query: asked, answer, noun: "change" };
   const list = el("ol", { class: "changes" }, items);
@@ -147,7 +152,11 @@ async function changes(query, asked, signal) {
 export async function showHistory(main, query, signal) {
   const subject = query.get("of");
   document.title = [subject, "History", "metid"].filter(Boolean).join(" · ");
-  const listing = { "latest-first": "true", limit: String(REVISIONS_SHOWN), offset: query.get("skip") ?? "0" };
+  const listing = {
+    "latest-first": "true",
+    limit: String(REVISIONS_SHOWN),
+    offset: query.get("skip") ?? "0",
+  };
   /** @type {import("./api.js").Page<Revision>} */
   const revisions = await get("/history", subject ? { ...listing, of: subject } : listing, signal);
   const [latest] = revisions.results;
@@ -161,9 +170,16 @@ export async function showHistory(main, query, signal) {
   const list = el(
     "section",
     { class: "card revisions", "aria-label": "Revisions" },
-    el("header", {}, el("h1", {}, subject ?? "All documents"), subject && el("a", { href: "/history" }, "All")),
+    el(
+      "header",
+      {},
+      el("h1", {}, subject ?? "All documents"),
+      subject && el("a", { href: "/history" }, "All"),
+    ),
     el("ol", {}, items),
-    pager(revisions, REVISIONS_SHOWN, (skip) => go(choosing(without(query, "from", "to"), { skip: String(skip) }))),
+    pager(revisions, REVISIONS_SHOWN, (skip) =>
+      go(choosing(without(query, "from", "to"), { skip: String(skip) })),
+    ),
   );
   const output = el("div", { class: "output" }, el("p", { class: "working", role: "status" }, "Comparing…"));
   fill(main, list, el("div", { class: "compared" }, choices(query, asked), output));
