@@ -9,6 +9,8 @@ import { metid, scratch, serve } from "./server.js";
 const NAME = `<img src=x onerror=alert(1)>&"#[a].xml`;
 const TEXT = `<script>alert("pounce")</script><b id=made>'bold'</b>`;
 const ESCAPED = TEXT.replaceAll("<", "&lt;").replaceAll('"', "&quot;");
+// A search reads escaped HTML as the text that it shows, so only this gives TEXT as a snippet.
+const SHOWN_BY_HTML = `&lt;p>${ESCAPED.replaceAll("&", "&amp;")}&lt;/p>`;
 
 const screen = screens(async () => {
   const folder = scratch();
@@ -18,6 +20,7 @@ const screen = screens(async () => {
        <script>${ESCAPED}</script>
        <a href="javascript:alert(2)" onclick="${ESCAPED}"><![CDATA[${TEXT}]]></a>
        <__proto__ constructor="${ESCAPED}"/>
+       <p>${SHOWN_BY_HTML}</p>
      </html>`,
   );
   await metid(["index", "markup.db", NAME], folder);
