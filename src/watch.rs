@@ -32,36 +32,64 @@ fn unwatchable(error: &notify::Error, path: &Path) -> Error {
 }
 
 pub(crate) struct Lookout {
-    watcher: RecommendedWatcher,
+    /// Events come for as long as it lives.
+    _watcher: RecommendedWatcher,
     events: Receiver<notify::Result<Event>>,
-    /// The files and folders that matter, with links resolved.
+    /// The files and folders that matter, as they were given.
+    paths: Vec<PathBuf>,
+    /// Where those lie, and where any link among them leads.
     targets: Vec<PathBuf>,
     /// The index itself, which may lie among them.
     index: PathBuf,
 }
 
+/// The absolute path of a name, with links resolved in its folder but not in the name itself.
+fn place_of(path: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(path).ok()?;
+    Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?))
+}
+
 impl Lookout {
     pub fn new(paths: &[PathBuf], index: &Path) -> Result<Self> {
-        let (sender, events) = mpsc::channel();
-        let watcher = notify::recommended_watcher(sender).map_err(|error| unwatchable(&error, index))?;
-        let mut lookout = Self { watcher, events, targets: Vec::new(), index: index.to_owned() };
         for path in paths {
-            let target = path.canonicalize().map_err(|error| Error::from(error).in_file(path.display()))?;
-            lookout.watch(&target).map_err(|error| unwatchable(&error, path))?;
-            lookout.targets.push(target);
+            path.metadata().map_err(|error| Error::from(error).in_file(path.display()))?;
         }
-        Ok(lookout)
+        Self::on_what_exists(paths, index)
     }
 
-    /// A file is watched through its folder, since saving may put another file in its place.
-    fn watch(&mut self, target: &Path) -> notify::Result<()> {
-        match target.parent().filter(|_| !target.is_dir()) {
-            Some(folder) if self.targets.iter().any(|other| other.is_dir() && folder.starts_with(other)) => {
-                Ok(())
+    fn on_what_exists(paths: &[PathBuf], index: &Path) -> Result<Self> {
+        let (sender, events) = mpsc::channel();
+        let mut watcher = notify::recommended_watcher(sender).map_err(|error| unwatchable(&error, index))?;
+        let resolved: Vec<PathBuf> = paths.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let mut targets: Vec<PathBuf> = paths.iter().filter_map(|path| place_of(path)).collect();
+        targets.extend(resolved.iter().cloned());
+        let folders: Vec<&PathBuf> = resolved.iter().filter(|target| target.is_dir()).collect();
+
+        // Another file or folder may take a target's place, and only its parent hears of that.
+        for target in &targets {
+            let is_unwatched = |parent: &&Path| !folders.iter().any(|folder| parent.starts_with(folder));
+            let Some(parent) = target.parent().filter(is_unwatched) else { continue };
+            match watcher.watch(parent, RecursiveMode::NonRecursive) {
+                Err(error) if target.is_file() => return Err(unwatchable(&error, target)),
+                Ok(()) | Err(_) => {}
             }
-            Some(folder) => self.watcher.watch(folder, RecursiveMode::NonRecursive),
-            None => self.watcher.watch(target, RecursiveMode::Recursive),
         }
+        for folder in folders {
+            match watcher.watch(folder, RecursiveMode::Recursive) {
+                Err(error) if folder.exists() => return Err(unwatchable(&error, folder)),
+                Ok(()) | Err(_) => {}
+            }
+        }
+        Ok(Self { _watcher: watcher, events, paths: paths.to_vec(), targets, index: index.to_owned() })
+    }
+
+    /// Whether the event may mean that a target is now another file or folder.
+    fn replaces_target(&self, event: &Event) -> bool {
+        let changes_name = matches!(
+            event.kind,
+            EventKind::Create(_) | EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
+        );
+        changes_name && event.paths.iter().any(|path| self.targets.contains(path))
     }
 
     fn matters(&self, path: &Path) -> bool {
@@ -90,21 +118,28 @@ impl Lookout {
     }
 
     /// Returns when it is time to look at the files again, or fails once `stop` returns true.
-    pub fn wait(&self, stop: &dyn Fn() -> bool) -> Result<()> {
+    pub fn wait(&mut self, stop: &dyn Fn() -> bool) -> Result<()> {
         let mut deadline = Instant::now() + LONGEST_WAIT;
         let mut last_change: Option<Instant> = None;
         let mut unfinished = HashSet::new();
+        let mut is_replaced = false;
         while Instant::now() < deadline {
             if stop() {
                 return Err(Error::interrupted());
             }
-            if self.events.recv_timeout(NAP).is_ok_and(|event| self.heed(event, &mut unfinished)) {
+            let event = self.events.recv_timeout(NAP).ok();
+            is_replaced |= matches!(&event, Some(Ok(event)) if self.replaces_target(event));
+            if event.is_some_and(|event| self.heed(event, &mut unfinished)) {
                 if last_change.replace(Instant::now()).is_none() {
                     deadline = Instant::now() + LONGEST_UNREST;
                 }
             } else if unfinished.is_empty() && last_change.is_some_and(|time| time.elapsed() >= QUIET) {
                 break;
             }
+        }
+        // Silence may mean that a folder further up was replaced.
+        if is_replaced || last_change.is_none() {
+            *self = Self::on_what_exists(&self.paths, &self.index)?;
         }
         Ok(())
     }

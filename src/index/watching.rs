@@ -26,6 +26,9 @@ pub struct Watch {
 
 impl Index {
     /// Adds or refreshes files and folders as [`add_with`](Self::add_with) does, and again whenever they change.
+    ///
+    /// In a folder it passes over backups and unfinished copies, such as `a.xml~` and `a.xml.tmp`, unless
+    /// [`include`](AddOptions::include) chooses the files.
     pub fn watch(
         &self,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -34,12 +37,14 @@ impl Index {
         let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
         // Watching starts before the first load, so that nothing falls between the two.
         let lookout = Some(Lookout::new(&paths, self.pool()?.path())?);
-        Ok(Watch { index: self.clone(), paths, options: options.clone(), lookout, complaints: None })
+        let mut options = options.clone();
+        options.skips_leftovers = true;
+        Ok(Watch { index: self.clone(), paths, options, lookout, complaints: None })
     }
 }
 
 impl Watch {
-    fn next_report(&mut self, lookout: &Lookout) -> Result<Report> {
+    fn next_report(&mut self, lookout: &mut Lookout) -> Result<Report> {
         let mut must_wait = self.complaints.is_some();
         loop {
             if must_wait {
@@ -72,8 +77,8 @@ impl Iterator for Watch {
     type Item = Result<Report>;
 
     fn next(&mut self) -> Option<Result<Report>> {
-        let lookout = self.lookout.take()?;
-        let report = self.next_report(&lookout);
+        let mut lookout = self.lookout.take()?;
+        let report = self.next_report(&mut lookout);
         self.lookout = report.is_ok().then_some(lookout);
         Some(report)
     }

@@ -122,7 +122,11 @@ pub(crate) fn add_paths(
         // A path that has gone is no error when that is what `--prune` was asked to notice.
         present.extend(Some(path).filter(|path| gone.is_empty() || path.exists()));
     }
-    let mut walk = present.into_iter().flat_map(|path| xml::walk(path, &include));
+    let skips_leftovers = options.skips_leftovers && options.include.is_empty();
+    let is_wanted = move |file: &Result<xml::FoundFile>| {
+        !(skips_leftovers && file.as_ref().is_ok_and(xml::FoundFile::is_leftover))
+    };
+    let mut walk = present.into_iter().flat_map(|path| xml::walk(path, &include)).filter(is_wanted);
 
     std::thread::scope(|scope| {
         // In a refresh, listing the files costs as much as looking them up, so the two overlap.

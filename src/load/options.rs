@@ -17,6 +17,8 @@ pub struct AddOptions {
     pub(super) collection: Option<String>,
     language: Option<String>,
     pub(super) include: Vec<String>,
+    /// Whether to pass over the backups and unfinished copies in a folder, if no glob chooses its files.
+    pub(crate) skips_leftovers: bool,
     pub(super) prune: bool,
     pub(super) force: bool,
     encoding: Option<String>,

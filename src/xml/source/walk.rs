@@ -35,6 +35,14 @@ pub(crate) struct FoundFile {
     pub boundary: Arc<Path>,
 }
 
+impl FoundFile {
+    /// Whether it was found in a folder, and is named as an editor's backup or an unfinished copy is.
+    pub fn is_leftover(&self) -> bool {
+        const ENDINGS: [&str; 8] = ["~", "#", ".bak", ".orig", ".tmp", ".part", ".partial", ".crdownload"];
+        !self.explicit && ENDINGS.iter().any(|ending| self.name.ends_with(ending))
+    }
+}
+
 /// The file at `path`, or every regular file below that folder in the order of their names.
 pub(crate) fn walk(path: &Path, include: &Include) -> impl Iterator<Item = Result<FoundFile>> + use<> {
     let mut walk =

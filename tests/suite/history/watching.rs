@@ -26,12 +26,27 @@ fn a_file_that_is_saved_by_renaming_is_updated_and_never_pruned() {
             std::fs::rename(folder.path("d/a.xml"), folder.path("d/a.xml~")).unwrap();
             folder.write("d/a.xml.new", format!("<a>{version}</a>"));
             std::fs::rename(folder.path("d/a.xml.new"), folder.path("d/a.xml")).unwrap();
-            std::fs::remove_file(folder.path("d/a.xml~")).unwrap();
+            folder.write("d/#a.xml#", "<a>unsaved</a>");
             let report = watch.next().unwrap().unwrap();
             assert_eq!([report.added, report.updated, report.removed], [0, 1, 0]);
             assert_eq!(value(&index, "/a"), version);
         }
     }
+}
+
+#[test]
+fn a_folder_that_takes_the_place_of_the_watched_one_is_watched_too() {
+    let folder = Folder::with(&[("d/in/a.xml", "<a>0</a>"), ("d/next/a.xml", "<a>10</a>")]);
+    let index = impatient_index(&folder);
+    let mut watch = index.watch([folder.path("d/in")], &AddOptions::new()).unwrap();
+    watch.next().unwrap().unwrap();
+    std::fs::rename(folder.path("d/in"), folder.path("d/old")).unwrap();
+    std::fs::rename(folder.path("d/next"), folder.path("d/in")).unwrap();
+    watch.next().unwrap().unwrap();
+    assert_eq!(value(&index, "/a"), "10");
+    folder.write("d/in/a.xml", "<a>200</a>");
+    watch.next().unwrap().unwrap();
+    assert_eq!(value(&index, "/a"), "200");
 }
 
 #[test]
