@@ -10,18 +10,27 @@ use crate::{Error, Result};
 /// These bound the work, since each field is compared with each of every other collection. The commonest are kept.
 const MOST_COLLECTIONS: usize = 16;
 const MOST_RECORDS: usize = 24;
-const MOST_FIELDS: usize = 32;
+const MOST_FIELDS: usize = 64;
+/// How far below a record a remote field may lie.
+const MOST_STEPS: usize = 4;
 /// An element with more is a record of its own.
 const MOST_FIELDS_OF_PART: usize = 3;
 const SAMPLED_VALUES: usize = 300;
 /// In characters.
 const LONGEST_VALUE: usize = 100;
 
-/// The elements of one name, with how many nodes each of their fields has.
+/// The elements of one name, with their fields by path.
 #[derive(Default)]
 struct Outline<'a> {
     count: u64,
-    fields: BTreeMap<&'a str, u64>,
+    fields: BTreeMap<&'a str, FieldOutline>,
+}
+
+#[derive(Default)]
+struct FieldOutline {
+    count: u64,
+    /// It is the record's own, or in a small part of it.
+    is_near: bool,
 }
 
 /// A path without its last step, and that step.
@@ -29,7 +38,7 @@ fn split_last(path: &str) -> (&str, &str) {
     path.rsplit_once('/').unwrap_or_default()
 }
 
-/// The names that have at least two fields. Those of a small part that does not repeat count as its parent's too.
+/// The names that have at least two fields. Those of a part that does not repeat count as its parent's too.
 fn outlines(paths: &[PathSummary]) -> Vec<(&str, Outline<'_>)> {
     let mut counts: BTreeMap<&str, u64> = BTreeMap::new();
     let mut field_counts: BTreeMap<&str, usize> = BTreeMap::new();
@@ -41,18 +50,23 @@ fn outlines(paths: &[PathSummary]) -> Vec<(&str, Outline<'_>)> {
     for line in paths {
         let (parent, name) = split_last(&line.path);
         outlines.entry(name).or_default().count += line.count;
-        let grandparent = split_last(parent).0;
-        let is_in_part =
-            counts.get(parent) <= counts.get(grandparent) && field_counts[parent] <= MOST_FIELDS_OF_PART;
-        let holders = [parent].into_iter().chain(is_in_part.then_some(grandparent));
-        for holder in holders.filter(|holder| !holder.is_empty() && line.sample.is_some()) {
+        let holders = std::iter::successors(Some(parent), |&part| {
+            let whole = split_last(part).0;
+            (counts.get(part) <= counts.get(whole)).then_some(whole)
+        });
+        let holders = holders.take(MOST_STEPS).filter(|holder| !holder.is_empty() && line.sample.is_some());
+        for (parts_between, holder) in holders.enumerate() {
             let fields = &mut outlines.entry(split_last(holder).1).or_default().fields;
-            *fields.entry(&line.path[holder.len() + 1..]).or_default() += line.count;
+            let field = fields.entry(&line.path[holder.len() + 1..]).or_default();
+            field.count += line.count;
+            field.is_near |=
+                parts_between == 0 || (parts_between == 1 && field_counts[parent] <= MOST_FIELDS_OF_PART);
         }
     }
     let mut outlines: Vec<_> =
         outlines.into_iter().filter(|(_, outline)| outline.fields.len() >= 2).collect();
-    outlines.sort_by_key(|(_, outline)| Reverse(outline.fields.values().sum::<u64>()));
+    outlines
+        .sort_by_key(|(_, outline)| Reverse(outline.fields.values().map(|field| field.count).sum::<u64>()));
     outlines.truncate(MOST_RECORDS);
     outlines
 }
@@ -86,14 +100,16 @@ impl Index {
         let mut records = Vec::new();
         for (name, outline) in outlines(&paths) {
             let mut paths = Vec::from_iter(outline.fields);
-            paths.sort_by_key(|&(path, count)| (path.contains('/'), Reverse(count)));
+            paths.sort_by_key(|(path, field)| {
+                (!field.is_near, path.matches('/').count(), Reverse(field.count))
+            });
             let mut fields = Vec::new();
-            for (path, _) in paths.into_iter().take(MOST_FIELDS) {
+            for (path, field) in paths.into_iter().take(MOST_FIELDS) {
                 let hits = index.query(&format!("//{name}/{path}"))?.into_hits()?.take(SAMPLED_VALUES);
                 let mut values =
                     hits.map(|hit| hit?.excerpt(LONGEST_VALUE)).collect::<Result<BTreeSet<_>>>()?;
                 values.remove("");
-                fields.push(SampledField { path: path.to_owned(), values });
+                fields.push(SampledField { path: path.to_owned(), values, is_remote: !field.is_near });
             }
             records.push(SampledRecord {
                 collection: collection.into(),

@@ -192,7 +192,9 @@ pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
         ViewAction::Suggest { collections } => {
             let collections: Vec<&str> = collections.iter().map(String::as_str).collect();
             let Some(definition) = index.suggest_view(&collections)? else {
-                terminal::note(&"no two collections have elements that look alike");
+                terminal::note(
+                    &"no two collections have elements that look alike; `metid paths --collection NAME` shows what a view can map",
+                );
                 return Ok(Status::NoResults);
             };
             print::line(definition.trim_end())?;

@@ -20,6 +20,22 @@ fn the_suggested_view_finds_the_paintings_of_both_vocabularies() {
 }
 
 #[test]
+fn records_of_one_name_are_matched_by_fields_far_below_them() {
+    let index = Index::temporary().unwrap();
+    let flat = "<article><title>Tides</title><volume>3</volume></article>";
+    let deep = "<Article><Journal><Title>Sea</Title><Issue><Volume>9</Volume></Issue></Journal>\
+        <Front><Titles><ArticleTitle>Fog</ArticleTitle></Titles></Front></Article>";
+    for (collection, xml) in [("flat", flat), ("deep", deep)] {
+        index.add_reader(collection, xml.as_bytes(), &AddOptions::new().collection(collection)).unwrap();
+    }
+    let view = index.suggest_view(&[]).unwrap().unwrap();
+    let statement = "select a/ArticleTitle as title from a in suggested/Article";
+    let mut found = shown(index.select(Select::new(statement).view(&view)).unwrap(), &["title"]);
+    found.sort();
+    assert_eq!(found, ["Fog", "Tides"], "{view}");
+}
+
+#[test]
 fn odd_names_and_values_still_give_a_view() {
     let index = Index::temporary().unwrap();
     let add = |collection: &str, xml: &str| {

@@ -57,8 +57,10 @@ struct Matcher<'a> {
 
 impl<'a> Matcher<'a> {
     fn new(records: &'a [SampledRecord]) -> Self {
-        let profiles: Vec<Vec<Profile<'a>>> =
-            records.iter().map(|record| record.fields.iter().map(Profile::of).collect()).collect();
+        let profiles_of = |record: &'a SampledRecord| {
+            record.fields.iter().map(|it| Profile::of(it, &record.name)).collect()
+        };
+        let profiles: Vec<Vec<Profile<'a>>> = records.iter().map(profiles_of).collect();
         let mut holders: BTreeMap<&str, Vec<FieldId>> = BTreeMap::new();
         for (record, fields) in profiles.iter().enumerate() {
             for (field, profile) in fields.iter().enumerate() {
@@ -84,23 +86,38 @@ impl<'a> Matcher<'a> {
     }
 
     /// Each field is matched at most once, the best first.
-    fn match_fields(&self, leader: usize, member: usize) -> Vec<FieldMatch<'a>> {
+    fn match_fields(&self, leader: usize, member: usize, naming: Naming) -> Vec<FieldMatch<'a>> {
         let mut candidates = Vec::new();
         for (leading, one) in self.profiles[leader].iter().enumerate() {
             for (own, other) in self.profiles[member].iter().enumerate() {
+                let is_remote = one.field.is_remote || other.field.is_remote;
+                if is_remote && (naming == Naming::Unlike || !one.is_namesake_of(other)) {
+                    continue;
+                }
                 let ids =
                     [FieldId { record: leader, field: leading }, FieldId { record: member, field: own }];
                 let evidence = Evidence::for_pair(one, other, self.shared.get(&ids).copied());
                 candidates.extend(evidence.map(|evidence| FieldMatch { leading, own, evidence }));
             }
         }
-        let has_same_path = |it: &FieldMatch<'_>| {
-            self.profiles[leader][it.leading].field.path == self.profiles[member][it.own].field.path
-        };
-        candidates.sort_by_key(|it| Reverse((it.evidence.weight(), has_same_path(it))));
+        let profiles =
+            |it: &FieldMatch<'_>| [&self.profiles[leader][it.leading], &self.profiles[member][it.own]];
+        candidates.sort_by_key(|it| {
+            let [one, other] = profiles(it);
+            let naming_record = u8::from(one.names_record) + u8::from(other.names_record);
+            Reverse((it.evidence.weight(), one.field.path == other.field.path, naming_record))
+        });
         let mut chosen: Vec<FieldMatch<'a>> = Vec::new();
         for candidate in candidates {
-            if chosen.iter().all(|other| other.leading != candidate.leading && other.own != candidate.own) {
+            let [one, other] = profiles(&candidate);
+            // A second `title` far below is that of some part.
+            let is_remote = one.field.is_remote || other.field.is_remote;
+            let is_rival = |it: &FieldMatch<'_>| {
+                it.leading == candidate.leading
+                    || it.own == candidate.own
+                    || (is_remote && profiles(it)[0].is_namesake_of(one))
+            };
+            if !chosen.iter().any(is_rival) {
                 chosen.push(candidate);
             }
         }
@@ -109,14 +126,21 @@ impl<'a> Matcher<'a> {
 
     /// `None` unless at least two fields agree, and those are a fair part of both records.
     fn match_records(&self, leader: usize, member: usize) -> Option<RecordMatch<'a>> {
-        let fields = self.match_fields(leader, member);
         let naming = PlainName::of(&self.records[leader].name)
             .compared_with(&PlainName::of(&self.records[member].name));
+        let fields = self.match_fields(leader, member, naming);
         let is_sure = naming != Naming::Unlike || fields.iter().any(|it| it.evidence.shared.is_some());
-        let sizes = [self.profiles[leader].len(), self.profiles[member].len()];
+        let sizes = [leader, member]
+            .map(|record| self.records[record].fields.iter().filter(|it| !it.is_remote).count());
         let size = if is_sure { sizes[0].min(sizes[1]) } else { sizes[0].max(sizes[1]) };
         let weight = naming.weight() + fields.iter().map(|it| it.evidence.weight()).sum::<u32>();
-        let is_enough = fields.len() >= 2 && (naming == Naming::Same || 2 * fields.len() >= size);
+        let is_near = |it: &&FieldMatch<'_>| {
+            !self.records[leader].fields[it.leading].is_remote
+                && !self.records[member].fields[it.own].is_remote
+        };
+        let near = fields.iter().filter(is_near).count();
+        let is_enough =
+            if naming == Naming::Same { fields.len() >= 2 } else { near >= 2 && 2 * near >= size };
         is_enough.then_some(RecordMatch { leader, member, fields, weight, is_sure })
     }
 }

@@ -6,7 +6,7 @@ use super::SampledField;
 use crate::node::to_number;
 
 /// Names that vocabularies use for the same thing.
-const SYNONYMS: [&[&str]; 12] = [
+const SYNONYMS: [&[&str]; 16] = [
     &["title", "name", "caption", "heading", "head", "label"],
     &["author", "creator", "writer", "artist", "by"],
     &["description", "summary", "abstract", "desc"],
@@ -19,6 +19,10 @@ const SYNONYMS: [&[&str]; 12] = [
     &["firstname", "forename", "givenname", "givennames", "first"],
     &["type", "kind", "category", "genre"],
     &["item", "entry", "record"],
+    &["speech", "sp"],
+    &["line", "l"],
+    &["paragraph", "para", "p"],
+    &["stagedir", "stage"],
 ];
 
 /// A shorter value, or one without letters, is too easily shared by chance.
@@ -53,9 +57,18 @@ pub(super) fn last_name(path: &str) -> &str {
 
 impl PlainName {
     pub fn of(path: &str) -> Self {
-        let letters: String =
-            last_name(path).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+        Self::spelled(last_name(path).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect())
+    }
+
+    fn spelled(letters: String) -> Self {
         Self { synonyms: SYNONYMS.iter().position(|names| names.contains(&letters.as_str())), letters }
+    }
+
+    /// `title`, for `ArticleTitle` in an `Article`.
+    fn after(&self, record: &Self) -> Option<Self> {
+        let rest = self.letters.strip_prefix(&record.letters)?;
+        (rest.len().min(record.letters.len()) >= SHORTEST_TELLING_NAME)
+            .then(|| Self::spelled(rest.to_owned()))
     }
 
     pub fn compared_with(&self, other: &Self) -> Naming {
@@ -127,12 +140,21 @@ impl Shape {
 pub(super) struct Profile<'a> {
     pub field: &'a SampledField,
     name: PlainName,
+    /// Its name begins with its record's, so it is that record's own, however far below.
+    pub names_record: bool,
     shape: Shape,
 }
 
 impl<'a> Profile<'a> {
-    pub fn of(field: &'a SampledField) -> Self {
-        Self { field, name: PlainName::of(&field.path), shape: Shape::of(&field.values) }
+    pub fn of(field: &'a SampledField, record: &str) -> Self {
+        let whole_name = PlainName::of(&field.path);
+        let short_name = whole_name.after(&PlainName::of(record));
+        let names_record = short_name.is_some();
+        Self { field, name: short_name.unwrap_or(whole_name), names_record, shape: Shape::of(&field.values) }
+    }
+
+    pub fn is_namesake_of(&self, other: &Self) -> bool {
+        self.name.compared_with(&other.name) == Naming::Same
     }
 
     /// The values that would say something if another field had them too.

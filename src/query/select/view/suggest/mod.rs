@@ -18,6 +18,8 @@ pub(crate) struct SampledField {
     pub path: String,
     /// Some of its values, without the white space around them.
     pub values: BTreeSet<String>,
+    /// It lies so far below that it counts only between records of like names.
+    pub is_remote: bool,
 }
 
 /// The elements of one name in one collection.

@@ -52,7 +52,8 @@ fn mapping(concept: &str, record: &SampledRecord, lines: &[Line<'_>]) -> String 
         text.extend(evidence.iter().map(|evidence| format!("  # {evidence}")));
         text.push('\n');
     }
-    let is_left = |place: &usize| lines.iter().all(|line| line.field != *place);
+    let is_left =
+        |place: &usize| !record.fields[*place].is_remote && lines.iter().all(|line| line.field != *place);
     let left: Vec<&str> =
         (0..record.fields.len()).filter(is_left).map(|place| &*record.fields[place].path).collect();
     if !left.is_empty() {
