@@ -1,4 +1,3 @@
-import os
 from datetime import datetime, timedelta, timezone
 
 import pytest
@@ -83,7 +82,7 @@ def test_a_watch_reports_a_bad_file_and_goes_on(index, tmp_path):
     (folder / "a.xml").write_text("<a>2")
     assert len(next(watch).errors) == 1
     (tmp_path / "draft").write_text("<a>3</a>")
-    os.replace(tmp_path / "draft", folder / "a.xml")
+    (tmp_path / "draft").replace(folder / "a.xml")
     assert next(watch).updated == 1
     assert index.query("string(/a)") == "3"
 

@@ -64,15 +64,19 @@ pub(crate) struct RevisionDiff {
     rules: Rules,
     documents: std::vec::IntoIter<Versions>,
     has_rows: bool,
+    /// Whether rows came from a record that is known only by its number in its file.
+    has_keyless_rows: bool,
+    /// Whether documents changed, but none that is in scope.
+    misses_all: bool,
 }
 
 impl RevisionDiff {
-    /// `only` limits it to one document.
+    /// `only` limits it to some documents.
     pub fn new(
         store: &Store,
         from: Moment,
         to: Moment,
-        only: Option<&Identity>,
+        only: Option<&HashSet<Identity>>,
         scope: &Scope,
         rules: Rules,
     ) -> Result<Self> {
@@ -81,7 +85,9 @@ impl RevisionDiff {
         // Records that only have another name or other lines are not in the journal.
         let mut changed = HashSet::default();
         store.each_journal_entry(earlier.revision, later.revision, |entry| {
-            changed.extend(Some(entry.identity).filter(|identity| only.is_none_or(|only| only == identity)));
+            changed.extend(
+                Some(entry.identity).filter(|identity| only.is_none_or(|only| only.contains(identity))),
+            );
         })?;
         let ids = store.ids_changed(earlier.step, later.step)?;
         let changed_at = |moment: Moment| -> Result<Vec<StoredDocument>> {
@@ -105,8 +111,11 @@ impl RevisionDiff {
         }
         let is_in_scope =
             |document: &StoredDocument| scope.admits(&document.name, document.collection.as_deref());
+        let has_changes = !documents.is_empty();
         documents.retain(|versions| versions.old.iter().chain(&versions.new).any(is_in_scope));
-        Ok(Self { from, to, rules, documents: documents.into_iter(), has_rows: false })
+        let misses_all = has_changes && documents.is_empty();
+        let documents = documents.into_iter();
+        Ok(Self { from, to, rules, documents, has_rows: false, has_keyless_rows: false, misses_all })
     }
 
     /// With no document, the side is empty.
@@ -127,12 +136,23 @@ impl StoreStream<Vec<Cell>> for RevisionDiff {
         let new_side = self.side(store, new.as_ref(), self.to)?;
         let changes = changes(&old_side, &new_side, &|| store.tick())?;
         self.has_rows |= !changes.is_empty();
+        let is_keyless = old.is_some() && new.is_some() && either.ordinal.is_some() && either.key.is_none();
+        self.has_keyless_rows |= is_keyless && !changes.is_empty();
         let old_heading = Heading::of(old.as_ref().unwrap_or(either));
         Ok(Some(changes.into_iter().map(|change| row(change, &old_heading, &Heading::of(either))).collect()))
     }
 
     fn notes(&self) -> Vec<String> {
-        if self.has_rows { self.rules.notes() } else { Vec::new() }
+        let mut notes = if self.has_rows { self.rules.notes() } else { Vec::new() };
+        if self.has_keyless_rows {
+            let note =
+                "records without a key are compared by their number in the file; index them with --key";
+            notes.push(note.to_owned());
+        }
+        if self.misses_all {
+            notes.push("other documents changed, but none of those that were chosen".to_owned());
+        }
+        notes
     }
 }
 

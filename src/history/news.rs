@@ -9,6 +9,7 @@ use crate::compare::{Common, NodeId, TreeBuilder};
 use crate::diff::{Rules, Side, pair_up};
 use crate::node::{Kind, Node, NodeSource};
 use crate::query::Cell;
+use crate::scope::PartName;
 use crate::store::{Families, Seen, Tape, replay};
 use crate::xml::{Sink, StartTag};
 
@@ -17,6 +18,8 @@ pub(crate) const NEWS_COLUMNS: [&str; 7] =
 
 /// A result that is no element is kept as one, whose name starts with this. No real name can.
 const STAND_IN: char = '#';
+/// A value with fewer, such as a price or a name, may change altogether.
+const FEWEST_WORDS_OF_PROSE: usize = 4;
 
 /// The events that stand for a plain value. Only values with the same `name` can be versions of each other.
 pub(crate) fn record_value(name: &str, value: &str) -> Result<Vec<u8>> {
@@ -60,6 +63,12 @@ impl<'a> Results<'a> {
         self.side.hash(self.nodes[place])
     }
 
+    /// Those of a result that is only text, in lower case.
+    fn words(&self, place: usize) -> foldhash::HashSet<String> {
+        let text = self.side.sole_text(self.nodes[place]).unwrap_or_default();
+        text.split_whitespace().map(str::to_lowercase).collect()
+    }
+
     /// An element as XML, and anything else as its string.
     fn value(&self, place: usize) -> Result<String> {
         let node = self.nodes[place];
@@ -68,6 +77,15 @@ impl<'a> Results<'a> {
             None => self.side.written(node),
         }
     }
+}
+
+/// Whether two results are prose with little in common. Without the records around them, only their place would
+/// pair them, as it would the titles of an article that went and of one that came.
+fn are_unrelated(old: &Results<'_>, new: &Results<'_>, pair: Common) -> bool {
+    let old_words = old.words(pair.old);
+    let new_words = new.words(pair.new);
+    let fewest = old_words.len().min(new_words.len());
+    fewest >= FEWEST_WORDS_OF_PROSE && 2 * old_words.intersection(&new_words).count() < fewest
 }
 
 /// For each new result, the place of its old version.
@@ -88,12 +106,31 @@ fn predecessors(old: &Results<'_>, new: &Results<'_>, is_keyed: bool) -> Vec<Opt
     // The unchanged ones take part in the pairing, since they show where the others stand.
     let pairing = pair_up(&old.side, &old.nodes, &new.side, &new.nodes);
     let mut found = unchanged;
-    for Common { old, new } in pairing.in_order.into_iter().chain(pairing.moved) {
-        if is_left[old] && found[new].is_none() {
-            found[new] = Some(old);
+    let is_alone = old.nodes.len() == 1 && new.nodes.len() == 1;
+    for pair in pairing.in_order.into_iter().chain(pairing.moved) {
+        if is_left[pair.old] && found[pair.new].is_none() && (is_alone || !are_unrelated(old, new, pair)) {
+            found[pair.new] = Some(pair.old);
         }
     }
     found
+}
+
+/// Sorts results as they stand in their files.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Place<'a> {
+    file: &'a str,
+    line: Option<u64>,
+    /// Of a record in its file.
+    numbers: Vec<u64>,
+}
+
+impl<'a> Place<'a> {
+    fn of(result: &'a Seen) -> Self {
+        let name = result.document.as_deref().unwrap_or_default();
+        let PartName { file, ordinal } = PartName::of(name).unwrap_or(PartName { file: name, ordinal: "" });
+        let numbers = ordinal.split('.').filter_map(|number| number.parse().ok()).collect();
+        Self { file, line: result.line, numbers }
+    }
 }
 
 /// One row of news.
@@ -169,7 +206,7 @@ pub(crate) fn compare_results(
         let old = Results::new(known.get(family).map_or(&[], Vec::as_slice), &rules)?;
         add_items(&old, &Results::new(results, &rules)?, is_keyed(family), &mut items)?;
     }
-    items.sort_by_key(|item| (&item.result.document, item.result.line));
+    items.sort_by_cached_key(|item| Place::of(item.result));
     let rows = items.into_iter().map(|item| item.row(subscription)).collect();
     Ok(Bulletin { rows, outdated: present })
 }

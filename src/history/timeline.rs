@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::when::{When, milliseconds, time_text};
-use crate::load::find_document;
+use crate::load::find_document_or_record;
+use crate::scope::{PartName, without_leading_dots};
 use crate::store::{Action, Fate, Identity, JournalEntry, RevisionId, Step, Store, StoredRevision, Tag};
 use crate::{Error, ErrorKind, Result, suggest};
 
@@ -135,47 +137,57 @@ impl<'a> Timeline<'a> {
         self.store.each_journal_entry(Moment::EMPTY.revision, self.latest().revision, visit)
     }
 
-    /// The document that has this name, file or key, or else the last that had this name or key.
-    pub fn identify(&self, name: &str) -> Result<Identity> {
-        let unknown = match find_document(self.store, name) {
-            Ok(document) => return Ok(Identity::of(&document)),
+    /// The document that has this name, file or key, or else the last that had this name or key. Failing those, all
+    /// the records that a file of this name has had.
+    pub fn identify(&self, name: &str) -> Result<HashSet<Identity>> {
+        let unknown = match find_document_or_record(self.store, name) {
+            Ok(document) => return Ok(HashSet::from_iter([Identity::of(&document)])),
             Err(error) if error.kind() == ErrorKind::NotFound => error,
             Err(error) => return Err(error),
         };
-        match self.store.documents_with_key(name)?.as_slice() {
-            [] => {}
-            [only] => return Ok(Identity::of(only)),
-            [one, other, ..] => {
-                return Err(Error::query(format!("records of several collections have the key `{name}`"))
-                    .with_hint(format!("give one's name, such as {} or {}", one.name, other.name)));
-            }
-        }
+        let plain_name = without_leading_dots(name);
+        let is_part = |name: &str| PartName::of(name).is_some_and(|part| part.file == plain_name);
         let mut last = None;
+        let mut parts = HashSet::default();
         self.each_entry(|entry| {
-            if entry.name == name || matches!(&entry.identity, Identity::Key { key, .. } if key == name) {
+            if entry.name == plain_name || matches!(&entry.identity, Identity::Key { key, .. } if key == name)
+            {
                 last = Some(entry.identity);
+            } else if is_part(&entry.name) {
+                parts.insert(entry.identity);
             }
         })?;
-        last.ok_or(unknown)
+        if let Some(identity) = last {
+            return Ok(HashSet::from_iter([identity]));
+        }
+        // Those that have not changed since the oldest revision are not in the journal.
+        let mut present = Vec::new();
+        self.store.each_name(|id, name, _| present.extend(is_part(name).then_some(id)))?;
+        for id in present {
+            parts.insert(Identity::of(&self.store.document(id)?));
+        }
+        if parts.is_empty() { Err(unknown) } else { Ok(parts) }
     }
 
-    /// The revisions that concern one document, counting only that. The oldest is among them if it had the document.
-    pub fn list_for(&self, identity: &Identity) -> Result<Vec<Revision>> {
-        let mut fates: BTreeMap<u64, Vec<Fate>> = BTreeMap::new();
+    /// The revisions that concern these documents, counting only those. The oldest is among them if it had any.
+    pub fn list_for(&self, documents: &HashSet<Identity>) -> Result<Vec<Revision>> {
+        let mut fates: BTreeMap<u64, HashMap<Fate, HashSet<&Identity>>> = BTreeMap::new();
+        let mut first_fates: HashMap<&Identity, Fate> = HashMap::default();
         self.each_entry(|entry| {
-            if entry.identity == *identity {
-                fates.entry(entry.revision.0).or_default().push(entry.fate);
+            if let Some(identity) = documents.get(&entry.identity) {
+                fates.entry(entry.revision.0).or_default().entry(entry.fate).or_default().insert(identity);
+                first_fates.entry(identity).or_insert(entry.fate);
             }
         })?;
-        if let Some(oldest) = self.revisions.first()
-            && fates.values().next().is_none_or(|first| first[0] != Fate::Added)
-        {
-            let is_start = oldest.action == Action::Start.name();
-            fates.entry(oldest.id.0).or_default().extend(is_start.then_some(Fate::Added));
+        if let Some(oldest) = self.revisions.first() {
+            for identity in documents.iter().filter(|it| first_fates.get(it) != Some(&Fate::Added)) {
+                let added = fates.entry(oldest.id.0).or_default().entry(Fate::Added).or_default();
+                added.extend((oldest.action == Action::Start.name()).then_some(identity));
+            }
         }
         let concerning = |revision: Revision| {
             let own = fates.get(&revision.number)?;
-            let count = |fate| u64::from(own.contains(&fate));
+            let count = |fate| own.get(&fate).map_or(0, HashSet::len) as u64;
             let added = count(Fate::Added);
             Some(Revision { added, changed: count(Fate::Changed), removed: count(Fate::Removed), ..revision })
         };

@@ -9,7 +9,7 @@ use super::page::Shared;
 use super::source::SourceHandle;
 use super::{Hit, Index};
 use crate::label::{Labels, Outline, Scheme};
-use crate::load::find_document;
+use crate::load::find_document_or_record;
 use crate::node::{DocumentId, ElementId, Groups, IdRange, Node, NodeSource, PathId};
 use crate::query::{ViewMapping, describe_views};
 use crate::save::write_document;
@@ -149,10 +149,10 @@ fn summarise_all(source: &dyn NodeSource, scope: &[IdRange]) -> Result<Vec<PathS
 }
 
 impl SourceHandle {
-    /// The document of this name. An index file also knows a document by the path of its file.
+    /// The document of this name. An index file also knows a document by the path of its file, or by its key.
     fn find_document(&self, name: &str) -> Result<DocumentId> {
         match self {
-            Self::Store(access) => Ok(access.with(|store| find_document(store, name))?.id),
+            Self::Store(access) => Ok(access.with(|store| find_document_or_record(store, name))?.id),
             Self::Tree { .. } => self
                 .with(|source| source.document_id(name))?
                 .ok_or_else(|| Error::not_found(format!("no document is named `{name}`"))),

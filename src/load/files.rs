@@ -217,8 +217,24 @@ pub(crate) fn resolve(path: &Path) -> Option<PathBuf> {
     })
 }
 
+/// As `find_document`, or else the record with this key.
+pub(crate) fn find_document_or_record(store: &Store, name: &str) -> Result<StoredDocument> {
+    let unknown = match find_document(store, name) {
+        Err(error) if error.kind() == crate::ErrorKind::NotFound => error,
+        outcome => return outcome,
+    };
+    match store.documents_with_key(name)?.as_slice() {
+        [] => Err(unknown),
+        [only] => Ok(only.clone()),
+        [one, other, ..] => {
+            Err(Error::query(format!("records of several collections have the key `{name}`"))
+                .with_hint(format!("give one's name, such as {} or {}", one.name, other.name)))
+        }
+    }
+}
+
 /// The document with this name, or else the one from the file at this path.
-pub(crate) fn find_document(store: &Store, name: &str) -> Result<StoredDocument> {
+pub(super) fn find_document(store: &Store, name: &str) -> Result<StoredDocument> {
     if let Some(document) = store.document_named(name)? {
         return Ok(document);
     }

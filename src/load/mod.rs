@@ -30,7 +30,7 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-pub(crate) use files::{find_document, home, key, path_of, resolve};
+pub(crate) use files::{find_document_or_record, home, key, path_of, resolve};
 pub(crate) use memory::TreeLoad;
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use parse::check_options;

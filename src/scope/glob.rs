@@ -9,6 +9,22 @@ use crate::load::path_of;
 use crate::store::{DocumentFile, Store};
 use crate::{Error, Result, xml};
 
+/// The name of a record or of a document in a series, such as `dump.xml#12`.
+pub(crate) struct PartName<'a> {
+    pub file: &'a str,
+    /// Digits, with a dot between a document's number and its record's.
+    pub ordinal: &'a str,
+}
+
+impl<'a> PartName<'a> {
+    pub fn of(name: &'a str) -> Option<Self> {
+        let (file, ordinal) = name.rsplit_once('#')?;
+        let is_ordinal =
+            !ordinal.is_empty() && ordinal.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.'));
+        is_ordinal.then_some(Self { file, ordinal })
+    }
+}
+
 /// What `--document` was given.
 pub(crate) enum DocumentGlob {
     /// Matches a whole name, what follows any `/` in it, or a folder or archive that it starts with.
@@ -35,12 +51,7 @@ impl DocumentGlob {
 
     /// A file's name also chooses its records, and the documents of its series.
     pub fn matches(&self, name: &str) -> bool {
-        let is_ordinal =
-            |text: &str| !text.is_empty() && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.'));
-        self.matches_name(name)
-            || name
-                .rsplit_once('#')
-                .is_some_and(|(file, ordinal)| is_ordinal(ordinal) && self.matches_name(file))
+        self.matches_name(name) || PartName::of(name).is_some_and(|part| self.matches_name(part.file))
     }
 
     fn matches_name(&self, name: &str) -> bool {
@@ -125,7 +136,7 @@ impl AnchoredPath {
 }
 
 /// `a.xml` for `./a.xml`, and for `././/a.xml`.
-fn without_leading_dots(mut path: &str) -> &str {
+pub(crate) fn without_leading_dots(mut path: &str) -> &str {
     while let Some(rest) = path.strip_prefix("./") {
         path = rest.trim_start_matches('/');
     }

@@ -5,7 +5,7 @@ mod glob;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub(crate) use glob::DocumentGlob;
+pub(crate) use glob::{DocumentGlob, PartName, without_leading_dots};
 
 use crate::node::{IdRange, NodeSource};
 use crate::{Error, Result, suggest};

@@ -63,7 +63,7 @@ fn refuse<T>(message: &str) -> Result<T> {
 fn between_revisions(args: &DiffArgs, options: &DiffOptions) -> Result<Rows> {
     args.reading.refuse_for_index(&args.path)?;
     let mut index = Index::open(&args.path)?;
-    // A document that has been removed may be the only one to match, so there is no note of a glob that matches none.
+    // A document that has been removed may be the only one to match, so the diff itself notes a glob that matches none.
     if let Some(glob) = &args.scope.document {
         index = index.matching(glob)?;
     }

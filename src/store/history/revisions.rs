@@ -48,7 +48,7 @@ impl Action {
 }
 
 /// What a revision did to a document.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Fate {
     Added,
     Changed,

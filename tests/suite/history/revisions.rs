@@ -152,8 +152,26 @@ fn a_record_is_followed_by_its_key_and_costs_only_what_changed() {
     let changes =
         shown(index.diff(None, 1, 2, &DiffOptions::new()).unwrap(), &["line", "key", "change", "path"]);
     assert_eq!(changes, ["1|new|inserted|/rec[1]", "52|50|changed|/rec[1]/v[1]"]);
+    let file = folder.path("dump.xml").to_string_lossy().into_owned();
+    assert_eq!(listed(&index, Some(&file)), ["1 index +200 ~0 -0", "2 index +1 ~1 -0"]);
+    assert_eq!(index.diff(Some(&file), 1, 2, &DiffOptions::new()).unwrap().total().unwrap(), 2);
+    assert!(index.as_of(1).unwrap().root("50").unwrap().text().unwrap().starts_with('1'));
     let stored: usize = sql(&index, "SELECT sum(length(data)) FROM patch")[0].parse().unwrap();
     assert!(stored < 200 * 100, "{stored}");
+}
+
+#[test]
+fn a_diff_notes_keyless_records_and_a_choice_that_misses_every_change() {
+    let folder = Folder::with(&[("a.xml", "<d><r>1</r></d>"), ("b.xml", "<b/>")]);
+    folder.expect(0, &["index", "i.db", "a.xml", "--split", "r", "--history"]);
+    folder.write("a.xml", "<d><r>0</r><r>1</r></d>");
+    folder.expect(0, &["index", "i.db", "a.xml"]);
+    assert_has(&folder.expect(0, &["diff", "i.db"]).stderr, "index them with --key");
+    assert_has(&folder.expect(1, &["diff", "i.db", "--document", "typo"]).stderr, "other documents changed");
+
+    folder.expect(0, &["index", "i.db", "b.xml"]);
+    folder.expect(0, &["remove", "i.db", "b.xml"]);
+    assert_has(&folder.expect(0, &["diff", "i.db", "./b.xml"]).stdout, "deleted");
 }
 
 #[test]

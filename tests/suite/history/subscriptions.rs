@@ -49,6 +49,18 @@ fn without_ids_a_record_is_known_by_its_content() {
 }
 
 #[test]
+fn titles_with_little_in_common_are_not_one_that_changed() {
+    let old = "<r><t>The tides of western Norway</t><t>A guide to harbour birds</t></r>";
+    let new = "<r><t>The making of rope by hand</t>\n<t>A short guide to harbour birds</t></r>";
+    let expected = [
+        "appeared||The making of rope by hand",
+        "gone|The tides of western Norway|",
+        "changed|A guide to harbour birds|A short guide to harbour birds",
+    ];
+    assert_eq!(news_between("//t/text()", old, new), expected);
+}
+
+#[test]
 fn a_single_value_is_followed_too() {
     assert_eq!(news_between("count(//t)", "<r/>", "<r><t/></r>"), ["changed|0|1"]);
 }
