@@ -110,6 +110,11 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
             with / size,
             Bound::Under(2.0),
         );
+        results.target(
+            format!("The history's own part of that growth by {case} ÷ the play"),
+            (with - without) / size,
+            Bound::Under(2.0),
+        );
     }
 
     results.table("diff", "Comparing two files of records, and two that are ten times larger.", true);
