@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::buffered::Buffered;
 use super::{Index, Matches, Rows};
 use crate::Result;
-use crate::node::{Field, IdRange, Node, Region, WordScope};
+use crate::node::{Field, IdRange, Node, Parts, Region, WordScope};
 use crate::note::Note;
 use crate::query::{Cell, Dialect, IntoXPath, NamedColumns, Table, TableColumn, XPath, group_by};
 use crate::search::{Concordance, Line, Lines, Places, Ranked, Ranking, Search, WordCounter, WordList};
@@ -43,24 +43,41 @@ impl<'a> Limiter<'a> {
         Ok(Some(variables.iter().fold(union, |xpath, (name, value)| xpath.bind(name, value.as_str()))))
     }
 
-    fn nodes(&mut self, sources: &[String], role: &str) -> Result<Option<Vec<Node>>> {
+    /// What `xpath` selects, if the summary can tell without any node being listed, and it is not nothing.
+    fn parts_on_paths(&mut self, xpath: &XPath) -> Result<Option<Parts>> {
+        // The summary is of all the documents.
+        if self.scope != [IdRange::ALL] {
+            return Ok(None);
+        }
+        let summary = self.store.summary();
+        let Some(paths) = xpath.paths_covered(&summary)?.filter(|paths| !paths.is_empty()) else {
+            return Ok(None);
+        };
+        self.notes.extend(Note::messages(&xpath.hints(&summary)?));
+        Ok(Some(Parts::on_paths(paths)))
+    }
+
+    fn parts(&mut self, sources: &[String], role: &str) -> Result<Option<Parts>> {
         let Some(xpath) = self.union(sources, role)? else { return Ok(None) };
+        if let Some(parts) = self.parts_on_paths(&xpath).map_err(|error| error.within(role))? {
+            return Ok(Some(parts));
+        }
         let mut stream = xpath.nodes(self.scope.to_vec()).map_err(|error| error.within(role))?;
         let nodes = stream.collect(self.store)?;
         self.notes.extend(Note::messages(&stream.typed_notes()));
         if nodes.is_empty() {
             self.notes.push(format!("`{}` selects nothing", xpath.source()));
         }
-        Ok(Some(nodes))
+        Parts::of(&nodes).map(Some)
     }
 
-    fn left_out(&mut self) -> Result<Vec<Node>> {
-        Ok(self.nodes(&self.places.outside, "the nodes to leave out")?.unwrap_or_default())
+    fn left_out(&mut self) -> Result<Parts> {
+        Ok(self.parts(&self.places.outside, "the nodes to leave out")?.unwrap_or_default())
     }
 
     pub fn word_scope(&mut self, field: Field) -> Result<WordScope> {
-        let inside = self.nodes(&self.places.inside, "the nodes to search in")?;
-        Ok(WordScope { field, region: Arc::new(Region::new(inside.as_deref(), &self.left_out()?)?) })
+        let inside = self.parts(&self.places.inside, "the nodes to search in")?;
+        Ok(WordScope { field, region: Arc::new(Region::new(inside, self.left_out()?)) })
     }
 }
 
@@ -186,7 +203,7 @@ impl Index {
         let access = self.access()?;
         let counted = self.read_store(&access, |store, scope| {
             let mut limiter = Limiter::new(store, &scope, &list.places);
-            let region = Region::new(None, &limiter.left_out()?)?;
+            let region = Region::new(None, limiter.left_out()?);
             let mut counter = WordCounter::new(store, list, region)?;
             let xpath = limiter.union(&list.places.inside, ROLE)?.map_or_else(|| XPath::new("/"), Ok)?;
             let mut stream = xpath.nodes(scope.clone()).map_err(|error| error.within(ROLE))?;

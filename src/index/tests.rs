@@ -14,7 +14,7 @@ use crate::node::{
     WordPattern,
 };
 use crate::text::{Language, stems, tokens};
-use crate::xml::{Doctype, Sink, StartTag};
+use crate::xml::{Doctype, Sink, StartTag, StoredAt};
 use crate::{AddOptions, Result};
 
 /// What one source has told so far.
@@ -239,7 +239,7 @@ impl<'a> Account<'a> {
 }
 
 impl Sink for Account<'_> {
-    fn identify(&mut self, id: i64) {
+    fn identify(&mut self, StoredAt { id, .. }: StoredAt) {
         self.tell("walk: identify", self.place(ElementId::from_number(id)));
     }
 

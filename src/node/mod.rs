@@ -38,7 +38,7 @@ pub(crate) use lineage::Lineage;
 pub(crate) use names::{Name, NameTest};
 pub(crate) use numbers::{Comparison, format_number, to_number};
 pub(crate) use position::{Kind, Node, Side};
-pub(crate) use region::Region;
+pub(crate) use region::{ElementOnPath, Parts, Region};
 pub(crate) use roles::PathRoles;
 pub(crate) use row::{Item, Row, missing};
 pub(crate) use source::{IdAttribute, NodeSource};

@@ -1,7 +1,27 @@
 //! The part of the documents whose words count: what `--in` and `--not-in` leave.
 
-use super::{ElementId, IdRange, Kind, Node};
+use super::{ElementId, IdRange, Kind, Node, PathId};
+use crate::xml::StoredAt;
 use crate::{Error, Result};
+
+/// As much as a region needs to know of an element.
+#[derive(Clone, Copy)]
+pub(crate) struct ElementOnPath {
+    pub id: ElementId,
+    pub path: PathId,
+}
+
+impl From<StoredAt> for ElementOnPath {
+    fn from(stored: StoredAt) -> Self {
+        Self { id: ElementId::from_number(stored.id), path: PathId::from_number(stored.path) }
+    }
+}
+
+impl From<Node> for ElementOnPath {
+    fn from(element: Node) -> Self {
+        Self { id: element.id, path: element.path }
+    }
+}
 
 /// An attribute: its element, and its place in the start tag.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,7 +32,9 @@ struct AttributePlace {
 
 /// Some elements with all that they hold, and some attributes.
 #[derive(Default)]
-struct Parts {
+pub(crate) struct Parts {
+    /// Ascending. Every element on these is a part, which spares listing them.
+    paths: Vec<PathId>,
     /// Ascending, and none inside another.
     subtrees: Vec<IdRange>,
     /// Ascending.
@@ -20,8 +42,13 @@ struct Parts {
 }
 
 impl Parts {
+    /// `paths` ascend, and with each path they have all the elements' paths below it.
+    pub fn on_paths(paths: Vec<PathId>) -> Self {
+        Self { paths, ..Self::default() }
+    }
+
     /// `nodes` are in document order.
-    fn of(nodes: &[Node]) -> Result<Self> {
+    pub fn of(nodes: &[Node]) -> Result<Self> {
         let mut parts = Self::default();
         for node in nodes {
             if node.is_container() {
@@ -38,7 +65,15 @@ impl Parts {
         Ok(parts)
     }
 
-    fn has(&self, element: ElementId, attribute: Option<usize>) -> bool {
+    fn is_empty(&self) -> bool {
+        self.paths.is_empty() && self.subtrees.is_empty() && self.attributes.is_empty()
+    }
+
+    fn has(&self, element: ElementOnPath, attribute: Option<usize>) -> bool {
+        self.paths.binary_search(&element.path).is_ok() || self.lists(element.id, attribute)
+    }
+
+    fn lists(&self, element: ElementId, attribute: Option<usize>) -> bool {
         let is_listed = |place| self.attributes.binary_search(&AttributePlace { element, place }).is_ok();
         IdRange::any_holds(&self.subtrees, element) || attribute.is_some_and(is_listed)
     }
@@ -56,19 +91,29 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    /// Both lists are in document order.
-    pub fn new(inside: Option<&[Node]>, outside: &[Node]) -> Result<Self> {
-        Ok(Self { inside: inside.map(Parts::of).transpose()?, outside: Parts::of(outside)? })
+    pub fn new(inside: Option<Parts>, outside: Parts) -> Self {
+        Self { inside, outside }
     }
 
     pub fn is_everywhere(&self) -> bool {
-        self.inside.is_none() && self.outside.subtrees.is_empty() && self.outside.attributes.is_empty()
+        self.inside.is_none() && self.outside.is_empty()
     }
 
     /// Whether the words count that stand directly in an element, or in the attribute at this place in its tag.
-    pub fn admits(&self, element: ElementId, attribute: Option<usize>) -> bool {
+    pub fn admits(&self, element: ElementOnPath, attribute: Option<usize>) -> bool {
         self.inside.as_ref().is_none_or(|parts| parts.has(element, attribute))
             && !self.outside.has(element, attribute)
+    }
+
+    /// Whether an element's text may count, as far as its id alone can tell.
+    pub fn may_admit(&self, element: ElementId) -> bool {
+        self.inside.as_ref().is_none_or(|parts| !parts.paths.is_empty() || parts.lists(element, None))
+            && !self.outside.lists(element, None)
+    }
+
+    /// Whether `admits` may refuse what `may_admit` lets through.
+    pub fn needs_paths(&self) -> bool {
+        self.inside.iter().chain([&self.outside]).any(|parts| !parts.paths.is_empty())
     }
 
     /// Whether an element's attributes may count otherwise than its text.

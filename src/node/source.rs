@@ -68,7 +68,7 @@ pub(crate) trait NodeSource {
     fn remark(&self, node: Node) -> Result<Item>;
 
     /// Replays a document, or an element with all that it holds. Before each start tag, `Sink::identify`
-    /// is given the number of the element's id.
+    /// is given the element's id and path.
     fn walk(&self, top: Node, sink: &mut dyn Sink) -> Result<()>;
 
     // Documents.

@@ -32,9 +32,7 @@ impl WordScope {
     /// Whether it has the word. Of one in pieces, it must have the first and the last.
     pub fn admits(&self, passage: &Passage, word: &Occurrence) -> bool {
         let place = word.attribute.map(|attribute| passage.attributes[attribute].place);
-        let has_piece = |piece: usize| {
-            self.region.admits(ElementId::from_number(passage.id(passage.pieces()[piece].element)), place)
-        };
+        let has_piece = |piece: usize| self.region.admits(passage.holder_of(piece).into(), place);
         (place.is_none() || self.field == Field::TextAndAttributes)
             && has_piece(word.first_piece)
             && has_piece(word.last_piece)

@@ -67,6 +67,30 @@ fn paths_below(summary: &Summary, from: &[PathId]) -> Vec<PathId> {
     found
 }
 
+/// If `expr`, from the documents, selects all the elements on some paths and nothing else: those paths and
+/// the paths of all elements below them, in ascending order.
+pub(super) fn paths_covered(summary: &Summary, expr: &Expr) -> Option<Vec<PathId>> {
+    if !is_answered_by_summary(expr) {
+        return None;
+    }
+    let selected = paths_selected(summary, &[PathId::DOCUMENT], expr)?;
+    let has_attributes = selected.iter().any(|&path| summary.path(path).attribute);
+    (!has_attributes).then(|| paths_reached(summary, &selected, Axis::DescendantOrSelf, &Test::Container))
+}
+
+/// Whether a node's path alone decides if `expr` selects it.
+fn is_answered_by_summary(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Union(operands) => operands.iter().all(is_answered_by_summary),
+        Kind::Path(path) => {
+            matches!(path.start, Start::Root | Start::Context)
+                && path.predicates().next().is_none()
+                && path.steps.iter().all(|step| stays_on_paths(step.axis, &step.test))
+        }
+        _ => false,
+    }
+}
+
 /// The paths that `expr` may select when its context and its variables are on the paths `from`.
 /// `None` if the summary cannot tell. Predicates are ignored, so this serves only for estimates.
 pub(super) fn paths_selected(summary: &Summary, from: &[PathId], expr: &Expr) -> Option<Vec<PathId>> {

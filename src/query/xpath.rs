@@ -8,8 +8,8 @@ use super::eval::{Evaluator, NodeStream, Origin, QueryState};
 use super::hints::{StartsAt, hints};
 use super::plan::Planner;
 use super::syntax::{self, Position};
-use super::{Axis, Cell, Dialect, Settings, sql};
-use crate::node::{IdRange, NameTest, Node, NodeSource, Summary};
+use super::{Axis, Cell, Dialect, Settings, reach, sql};
+use crate::node::{IdRange, NameTest, Node, NodeSource, PathId, Summary};
 use crate::note::Note;
 use crate::store::Store;
 use crate::stream::Stream;
@@ -145,6 +145,11 @@ impl XPath {
             )));
         }
         Ok(NodeStream::new(expr, Origin::Documents(scope.into()), self.settings()))
+    }
+
+    /// The paths of the elements that the query selects and of all inside them, if the summary can tell.
+    pub(crate) fn paths_covered(&self, summary: &Summary) -> Result<Option<Vec<PathId>>> {
+        Ok(reach::paths_covered(summary, &self.prepared()?))
     }
 
     /// Notes on the parts of the query that can never match, when it starts from the documents.

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::compare::{NodeId, Serials, Tree, TreeBuilder};
 use crate::node::{DocumentId, ElementId, IdRange, Node};
 use crate::store::{LineShift, Store, loaded_position};
-use crate::xml::{Sink, StartTag};
+use crate::xml::{Sink, StartTag, StoredAt};
 
 /// One element, as the tree and the index know it.
 struct Identity {
@@ -52,8 +52,8 @@ struct Reader {
 }
 
 impl Sink for Reader {
-    fn identify(&mut self, number: i64) {
-        let id = ElementId::from_number(number);
+    fn identify(&mut self, stored: StoredAt) {
+        let id = ElementId::from_number(stored.id);
         self.next_id = Some(id);
         self.builder.number_next_element(loaded_position(id));
     }

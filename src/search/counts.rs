@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::masking::Masking;
 use super::request::Places;
-use crate::node::{ElementId, IdRange, Kind, Node, Region, Row, Side};
+use crate::node::{ElementOnPath, IdRange, Kind, Node, Region, Row, Side};
 use crate::store::{Store, TextReader};
 use crate::text::{Occurrence, Passage, PassageReader, WholeWords, as_written, fold, is_seam};
 use crate::{Error, Result};
@@ -88,8 +88,8 @@ struct Run<'a> {
 }
 
 /// Whether the words count that stand directly in an element.
-fn counts(region: &Region, parts: &[IdRange], element: ElementId) -> bool {
-    IdRange::any_holds(parts, element) && region.admits(element, None)
+fn counts(region: &Region, parts: &[IdRange], element: ElementOnPath) -> bool {
+    IdRange::any_holds(parts, element.id) && region.admits(element, None)
 }
 
 fn in_lower_case(word: &Occurrence) -> String {
@@ -153,12 +153,17 @@ impl<'a> WordCounter<'a> {
         let owner = if is_tail { source.row(node.id)?.parent } else { node.id };
         let attribute = (node.kind() == Kind::Attribute).then(|| node.index() as usize);
         let is_counted = node.kind() == Kind::Text && self.latest.holds(owner);
-        if is_counted || !self.region.admits(owner, attribute) {
+        if is_counted {
             return Ok(());
         }
-        let language = match owner.is_document() {
-            true => source.document_language(node.document_id())?,
-            false => self.texts.surroundings(self.store, source.row(owner)?)?.language,
+        let row = if owner.is_document() { None } else { Some(source.row(owner)?) };
+        let holder = row.map_or(Node::document(node.document_id()), |row| row.node);
+        if !self.region.admits(holder.into(), attribute) {
+            return Ok(());
+        }
+        let language = match row {
+            None => source.document_language(node.document_id())?,
+            Some(row) => self.texts.surroundings(self.store, row)?.language,
         };
         self.add_passage(&Passage::of_text(&source.string(node)?, language), None)
     }
@@ -185,11 +190,10 @@ impl<'a> WordCounter<'a> {
     fn add_passage(&mut self, passage: &Passage, parts: Option<&[IdRange]>) -> Result<()> {
         let whole = WholeWords::of(passage);
         let is_counted = |word: &Occurrence| {
-            let element = |piece: usize| ElementId::from_number(passage.id(passage.pieces()[piece].element));
             let is_in = |parts| {
                 [word.first_piece, word.last_piece]
                     .iter()
-                    .all(|&piece| counts(&self.region, parts, element(piece)))
+                    .all(|&piece| counts(&self.region, parts, passage.holder_of(piece).into()))
             };
             parts.is_none_or(is_in)
                 && (self.request.stop_words || !word.language.is_stop_word(&fold(&word.written)))

@@ -1,9 +1,9 @@
 //! Reads a passage in which only the words of some elements count.
 
 use crate::Result;
-use crate::node::ElementId;
+use crate::node::ElementOnPath;
 use crate::text::{Passage, PassageReader};
-use crate::xml::{Sink, StartTag};
+use crate::xml::{Sink, StartTag, StoredAt};
 
 /// Takes the place of a text whose words do not count. It joins no word beside it, so `roots<sup>12</sup>` less
 /// its `sup` has the word "roots". It is a word itself, so that those beside it do not become neighbours.
@@ -17,7 +17,7 @@ pub(super) struct Masking<F> {
     open: Vec<bool>,
 }
 
-impl<F: Fn(ElementId) -> bool> Masking<F> {
+impl<F: Fn(ElementOnPath) -> bool> Masking<F> {
     pub fn new(reader: PassageReader, counts: F) -> Self {
         Self { reader, counts, next_counts: true, open: Vec::new() }
     }
@@ -27,10 +27,10 @@ impl<F: Fn(ElementId) -> bool> Masking<F> {
     }
 }
 
-impl<F: Fn(ElementId) -> bool> Sink for Masking<F> {
-    fn identify(&mut self, id: i64) {
-        self.next_counts = (self.counts)(ElementId::from_number(id));
-        self.reader.identify(id);
+impl<F: Fn(ElementOnPath) -> bool> Sink for Masking<F> {
+    fn identify(&mut self, stored: StoredAt) {
+        self.next_counts = (self.counts)(stored.into());
+        self.reader.identify(stored);
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {

@@ -113,7 +113,7 @@ impl Ranking {
         let located = locate(query.clauses, &mut finder, scope)?;
         let holder_counts: Vec<usize> = located.iter().map(|clause| clause.by_element().count()).collect();
         let can_match = search.any || !holder_counts.contains(&0);
-        let postings = if can_match { postings(store, &located)? } else { Vec::new() };
+        let postings = if can_match { postings(&mut finder, &located)? } else { Vec::new() };
         let clauses: Vec<Clause> = located.into_iter().map(|located| located.clause).collect();
 
         let summary = store.summary();
@@ -212,7 +212,7 @@ fn locate(
 }
 
 /// One posting for each clause of each element, with the element's row read once.
-fn postings(store: &Store, clauses: &[LocatedClause]) -> Result<Vec<Posting>> {
+fn postings(finder: &mut PhraseFinder<'_>, clauses: &[LocatedClause]) -> Result<Vec<Posting>> {
     struct Holding {
         element: ElementId,
         word: u8,
@@ -229,7 +229,7 @@ fn postings(store: &Store, clauses: &[LocatedClause]) -> Result<Vec<Posting>> {
     // The sort is stable, so each element's words stay in order.
     holdings.sort_by_key(|holding| holding.element);
     let ids: Vec<ElementId> = holdings.iter().map(|holding| holding.element).collect();
-    let elements = store.measured_elements(&ids)?;
+    let elements = finder.measure(&ids)?;
     let postings = holdings.iter().zip(elements).map(|(holding, element)| Posting {
         node: element.node,
         word: holding.word,

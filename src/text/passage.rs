@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::recorder::Recorder;
 use super::{Language, Markup, Role, Surroundings, Words};
 use crate::Result;
-use crate::xml::{Sink, StartTag};
+use crate::xml::{Sink, StartTag, StoredAt};
 
 /// One word of a passage: a piece, which lies in one run, or a word that was joined from pieces.
 #[derive(Clone, Debug)]
@@ -84,6 +84,8 @@ pub(crate) struct Passage {
     pub text: String,
     pub attributes: Vec<SearchedAttribute>,
     pub(super) elements: Vec<Element>,
+    /// Where each of `elements` is stored. It is empty for a string that stands alone.
+    stored: Vec<StoredAt>,
     pub(super) runs: Vec<Run>,
     /// In document order.
     pub(super) pieces: Vec<Occurrence>,
@@ -122,6 +124,11 @@ impl Passage {
 
     pub fn id(&self, element: usize) -> i64 {
         self.elements[element].id
+    }
+
+    /// Where the element is stored in which a piece stands.
+    pub fn holder_of(&self, piece: usize) -> StoredAt {
+        self.stored.get(self.pieces[piece].element).copied().unwrap_or_default()
     }
 
     /// One for each element, in document order.
@@ -247,28 +254,30 @@ pub(crate) struct PassageReader {
     words: Words<Recorder>,
     /// The text since the last tag.
     run: String,
-    next_id: i64,
+    /// For each element so far.
+    stored: Vec<StoredAt>,
 }
 
 impl PassageReader {
     pub fn new(surroundings: Surroundings) -> Self {
         let mut words = Words::default();
         words.restart(surroundings);
-        Self { words, run: String::new(), next_id: 0 }
+        Self { words, run: String::new(), stored: Vec::new() }
     }
 
     pub fn finish(self) -> Passage {
-        self.words.output.finish()
+        Passage { stored: self.stored, ..self.words.output.finish() }
     }
 }
 
 impl Sink for PassageReader {
-    fn identify(&mut self, id: i64) {
-        self.next_id = id;
+    fn identify(&mut self, stored: StoredAt) {
+        self.stored.push(stored);
     }
 
     fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        let Ok(()) = self.words.start(&self.run, self.next_id, tag, &mut keep_all);
+        let id = self.stored.last().map_or(0, |stored| stored.id);
+        let Ok(()) = self.words.start(&self.run, id, tag, &mut keep_all);
         self.run.clear();
         Ok(())
     }

@@ -70,10 +70,18 @@ pub(crate) enum Mark {
     ReferenceEnd,
 }
 
+/// Where an index has an element, in numbers that mean nothing to the parser or the analyser.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct StoredAt {
+    pub id: i64,
+    /// Its path in the summary.
+    pub path: u32,
+}
+
 /// A consumer of events. An error stops the walk and is passed on.
 pub(crate) trait Sink {
-    /// A walk over stored rows gives each element's id just before its `start`.
-    fn identify(&mut self, _id: i64) {}
+    /// A walk over stored rows gives this for each element, just before its `start`.
+    fn identify(&mut self, _stored: StoredAt) {}
 
     /// Only a `Rereader` gives these.
     fn mark(&mut self, _mark: Mark) {}

@@ -33,8 +33,8 @@ pub(crate) use chars::{check_chars, check_verbatim, is_name_char, is_name_start,
 pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use encoded::{Encoded, Replacement, Splice};
 pub(crate) use event::{
-    Attribute, Binding, Doctype, IdAttribute, Mark, Sink, StartTag, Version, XML_NAMESPACE, is_space,
-    split_name,
+    Attribute, Binding, Doctype, IdAttribute, Mark, Sink, StartTag, StoredAt, Version, XML_NAMESPACE,
+    is_space, split_name,
 };
 pub(crate) use limits::{Expansion, MAX_ATTRIBUTES, MAX_DEPTH};
 pub use mend::{Mend, MendKind};

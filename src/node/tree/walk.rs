@@ -4,7 +4,7 @@ use super::records::{DOCUMENT_OFFSET, RemarkRecord, Run};
 use super::view::DocumentView;
 use crate::Result;
 use crate::node::{Side, Summary};
-use crate::xml::{Sink, StartTag, Version};
+use crate::xml::{Sink, StartTag, StoredAt, Version};
 
 /// The root is the first element of its document.
 const ROOT_OFFSET: u32 = DOCUMENT_OFFSET + 1;
@@ -41,7 +41,7 @@ impl DocumentView<'_> {
             let element = self.element(offset);
             let name = summary.name(element.path);
             self.read_attributes(offset, summary, &mut attributes);
-            sink.identify(self.id.id_at(offset).number());
+            sink.identify(StoredAt { id: self.id.id_at(offset).number(), path: element.path.number() });
             sink.start(&StartTag {
                 name: &name.written,
                 uri: &name.uri,

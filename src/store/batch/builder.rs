@@ -13,7 +13,7 @@ use crate::node::{ElementId, Item, Name, Side};
 use crate::store::STEP;
 use crate::store::rows::Remark;
 use crate::text::{Language, Markup, Surroundings, TermWriter, Words};
-use crate::xml::{Doctype, Sink, StartTag, Version};
+use crate::xml::{Doctype, Sink, StartTag, StoredAt, Version};
 use crate::{Error, Metid, Result};
 
 /// A batch is handed over at about this size. Most documents fit in one, and need no savepoint.
@@ -294,7 +294,7 @@ fn drain(
 }
 
 impl Sink for Building<'_> {
-    fn identify(&mut self, id: i64) {
+    fn identify(&mut self, StoredAt { id, .. }: StoredAt) {
         self.builder.given_id = self.keep_ids.then(|| LocalId(ElementId::from_number(id).offset().into()));
     }
 

@@ -41,6 +41,7 @@ fn read_row(row: &rusqlite::Row<'_>, summary: &Summary) -> Result<Row> {
 }
 
 /// An element, and how much text it starts with.
+#[derive(Clone, Copy)]
 pub(crate) struct MeasuredElement {
     pub node: Node,
     /// The length in bytes of its text before any child element.
@@ -49,12 +50,16 @@ pub(crate) struct MeasuredElement {
 
 /// The text with which an element starts, and whether there is more to it.
 pub(in crate::store) struct Head<'a> {
-    pub id: ElementId,
-    pub path: PathId,
+    pub node: Node,
     /// Its text before any child element.
     pub text: &'a str,
-    pub is_leaf: bool,
     pub has_attributes: bool,
+}
+
+impl Head<'_> {
+    pub fn measured(&self) -> MeasuredElement {
+        MeasuredElement { node: self.node, head_bytes: self.text.len() as u32 }
+    }
 }
 
 impl Store {
@@ -67,15 +72,13 @@ impl Store {
         let summary = self.summary();
         let read = |place: usize, row: &rusqlite::Row<'_>| {
             visit(Head {
-                id: ids[place],
-                path: summary.element_path(row.get(1)?)?,
-                text: row.get_ref(2)?.as_str()?,
-                is_leaf: row.get(3)?,
+                node: Node::element(ids[place], row.get(1)?, summary.element_path(row.get(2)?)?),
+                text: row.get_ref(3)?.as_str()?,
                 has_attributes: row.get(4)?,
             });
             Ok(Visit::Taken)
         };
-        let sql = "SELECT id, path, text, span = 0, ac > 0 FROM structure WHERE id >= ? ORDER BY id";
+        let sql = "SELECT id, span, path, text, ac > 0 FROM structure WHERE id >= ? ORDER BY id";
         self.scan(sql, ids.len(), |place| ids[place], read)
     }
 
@@ -97,7 +100,7 @@ impl Store {
     }
 
     /// These elements in the same order. It is cheaper than reading their rows.
-    pub fn measured_elements(&self, ids: &[ElementId]) -> Result<Vec<MeasuredElement>> {
+    pub(in crate::store) fn measured_elements(&self, ids: &[ElementId]) -> Result<Vec<MeasuredElement>> {
         let summary = self.summary();
         let mut elements = Vec::with_capacity(ids.len());
         let read = |place: usize, row: &rusqlite::Row<'_>| {

@@ -18,4 +18,5 @@ mod values;
 mod walk;
 
 pub(super) use attributes::INDEXED_VALUE;
+pub(super) use elements::MeasuredElement;
 pub(super) use remarks::{Remark, interleave};

@@ -6,7 +6,7 @@ use super::attributes::named_attribute;
 use super::remarks::{Remark, SELECT_REMARKS, head_count, piece, read_remark};
 use crate::node::{ElementId, IdRange, Node, PathId, Side, missing};
 use crate::store::Store;
-use crate::xml::{Binding, Sink, StartTag, Version};
+use crate::xml::{Binding, Sink, StartTag, StoredAt, Version};
 use crate::{Error, Result};
 
 /// The rows of a table that is keyed by element, read alongside those of `structure`.
@@ -159,8 +159,9 @@ impl Store {
             if attributes.current.iter().any(|attribute| attribute.name.is_empty()) {
                 return Err(Error::damaged(format!("an attribute of element {id} has no name")));
             }
-            let name = summary.name(summary.element_path(row.get(2)?)?);
-            sink.identify(id.number());
+            let path = summary.element_path(row.get(2)?)?;
+            let name = summary.name(path);
+            sink.identify(StoredAt { id: id.number(), path: path.number() });
             sink.start(&StartTag {
                 name: &name.written,
                 uri: &name.uri,

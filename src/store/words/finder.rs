@@ -9,6 +9,7 @@ use super::TextReader;
 use super::fts::FtsQuery;
 use crate::Result;
 use crate::node::{ElementId, Field, IdRange, Phrase, QueryWord, Row, WordMatcher, WordPattern, WordScope};
+use crate::store::rows::MeasuredElement;
 use crate::store::{STEP, Store};
 use crate::text::{is_plain, tokens};
 
@@ -31,6 +32,8 @@ pub(crate) struct PhraseFinder<'a> {
     counts_words: bool,
     texts: TextReader,
     matcher: WordMatcher,
+    /// Holders whose rows were read to check them, which ranking then need not read again.
+    measured: Vec<MeasuredElement>,
 }
 
 /// About how many entries of an index could be read in the time that these running texts take.
@@ -65,7 +68,8 @@ impl Store {
 impl<'a> PhraseFinder<'a> {
     pub fn new(store: &'a Store, scope: WordScope) -> Result<Self> {
         let matcher = WordMatcher::new(scope.clone());
-        Ok(Self { store, scope, counts_words: false, texts: TextReader::new(store)?, matcher })
+        let texts = TextReader::new(store)?;
+        Ok(Self { store, scope, counts_words: false, texts, matcher, measured: Vec::new() })
     }
 
     /// Makes an element that has a single word several times come as many times.
@@ -85,6 +89,24 @@ impl<'a> PhraseFinder<'a> {
         }
         all.sort();
         Ok(all)
+    }
+
+    /// These elements, whose ids ascend and may repeat, in the same order.
+    pub fn measure(&mut self, ids: &[ElementId]) -> Result<Vec<MeasuredElement>> {
+        let mut known = std::mem::take(&mut self.measured);
+        if known.is_empty() {
+            return self.store.measured_elements(ids);
+        }
+        known.sort_by_key(|element| element.node.id);
+        let place_of = |id: &ElementId| known.binary_search_by_key(id, |element| element.node.id).ok();
+        let places: Vec<Option<usize>> = ids.iter().map(place_of).collect();
+        let unknown: Vec<ElementId> =
+            ids.iter().zip(&places).filter(|(_, place)| place.is_none()).map(|(&id, _)| id).collect();
+        let mut read = self.store.measured_elements(&unknown)?.into_iter();
+        Ok(places
+            .iter()
+            .filter_map(|place| place.map(|place| known[place]).or_else(|| read.next()))
+            .collect())
     }
 
     fn word_holders(&mut self, word: &QueryWord) -> Result<Vec<ElementId>> {
@@ -107,7 +129,11 @@ impl<'a> PhraseFinder<'a> {
     }
 
     /// Leaves those of `holders` that lie in the region, and returns those of which only their text can tell.
-    fn take_undecided(&self, holders: &mut Vec<ElementId>, phrase: &[QueryWord]) -> Result<Vec<ElementId>> {
+    fn take_undecided(
+        &mut self,
+        holders: &mut Vec<ElementId>,
+        phrase: &[QueryWord],
+    ) -> Result<Vec<ElementId>> {
         let region = &self.scope.region;
         if region.is_everywhere() {
             return Ok(Vec::new());
@@ -117,7 +143,13 @@ impl<'a> PhraseFinder<'a> {
         let is_undecided = |&mut id: &mut ElementId| region.divides(id) || joining.binary_search(&id).is_ok();
         let mut undecided: Vec<ElementId> = holders.extract_if(.., is_undecided).collect();
         undecided.dedup();
-        holders.retain(|&id| region.admits(id, None));
+        holders.retain(|&id| region.may_admit(id));
+        if region.needs_paths() {
+            let mut elements = self.store.measured_elements(holders)?;
+            elements.retain(|element| region.admits(element.node.into(), None));
+            *holders = elements.iter().map(|element| element.node.id).collect();
+            self.measured.append(&mut elements);
+        }
         Ok(undecided)
     }
 
@@ -141,12 +173,15 @@ impl<'a> PhraseFinder<'a> {
                 self.store.visit_heads(ids, |head| {
                     let has_other_words = head.has_attributes
                         && (*field == Field::TextAndAttributes
-                            || self.texts.standing(self.store, head.path).has_text_attribute);
-                    if !head.is_leaf || has_other_words || !is_plain(head.text) {
-                        others.push(head.id);
-                    } else if region.admits(head.id, None) {
+                            || self.texts.standing(self.store, head.node.path).has_text_attribute);
+                    if head.node.span > 0 || has_other_words || !is_plain(head.text) {
+                        others.push(head.node.id);
+                    } else if region.admits(head.node.into(), None) {
                         let words = tokens(head.text).map(|token| &head.text[token.start..token.end]);
-                        found.extend(words.filter(|word| test.passes(word)).map(|_| head.id));
+                        found.extend(words.filter(|word| test.passes(word)).map(|_| head.node.id));
+                        if self.counts_words && found.last() == Some(&head.node.id) {
+                            self.measured.push(head.measured());
+                        }
                     }
                 })?;
             } else {

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::node::{ElementId, IdRange, Row};
 use crate::store::Store;
 use crate::text::{TermWriter, Words};
-use crate::xml::{Sink, StartTag};
+use crate::xml::{Sink, StartTag, StoredAt};
 
 /// A walk hands its terms over at about this size, so that memory stays flat.
 const COLLECTED_TERM_BYTES: usize = 4 << 20;
@@ -79,7 +79,7 @@ struct WordSink<'a> {
 }
 
 impl Sink for WordSink<'_> {
-    fn identify(&mut self, id: i64) {
+    fn identify(&mut self, StoredAt { id, .. }: StoredAt) {
         self.next_id = id;
     }
 

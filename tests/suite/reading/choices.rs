@@ -86,6 +86,8 @@ fn a_search_is_limited_to_elements_and_attributes() {
         count(tide().inside("//t:sp[@who = $who]").inside("//note").namespace("t", TEI).bind("who", "b")),
         2
     );
+    assert_eq!(count(tide().inside("/")), 6);
+    assert_eq!(count(tide().outside("/*")), 0);
     assert_has(&index.search(tide().inside("//spp")).unwrap().notes().concat(), "`//spp` selects nothing");
     for (xpath, cause) in
         [("//l/text()", "elements and attributes"), ("count(//l)", "to search in"), ("//l[", "to search in")]

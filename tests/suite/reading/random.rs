@@ -146,16 +146,18 @@ fn compare(index: &Index, random: &mut Rng, seed: u64) -> usize {
     }
 
     let mut occurrences = 0;
-    for _ in 0..8 {
+    for round in 0..8 {
         let phrase = some_phrase(&texts, random);
+        // With a predicate the nodes are listed, and without one the path summary answers.
+        let predicate = if round % 2 == 0 { "" } else { "[name()]" };
         let inside = pick(random, &["*", "*", "*", "l", "p"]);
         let outside = pick(random, &["", "", "", "hi", "x"]);
         let mut search = Search::new(format!("\"{}\"", phrase.join(" "))).exact(random.bool());
         if inside != "*" {
-            search = search.inside(format!("//{inside}"));
+            search = search.inside(format!("//{inside}{predicate}"));
         }
         if !outside.is_empty() {
-            search = search.outside(format!("//{outside}"));
+            search = search.outside(format!("//{outside}{predicate}"));
         }
         let admits = |element: Node| {
             let is_in =
