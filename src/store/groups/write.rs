@@ -133,7 +133,7 @@ impl Store {
             entries.retain(&is_kept);
             if entries.len() < before {
                 removal.entries += before - entries.len();
-                self.write_blocks(path, Some(block), &entries)?;
+                self.shrink_block(path, block, &entries)?;
             }
         }
         Ok(removal)
@@ -143,6 +143,16 @@ impl Store {
     fn block_at(&self, path: PathId, id: ElementId) -> Result<Option<BlockStart>> {
         let sql = "SELECT first, id FROM block WHERE path = ? AND first <= ? ORDER BY first DESC LIMIT 1";
         Ok(self.select_blocks(sql, params![path, id])?.pop())
+    }
+
+    /// Leaves a block only some of its entries. It stays in its row, so only one page of the table changes.
+    fn shrink_block(&self, path: PathId, block: BlockStart, entries: &[Entry]) -> Result<()> {
+        let Some(first) = entries.first() else { return self.write_blocks(path, Some(block), entries) };
+        self.blocks.borrow_mut().forget(path, Some(block));
+        let mut bytes = Vec::new();
+        encode(entries, &mut bytes);
+        let sql = "UPDATE OR FAIL block SET first = ?, data = ? WHERE id = ?";
+        self.execute(sql, params![first.id, bytes, block.handle]).map(drop)
     }
 
     /// Writes as many blocks as `entries` fill, in place of the one that is `replaced`.
