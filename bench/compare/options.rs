@@ -17,7 +17,7 @@ pub struct Options {
     /// Jon Bosak's Shakespeare, to use instead of generated plays
     #[arg(long, value_name = "DIR")]
     pub plays: Option<PathBuf>,
-    /// Run only these sections [default: all but memory]
+    /// Run only these sections [default: all but memory and huge]
     #[arg(long, value_name = "SECTION", value_delimiter = ',')]
     pub only: Vec<Section>,
     /// Use only these data sets for build, warm and command
@@ -54,7 +54,7 @@ impl Options {
             Section::Build | Section::Warm | Section::Command => true,
             // The others bring their own data, and would say nothing about the folder.
             _ if self.folder.is_some() => false,
-            Section::Memory => self.quick,
+            Section::Memory | Section::Huge => self.quick,
             _ => true,
         };
         Section::value_variants().iter().copied().filter(wanted).collect()

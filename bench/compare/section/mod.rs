@@ -40,6 +40,7 @@ pub enum Section {
     Split,
     History,
     Memory,
+    Huge,
 }
 
 impl Section {
@@ -59,6 +60,7 @@ impl Section {
             Self::Split => split::run(bench, results),
             Self::History => history::run(bench, results),
             Self::Memory => memory::run(bench, results),
+            Self::Huge => split::run_huge(bench, results),
         }
     }
 }

@@ -96,7 +96,27 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
         }
     }
     results.target(format!("Loading {} records by key ÷ whole", large.records), slowdown, Bound::AtMost(2.0));
+    compare_updates(bench, small, large, results)
+}
 
+/// The same at ten times the size, where the records of an update seldom share a page in either index.
+pub fn run_huge(bench: &Workbench, results: &mut Results) -> Result<()> {
+    results.table("huge", "`metid index` on one file of records, split by key.", false);
+    let small = Dump::new(bench, bench.options.size(1_000_000))?;
+    let large = Dump::new(bench, bench.options.size(10_000_000))?;
+    for dump in [&small, &large] {
+        let data = format!("{} records", dump.records);
+        let split = dump.build(bench, &BY_KEY, results)?;
+        results.row(&data, "build", "s", &[("split", split.seconds)], "");
+        if let Some(peak) = split.megabytes {
+            results.target(format!("Peak MB while splitting {data}"), peak, Bound::Under(300.0));
+        }
+    }
+    compare_updates(bench, small, large, results)
+}
+
+/// Times an update of each index, and then removes both.
+fn compare_updates(bench: &Workbench, small: Dump, large: Dump, results: &mut Results) -> Result<()> {
     results.table(
         "update",
         "A refresh that replaces records by key, in an index and in one ten times larger.",
@@ -107,7 +127,7 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
         bench.effort(Effort::NATIVE).medians_of([&small, &large], |dump| dump.update(replaced))?;
     let growth = results.growth("records", &format!("{replaced} replaced"), [&in_small, &in_large]);
     results.target(
-        format!("Updating {replaced} records: time at 10× the index ÷ time"),
+        format!("Updating {replaced} records: time among {} ÷ among {}", large.records, small.records),
         growth,
         Bound::AtMost(2.0),
     );
