@@ -40,12 +40,13 @@ fn read(flags: u8, bytes: &[u8]) -> Outcome {
         index.add_with([FOLDER.path().join("a")], &options)
     };
     let errors = report.unwrap().errors.iter().map(ToString::to_string).collect();
-    let written = |document: metid::Result<metid::Document>| {
+    let written = |root: metid::Result<metid::Hit>| {
         let mut out = Vec::new();
-        index.get(&document.unwrap().name, &mut out).unwrap();
+        index.get(&root.unwrap().document().unwrap(), &mut out).unwrap();
         String::from_utf8(out).unwrap()
     };
-    Outcome { documents: index.documents().unwrap().map(written).collect(), errors }
+    let roots = index.query("/*").unwrap().into_hits().unwrap();
+    Outcome { documents: roots.map(written).collect(), errors }
 }
 
 fuzz_target!(|input: &[u8]| {
