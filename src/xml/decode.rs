@@ -139,10 +139,14 @@ impl<'a> Decoder<'a> {
         self.controls_noted = forced.is_some();
     }
 
-    /// One zero among the first two bytes is enough to look like UTF-16.
+    /// One zero among the first two bytes is enough to look like UTF-16. True UTF-16 has few zeros as well if
+    /// its root's name is not in Latin letters, but then a `>` of two bytes follows.
     fn is_wide_by_accident(&self, chosen: Chosen) -> bool {
         let zeros = self.raw.iter().take(8).filter(|&&byte| byte == 0).count();
-        chosen.mark == 0 && chosen.charset.width() > 1 && self.decoding.forced.is_none() && zeros == 1
+        let has_wide_tag_end =
+            || self.raw.chunks_exact(2).skip(1).any(|unit| unit == b">\0" || unit == b"\0>");
+        let is_guessed = chosen.mark == 0 && self.decoding.forced.is_none();
+        is_guessed && chosen.charset.width() > 1 && zeros == 1 && !has_wide_tag_end()
     }
 
     pub fn version(&self) -> Version {

@@ -38,6 +38,16 @@ fn assert_mended(damaged: impl AsRef<[u8]>, meant: &str, kinds: &[MendKind]) {
 }
 
 #[test]
+fn unmarked_utf16_whose_root_has_no_latin_letters_needs_no_mending() {
+    let text = "<目錄表>水</目錄表>";
+    for bytes_of in [u16::to_le_bytes, u16::to_be_bytes] {
+        let recovered = recover(&Vec::from_iter(text.encode_utf16().flat_map(bytes_of))).unwrap();
+        assert_eq!(recovered.events, reference_events(text).unwrap());
+        assert!(recovered.mends.is_empty());
+    }
+}
+
+#[test]
 fn characters() {
     use MendKind::*;
     assert_mended("<r a='x&#x0E;'>&#0;y</r>", "<r a='x\u{FFFD}'>\u{FFFD}y</r>", &[IllegalCharacter; 2]);
