@@ -204,7 +204,9 @@ mod tests {
                 // Some languages are stemmed before their accents are folded, and some after.
                 let folded = crate::text::fold(word);
                 for spelling in std::iter::once(word).chain((folded != *word).then_some(&folded)) {
-                    for &algorithm in algorithms {
+                    // Greek is never stemmed with its accents, so its shield does not look past them.
+                    let is_given = |algorithm: &&Algorithm| **algorithm != Greek || *spelling == folded;
+                    for &algorithm in algorithms.iter().filter(is_given) {
                         let stemmed = panics::contain(|| stem_unguarded(algorithm, spelling));
                         assert!(stemmed.is_ok(), "{algorithm:?} fails on {spelling}: {stemmed:?}");
                     }
