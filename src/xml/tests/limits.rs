@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use super::*;
+use crate::xml::decode::CHUNK;
 use crate::xml::limits::*;
 
 /// Makes two tests of each function: one that reads strictly, and one with all the options for XML.
@@ -213,14 +214,19 @@ fn text_of_any_size_comes_in_pieces(syntax: Syntax) {
         let mut measure = Measure::default();
         parse_one(Input::Stream { name: "-", bytes: &mut bytes }, with_syntax(syntax), &mut measure).unwrap();
         assert_eq!(measure.total, 110_000_000);
-        assert!(measure.largest < 1 << 20);
+        // To know whether a section is ever closed, recovery holds as much of it as the window can.
+        let held = if syntax.recover && open.ends_with("CDATA[") { MAX_MARKUP } else { 0 };
+        assert!(measure.largest < held + (1 << 20), "{open}: {}", measure.largest);
     }
 }
 
 fn markup(syntax: Syntax) {
+    // The limit is checked between reads, and in a series these do not end at round numbers.
+    let slack = if syntax.series { CHUNK } else { 0 };
     for (open, close, after) in [("<!--", "-->", "<a/>"), ("<?p ", "?>", "<a/>"), ("<a b='", "'/>", "")] {
         assert_limit(syntax, MAX_MARKUP, |n| {
-            [open, &"x".repeat(n - open.len() - close.len()), close, after].concat()
+            let length = if n > MAX_MARKUP { n + slack } else { n };
+            [open, &"x".repeat(length - open.len() - close.len()), close, after].concat()
         });
     }
 }

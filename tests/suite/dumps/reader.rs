@@ -110,7 +110,9 @@ fn the_conformance_suite_makes_a_sound_index_under_recover() {
     let report = index.add_with(&files, &AddOptions::new().recover(true)).unwrap();
     println!("{} of {} were read", report.added, files.len());
     for error in &report.errors {
-        assert!(error.line().is_some() && !error.message().contains("unexpectedly"), "{error}");
+        // In these the only tag is missing, or so damaged that it counts as text.
+        assert!(error.line().is_some() && error.message().contains("no root element"), "{error}");
     }
-    assert_sound(&index, files.len() * 9 / 10);
+    assert_sound(&index, files.len() - report.errors.len());
+    assert!(report.errors.len() < files.len() / 8, "{} were refused", report.errors.len());
 }
