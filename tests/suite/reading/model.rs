@@ -45,6 +45,26 @@ fn followed_by<'a>(starts: &[Reading<'a>], ends: &[Reading<'a>]) -> Vec<Reading<
     starts.iter().flat_map(|start| ends.iter().map(move |end| [&start[..], end].concat())).collect()
 }
 
+fn last_piece<'a>(reading: &Reading<'a>) -> Option<Piece<'a>> {
+    reading.iter().rev().find_map(|atom| if let Atom::Letters(piece) = atom { Some(*piece) } else { None })
+}
+
+/// Like `followed_by`, with a wall between the words of `field` and those of an earlier field. Which fields
+/// have words depends on the reading, since an alternative may be empty.
+fn followed_by_field<'a>(starts: &[Reading<'a>], field: Node, ends: &[Reading<'a>]) -> Vec<Reading<'a>> {
+    let mut readings = Vec::new();
+    for start in starts {
+        let earlier_field = last_piece(start)
+            .and_then(|piece| piece.element.ancestors().find(|above| above.parent() == field.parent()));
+        let is_apart = earlier_field.is_some_and(|earlier| !(runs_on(earlier) && runs_on(field)));
+        for end in ends {
+            let wall = if is_apart && last_piece(end).is_some() { &[Atom::Wall][..] } else { &[] };
+            readings.push([&start[..], wall, end].concat());
+        }
+    }
+    readings
+}
+
 #[derive(Default)]
 struct Speller<'a> {
     pieces: usize,
@@ -83,7 +103,6 @@ impl<'a> Speller<'a> {
         let mut readings = vec![border.clone()];
         let mut alternatives = Vec::new();
         let mut latest_with_text = None;
-        let mut latest_with_words = None;
         for child in element.children() {
             let mut next = match name(child) {
                 "" if name(element) == "choice" && child.text().unwrap().trim().is_empty() => continue,
@@ -112,14 +131,12 @@ impl<'a> Speller<'a> {
                 {
                     readings = followed_by(&readings, &[vec![Atom::Sign('#')]]);
                 }
-                if next.iter().flatten().any(|atom| matches!(atom, Atom::Letters(_)))
-                    && is_field_after(latest_with_words.replace(child))
-                    && !phrases_cross
-                {
-                    readings = followed_by(&readings, &[vec![Atom::Wall]]);
-                }
             }
-            readings = followed_by(&readings, &next);
+            readings = if phrases_cross {
+                followed_by(&readings, &next)
+            } else {
+                followed_by_field(&readings, child, &next)
+            };
         }
         if !alternatives.is_empty() {
             readings = followed_by(&readings, &alternatives);
