@@ -66,8 +66,16 @@ fn escaped(value: &str) -> String {
         .collect()
 }
 
-fn is_plain(written: &str) -> bool {
-    !written.is_empty() && !written.contains(['&', '{', '<', '>', '\n', '\r', '\t', '"', '\'', ']'])
+fn is_plain(written: &str, file: &str) -> bool {
+    // Once its other uses are edited away, the file's habit would be to write such a character as a reference.
+    let is_also_a_reference = |c: char| {
+        let code = u32::from(c);
+        let references = [format!("&#{code};"), format!("&#x{code:x};"), format!("&#x{code:X};")];
+        !c.is_ascii() && references.iter().any(|reference| file.contains(reference))
+    };
+    !written.is_empty()
+        && !written.contains(['&', '{', '<', '>', '\n', '\r', '\t', '"', '\'', ']'])
+        && !written.contains(is_also_a_reference)
 }
 
 /// `offset` is added to the position of the last step.
@@ -156,7 +164,7 @@ fn random_edit(text: &str, node: Node<'_, '_>, random: &mut Rng) -> Option<Edit>
                 }
                 _ => {
                     let old = &text[old_value.clone()];
-                    let undo = is_plain(old).then(|| call(&target, Action::Set(old.into())));
+                    let undo = is_plain(old, text).then(|| call(&target, Action::Set(old.into())));
                     edit(call(&target, Action::Set(value.into())), vec![(old_value, escaped(value))], undo)
                 }
             }
@@ -171,7 +179,7 @@ fn random_edit(text: &str, node: Node<'_, '_>, random: &mut Rng) -> Option<Edit>
                     let old = &text[content.clone()];
                     (
                         (content, new),
-                        is_plain(old).then(|| Action::Set(old.into())).map(|undo| call(&xpath, undo)),
+                        is_plain(old, text).then(|| Action::Set(old.into())).map(|undo| call(&xpath, undo)),
                     )
                 }
                 Some(content) => (
