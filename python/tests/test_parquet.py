@@ -74,8 +74,8 @@ def parse(file):
 
 
 def squeezed(text):
-    """Flattening may add spaces, and trim those between elements."""
-    return "".join(text.split())
+    """Flattening may add spaces, trim those between elements, and put `^` before an exponent."""
+    return re.sub(r"(?<=\d)\^", "", "".join(text.split()))
 
 
 def local_name(key):

@@ -193,10 +193,13 @@ def test_hints_name_keywords_and_not_flags(index):
 def test_every_flag_and_command_in_the_librarys_hints_has_a_word_for_python(repository):
     wording = (repository / "python/src/wording.rs").read_text(encoding="utf-8")
     of_other_programs = {"--long", "--ignore-zeros", "--out", "--huge", "--noent", "--dtdattr"}
+    # A suggested view is a file that either may store, and is the same text for both.
+    in_no_hint = {"`metid view"}
     terms = set()
     for source in (repository / "src").rglob("*.rs"):
         if {"bin", "tests", "tests.rs"}.isdisjoint(source.relative_to(repository).parts):
             code = re.sub(r"^ *//.*", "", source.read_text(encoding="utf-8"), flags=re.MULTILINE)
             terms.update(re.findall(r"(?<= )--[a-z][a-z-]+|`metid [a-z]+", code))
     assert "--dtd-dir" in terms
-    assert {term for term in terms - of_other_programs if f'"{term}' not in wording} == set()
+    terms -= of_other_programs | in_no_hint
+    assert {term for term in terms if f'"{term}' not in wording} == set()
