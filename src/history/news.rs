@@ -90,7 +90,8 @@ fn are_unrelated(old: &Results<'_>, new: &Results<'_>, pair: Common) -> bool {
 
 /// For each new result, the place of its old version.
 fn predecessors(old: &Results<'_>, new: &Results<'_>, is_keyed: bool) -> Vec<Option<usize>> {
-    if is_keyed && old.nodes.len() == 1 && new.nodes.len() == 1 {
+    let is_alone = old.nodes.len() == 1 && new.nodes.len() == 1;
+    if is_keyed && is_alone {
         return vec![Some(0)];
     }
     // Equal results are the same wherever they stand, and however many of them there are.
@@ -106,7 +107,6 @@ fn predecessors(old: &Results<'_>, new: &Results<'_>, is_keyed: bool) -> Vec<Opt
     // The unchanged ones take part in the pairing, since they show where the others stand.
     let pairing = pair_up(&old.side, &old.nodes, &new.side, &new.nodes);
     let mut found = unchanged;
-    let is_alone = old.nodes.len() == 1 && new.nodes.len() == 1;
     for pair in pairing.in_order.into_iter().chain(pairing.moved) {
         if is_left[pair.old] && found[pair.new].is_none() && (is_alone || !are_unrelated(old, new, pair)) {
             found[pair.new] = Some(pair.old);

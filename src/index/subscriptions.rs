@@ -6,7 +6,7 @@ use super::{Hit, Index, Rows, Value};
 use crate::history::{Bulletin, NEWS_COLUMNS, Subscription, compare_results, record_result, record_value};
 use crate::node::{DocumentId, Node};
 use crate::query::{Cell, XPath};
-use crate::scope::Scope;
+use crate::scope::{PartName, Scope};
 use crate::store::{Action, Families, Identity, Seen, Store, StoredSubscription};
 use crate::stream::Ready;
 use crate::{Error, ErrorKind, Result, suggest};
@@ -49,7 +49,7 @@ fn document_family(store: &Store, id: DocumentId) -> Result<String> {
             ["record", &collection.unwrap_or_default(), &key].join(SEPARATOR)
         }
         Identity::Name(name) => {
-            let file = name.rsplit_once('#').filter(|_| document.ordinal.is_some()).map(|(file, _)| file);
+            let file = PartName::of(&name).filter(|_| document.ordinal.is_some()).map(|part| part.file);
             ["document", file.unwrap_or(&name)].join(SEPARATOR)
         }
     })
