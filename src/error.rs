@@ -1,5 +1,6 @@
 //! The one error type: what went wrong, where, and what to do next.
 
+use std::borrow::Cow;
 use std::fmt;
 
 /// The result of anything in this crate that can fail.
@@ -42,6 +43,22 @@ struct Details {
     /// The line of a query with a caret under the fault.
     excerpt: Option<String>,
     hint: Option<String>,
+    code: Option<ErrorCode>,
+    /// Where in a query the fault lies, until its text is at hand to make `position` and `excerpt`.
+    offset: Option<usize>,
+}
+
+/// The name of an error of XPath or XQuery. A query can catch only an error that has one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ErrorCode {
+    pub uri: Cow<'static, str>,
+    pub prefix: Cow<'static, str>,
+    pub local: Cow<'static, str>,
+}
+
+impl ErrorCode {
+    /// The namespace of the codes that the standards define.
+    pub const STANDARD: &str = "http://www.w3.org/2005/xqt-errors";
 }
 
 /// Both count from 1.
@@ -60,6 +77,8 @@ impl Error {
             position: None,
             excerpt: None,
             hint: None,
+            code: None,
+            offset: None,
         }))
     }
 
@@ -69,6 +88,39 @@ impl Error {
 
     pub(crate) fn query(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Query, message)
+    }
+
+    /// An error that the XPath and XQuery standards give this code, such as `XPTY0004`.
+    pub(crate) fn coded(code: &'static str, message: impl Into<String>) -> Self {
+        Self::query(message).recoded(code)
+    }
+
+    /// The same error under another of the standards' codes.
+    pub(crate) fn recoded(self, code: &'static str) -> Self {
+        self.with_code(ErrorCode {
+            uri: ErrorCode::STANDARD.into(),
+            prefix: "err".into(),
+            local: code.into(),
+        })
+    }
+
+    pub(crate) fn with_code(mut self, code: ErrorCode) -> Self {
+        self.0.code = Some(code);
+        self
+    }
+
+    pub(crate) fn full_code(&self) -> Option<&ErrorCode> {
+        self.0.code.as_ref()
+    }
+
+    /// Says at which byte of a query the fault lies, unless a part further in has said so already.
+    pub(crate) fn at_offset(mut self, offset: usize) -> Self {
+        self.0.offset.get_or_insert(offset);
+        self
+    }
+
+    pub(crate) fn offset(&self) -> Option<usize> {
+        self.0.offset
     }
 
     pub(crate) fn edit(message: impl Into<String>) -> Self {
@@ -138,6 +190,11 @@ impl Error {
         &self.0.message
     }
 
+    /// The code of an error in XPath or XQuery, without its namespace: `XPTY0004`, or what `error()` was given.
+    pub fn code(&self) -> Option<&str> {
+        self.0.code.as_ref().map(|code| &*code.local)
+    }
+
     /// The file or document at fault.
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()
@@ -168,6 +225,13 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         f.write_str(&self.0.message)?;
+        match &self.0.code {
+            Some(code) if code.prefix.is_empty() || code.uri == ErrorCode::STANDARD => {
+                write!(f, " [{}]", code.local)?;
+            }
+            Some(code) => write!(f, " [{}:{}]", code.prefix, code.local)?,
+            None => {}
+        }
         if let Some(excerpt) = &self.0.excerpt {
             write!(f, "\n{excerpt}")?;
         }

@@ -21,6 +21,7 @@
 //! as it was when the query was made, whatever is written afterwards.
 #![deny(missing_docs)]
 
+mod budget;
 mod error;
 mod panics;
 mod suggest;
@@ -45,6 +46,8 @@ mod stream;
 mod watch;
 
 mod search;
+
+mod xquery;
 
 mod form;
 mod query;

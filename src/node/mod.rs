@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `ids` | The typed ids of elements, documents, paths and names |
 //! | `position` | [`Node`], which names any XPath node and sorts in document order |
+//! | `axis` | The thirteen directions in which a step can go |
 //! | `row` | What is known of one element, and of the texts and remarks between its tags |
 //! | `summary` | The path summary: every distinct path from a root, with its count |
 //! | `source` | [`NodeSource`], the one interface through which queries read nodes |
@@ -16,6 +17,7 @@
 //! | `vocabulary` | What a typed word stands for in a source |
 //! | `roles`, `region` | What the markup says of each path, and which nodes a search is limited to |
 
+mod axis;
 mod derived;
 mod groups;
 mod ids;
@@ -32,6 +34,7 @@ mod tree;
 mod vocabulary;
 mod words;
 
+pub(crate) use axis::{Axis, Counting};
 pub(crate) use groups::{BLOCK_ENTRIES, BlockStart, Entry, Groups, gallop};
 pub(crate) use ids::{DocumentId, ElementId, IdRange, NameId, PathId};
 pub(crate) use lineage::Lineage;

@@ -4,10 +4,10 @@
 
 use std::collections::BTreeSet;
 
-use super::axis::Axis;
 use super::core::{Expr, Kind, LocationPath, Start, Test};
 use super::eval::Origin;
 use super::reach::paths_reached;
+use crate::node::Axis;
 use crate::node::{Comparison, PathId, Summary, to_number};
 use crate::note::Note;
 

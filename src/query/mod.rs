@@ -14,7 +14,7 @@
 //! | `eval` | What is its value, for a batch of rows? |
 //! | `value` | How is a batch of values held? |
 //! | `functions` | What does each function take, and do? |
-//! | `axis`, `operator`, `dialect` | Which axes and operators are there, and which ways to read a query? |
+//! | `operator`, `dialect` | Which operators are there, and which ways to read a query? |
 //! | `reach`, `hints` | What does the path summary alone say about it? |
 //! | `sql` | Is it a tree pattern, which can be written as SQL? |
 //!
@@ -64,7 +64,6 @@
 //! | Slot | A key or an aggregate of `group by`, which has one value for each group |
 //! | Crowded | Of a batch: its values take too much memory, so it is tried again in parts |
 
-mod axis;
 mod core;
 mod dialect;
 mod eval;
@@ -82,7 +81,7 @@ mod table;
 mod value;
 mod xpath;
 
-pub(crate) use axis::Axis;
+pub(crate) use crate::node::Axis;
 pub use dialect::Dialect;
 pub(crate) use group_by::group_by;
 pub(crate) use keys::compile_keys;

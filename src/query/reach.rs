@@ -1,7 +1,7 @@
 //! What the path summary alone can tell about a step: which paths its nodes can be on.
 
-use super::axis::Axis;
 use super::core::{Expr, Kind, Start, Test};
+use crate::node::Axis;
 use crate::node::{PathId, Summary};
 
 /// Whether every node that the step can reach is on a path of the summary. Texts, comments,

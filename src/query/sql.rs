@@ -1,11 +1,11 @@
 //! Recognises the XPath that is a tree pattern, which the store can write as SQL. Everything else is
 //! refused by name.
 
-use super::axis::Axis;
 use super::core::{self, Expr, Kind, LocationPath, Start, Test, Type};
 use super::functions;
 use super::operator::Operator;
 use crate::Result;
+use crate::node::Axis;
 use crate::node::{NameTest, PathId, Summary};
 use crate::pattern::{Condition, Operand, Relation, Step, unsupported};
 

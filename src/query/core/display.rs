@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Expr, Kind, LocationPath, Start, Step, Test};
+use crate::node::Axis;
 use crate::node::format_number;
-use crate::query::axis::Axis;
 
 /// How tightly an expression binds, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

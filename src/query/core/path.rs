@@ -1,8 +1,8 @@
 //! Location paths of the core form.
 
 use super::Expr;
+use crate::node::Axis;
 use crate::node::NameTest;
-use crate::query::axis::Axis;
 use crate::query::syntax::Position;
 
 /// A start, and the steps that lead on from it: `/PLAY/ACT[2]`.

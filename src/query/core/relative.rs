@@ -1,7 +1,7 @@
 //! Makes an expression start from other nodes than its context node.
 
 use super::{Expr, Kind, LocationPath, Start, Step, Test};
-use crate::query::axis::Axis;
+use crate::node::Axis;
 use crate::query::functions;
 
 /// `expr` with the nodes of `base` in place of its context node.

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::{Expr, Kind, LocationPath, Start, Step, Test};
-use crate::query::axis::Axis;
+use crate::node::Axis;
 
 pub(in crate::query) fn simplify(mut expr: Expr) -> Expr {
     let Ok(()) = expr.rewrite_upwards(&mut |part: &mut Expr| -> Result<(), Infallible> {

@@ -3,8 +3,8 @@
 use super::trace::Measure;
 use super::{Evaluator, Focus, Set};
 use crate::Result;
+use crate::node::Axis;
 use crate::node::{Node, to_number};
-use crate::query::axis::Axis;
 use crate::query::plan::{Filter, Goal, Part, PartId, Plan, StepPlan};
 use crate::query::value::make_set;
 

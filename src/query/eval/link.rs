@@ -7,8 +7,8 @@
 use super::axes::{Looking, can_have_siblings};
 use super::{Evaluated, Evaluator};
 use crate::Result;
+use crate::node::Axis;
 use crate::node::{ElementId, Kind, Node, gallop};
-use crate::query::axis::Axis;
 use crate::query::value::{NodeLists, Span};
 
 /// Finds places in a sorted list, quickly when each is at or soon after the one before.

@@ -4,7 +4,7 @@
 use super::focus::Variables;
 use super::trace::Measure;
 use super::{ContextPosition, Evaluated, Evaluator, Focus};
-use crate::query::axis::Counting;
+use crate::node::Counting;
 use crate::query::plan::{JoinKeys, ListMethod, ListPredicate, Pick, Plan};
 use crate::query::value::{HashIndex, KeyLists, NodeLists, Span, Tuples};
 

@@ -6,8 +6,8 @@
 use super::focus::Variables;
 use super::trace::Measure;
 use super::{Context, Evaluated, Evaluator, Focus, Halt, Set};
+use crate::node::Counting;
 use crate::node::{Node, PathId, Summary};
-use crate::query::axis::Counting;
 use crate::query::plan::{ListPredicate, PathPlan, Plan, Positions, RowPredicates, StartPlan, StepPlan};
 use crate::query::value::{MOST_BATCH_NODES, NodeLists, make_set};
 use crate::{Error, Result};

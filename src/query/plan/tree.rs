@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Pick;
+use crate::node::Axis;
 use crate::node::{Comparison, IdRange};
-use crate::query::axis::Axis;
 use crate::query::core::{Slot, Test, VariableId};
 use crate::query::functions::Function;
 use crate::query::operator::Operation;

@@ -5,8 +5,8 @@
 
 use super::statement::Statement;
 use super::view::{Mapping, View};
+use crate::node::Axis;
 use crate::node::NameTest;
-use crate::query::axis::Axis;
 use crate::query::core::{BoundVariable, Expr, Kind, LocationPath, Start, Step, Test, relative_to};
 use crate::query::functions;
 use crate::query::syntax::Position;

@@ -5,9 +5,9 @@
 
 use super::statement::Statement;
 use crate::Result;
+use crate::node::Axis;
 use crate::node::NameTest;
 use crate::note::Note;
-use crate::query::axis::Axis;
 use crate::query::core::{
     Aggregate, Comprehension, Expr, Grouping, Kind, LocationPath, Output, Slot, Start, Step, Test, Type,
 };

@@ -6,8 +6,8 @@
 use super::Select;
 use super::concepts::plain_name;
 use super::grammar::{self, Named, Quoted};
+use crate::node::Axis;
 use crate::node::{NameTest, to_number};
-use crate::query::axis::Axis;
 use crate::query::core::{
     Arrangement, BoundVariable, Expr, Kind, LocationPath, Lowering, Output, Start, Step, Subscripts, Test,
     VariableId, bind,

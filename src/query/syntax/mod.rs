@@ -18,8 +18,8 @@ mod scanner;
 pub(super) use expressions::Parser;
 pub(super) use scanner::{Grammar, Scanner};
 
-use super::axis::Axis;
 use super::operator::Operation;
+use crate::node::Axis;
 use crate::node::Comparison;
 use crate::{Error, Result};
 

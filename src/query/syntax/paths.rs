@@ -1,7 +1,7 @@
 //! Parses location paths: their steps, node tests and predicates.
 
 use super::{Expr, Kind, Parser, Position, Start, Step, Test};
-use crate::query::axis::Axis;
+use crate::node::Axis;
 use crate::xml::{is_name_start, is_space};
 use crate::{Result, suggest};
 

@@ -21,14 +21,14 @@ pub(crate) enum Axis {
 
 /// The end of a list in document order from which positions are counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Counting {
+pub(crate) enum Counting {
     FromFirst,
     FromLast,
 }
 
 impl Axis {
     /// The axes that a query can name.
-    pub(super) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Ancestor,
         Self::AncestorOrSelf,
         Self::Attribute,
@@ -44,7 +44,7 @@ impl Axis {
         Self::Itself,
     ];
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Ancestor => "ancestor",
             Self::AncestorOrSelf => "ancestor-or-self",
@@ -63,7 +63,7 @@ impl Axis {
     }
 
     /// Positions count away from the context node, so backwards on an axis that leads to earlier nodes.
-    pub(super) fn counting(self) -> Counting {
+    pub(crate) fn counting(self) -> Counting {
         match self {
             Self::Ancestor
             | Self::AncestorOrSelf
@@ -82,7 +82,7 @@ impl Axis {
     }
 
     /// Whether the axis stays inside the context node's subtree, on nodes that the path summary lists.
-    pub(super) fn is_downward(self) -> bool {
+    pub(crate) fn is_downward(self) -> bool {
         matches!(
             self,
             Self::Attribute | Self::Child | Self::Descendant | Self::DescendantOrSelf | Self::Itself
@@ -90,7 +90,7 @@ impl Axis {
     }
 
     /// Whether the context node is the parent of every node on the axis.
-    pub(super) fn leads_from_parent(self) -> bool {
+    pub(crate) fn leads_from_parent(self) -> bool {
         matches!(self, Self::Child | Self::Attribute | Self::Namespace)
     }
 }

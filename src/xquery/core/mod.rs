@@ -1,0 +1,25 @@
+//! The core form, which says what a query means. Names are resolved, abbreviations are spelled out, and each
+//! part remembers its place in the source.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `program` | A whole query: its body, functions and global variables |
+//! | `context` | How a query is to be read, and what its functions may ask about where they were written |
+//! | `expr`, `flwor`, `construct` | Expressions; the clauses of `for` and `let`; node constructors |
+
+mod construct;
+mod context;
+mod expr;
+mod flwor;
+mod program;
+
+pub(crate) use construct::{Constructor, ElementConstructor, NodeName};
+pub(crate) use context::{DecimalFormat, Language, Reading, StaticContext};
+pub(crate) use expr::{
+    Call, Cast, CastTarget, Catch, Expr, Kind, LookupKey, NodeComparison, SetOperator, Step, SwitchCase,
+    TypeCase,
+};
+pub(crate) use flwor::{Clause, Flwor, For, GroupingKey, OrderKey, Window, WindowCondition};
+pub(crate) use program::{
+    Body, ContextItem, DeclaredFunction, FunctionId, Global, GlobalId, Module, Position, Program, Slot,
+};

@@ -1,0 +1,80 @@
+//! The library of functions.
+//!
+//! Each is one entry in the `FUNCTIONS` list of the file for its family, with its signature and its body
+//! together. This is all of `upper-case()`:
+//!
+//! ```text
+//! Builtin::new("upper-case(xs:string?) as xs:string", |call| Ok(call.text(0).to_uppercase().into())),
+//! ```
+//!
+//! The arguments have the types of the signature before the body runs.
+
+mod call;
+mod entry;
+
+mod aggregates;
+mod arrays;
+mod context;
+mod dates;
+mod documents;
+mod formatting;
+mod higher_order;
+mod json;
+mod maps;
+mod markup;
+mod names;
+mod nodes;
+mod numbers;
+mod regexes;
+mod sequences;
+mod strings;
+mod uris;
+
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+
+pub(crate) use call::Call;
+pub(crate) use entry::{Builtin, Implied, Reads};
+
+use super::atomic::QName;
+
+const FAMILIES: &[&[Builtin]] = &[
+    aggregates::FUNCTIONS,
+    arrays::FUNCTIONS,
+    context::FUNCTIONS,
+    dates::FUNCTIONS,
+    documents::FUNCTIONS,
+    formatting::FUNCTIONS,
+    higher_order::FUNCTIONS,
+    json::FUNCTIONS,
+    maps::FUNCTIONS,
+    markup::FUNCTIONS,
+    names::FUNCTIONS,
+    nodes::FUNCTIONS,
+    numbers::FUNCTIONS,
+    regexes::FUNCTIONS,
+    sequences::FUNCTIONS,
+    strings::FUNCTIONS,
+    uris::FUNCTIONS,
+];
+
+pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
+    FAMILIES.iter().copied().flatten()
+}
+
+/// The entries for a name, of which each takes other numbers of arguments.
+pub(crate) fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Builtin> {
+    static BY_LOCAL_NAME: LazyLock<HashMap<&str, Vec<&Builtin>>> = LazyLock::new(|| {
+        let mut entries: HashMap<&str, Vec<&Builtin>> = HashMap::default();
+        for builtin in all() {
+            entries.entry(builtin.local_name()).or_default().push(builtin);
+        }
+        entries
+    });
+    BY_LOCAL_NAME.get(local).into_iter().flatten().copied().filter(move |builtin| builtin.uri() == uri)
+}
+
+pub(crate) fn find(name: &QName, arity: usize) -> Option<&'static Builtin> {
+    named(name.uri(), name.local()).find(|builtin| builtin.accepts(arity))
+}
