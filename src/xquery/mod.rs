@@ -12,6 +12,7 @@ mod functions;
 mod lower;
 mod namespace;
 pub(crate) mod serialize;
+mod sort;
 
 /// Runs `work`, on a further stretch of stack if little is left. Every function that recurses as deep as a
 /// query or a value is nested goes through this, so that no query overflows the caller's stack.

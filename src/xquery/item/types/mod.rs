@@ -1,13 +1,23 @@
 //! Sequence types, such as `element(p)*`.
+//!
+//! | File | Answers |
+//! | --- | --- |
+//! | `matching` | Does a value have a type? |
+//! | `subtyping` | Does every value of one type have another? |
+//! | `display` | How does a query write a type? |
+//! | `declaration` | What is the signature of a function of the library? |
 
-use std::fmt;
+mod declaration;
+mod display;
+mod matching;
+mod subtyping;
+
 use std::sync::Arc;
 
-use super::{Item, Sequence};
-use crate::Result;
+pub(crate) use declaration::parse_signature;
+
 use crate::node::NameTest;
 use crate::xquery::atomic::AtomicType;
-use crate::xquery::nodes::Nodes;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SequenceType {
@@ -79,12 +89,18 @@ impl SequenceType {
     /// `item()*`
     pub const ANY: Self = Self { item: ItemType::Any, occurrence: Occurrence::Any };
 
-    /// `instance of`
-    pub fn matches(&self, value: &Sequence, nodes: &mut Nodes<'_>) -> Result<bool> {
-        todo!()
+    /// `empty-sequence()`
+    pub const EMPTY: Self = Self { item: ItemType::Any, occurrence: Occurrence::Never };
+
+    /// Exactly one value of an atomic type.
+    pub const fn one_atomic(atomic_type: AtomicType) -> Self {
+        Self { item: ItemType::Atomic(atomic_type), occurrence: Occurrence::One }
     }
-    pub fn is_subtype_of(&self, other: &Self) -> bool {
-        todo!()
+
+    /// Whether it is `item()*`.
+    #[inline]
+    pub fn is_any(&self) -> bool {
+        self.occurrence == Occurrence::Any && matches!(self.item, ItemType::Any)
     }
 }
 
@@ -101,26 +117,9 @@ impl Occurrence {
     }
 }
 
-impl ItemType {
-    pub fn matches(&self, item: &Item, nodes: &mut Nodes<'_>) -> Result<bool> {
-        todo!()
+impl Signature {
+    /// Whether a function with one parameter of type `taken` can stand for one of this signature, results aside.
+    fn passes_only(&self, taken: AtomicType) -> bool {
+        matches!(&self.parameters[..], [parameter] if parameter.is_subtype_of(&SequenceType::one_atomic(taken)))
     }
-}
-
-/// As a query would write it.
-impl fmt::Display for SequenceType {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        todo!()
-    }
-}
-
-impl fmt::Display for NodeTest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        todo!()
-    }
-}
-
-/// Reads the signature of a function of the library, such as `(xs:string?, function(item()) as item()*) as map(*)`.
-pub(crate) fn parse_signature(text: &str) -> Signature {
-    todo!()
 }
