@@ -65,7 +65,7 @@ pub(super) fn only_as_reference(c: char) -> Error {
         .with_hint(format!("remove it; in a text or an attribute's value, it can be `&#x{number:X};`"))
 }
 
-pub(super) fn is_char(c: char) -> bool {
+pub(crate) fn is_char(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 

@@ -29,7 +29,7 @@ mod tests;
 mod writer;
 mod xinclude;
 
-pub(crate) use chars::{check_chars, check_verbatim, is_name_char, is_name_start, is_ncname, is_qname};
+pub(crate) use chars::{check_chars, check_verbatim, is_char, is_name_char, is_name_start, is_ncname, is_qname};
 pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use encoded::{Encoded, Replacement, Splice};
 pub(crate) use event::{

@@ -11,8 +11,10 @@ mod eval;
 mod functions;
 mod lower;
 mod namespace;
+mod quoting;
 pub(crate) mod serialize;
 mod sort;
+mod uri;
 
 /// Runs `work`, on a further stretch of stack if little is left. Every function that recurses as deep as a
 /// query or a value is nested goes through this, so that no query overflows the caller's stack.
