@@ -210,6 +210,15 @@ impl Index {
         handle.with(|source| work(source, self.scope.ranges(source)?))
     }
 
+    /// The same on the documents as they are now.
+    #[cfg(test)]
+    pub(crate) fn with_nodes<T>(
+        &self,
+        work: impl FnOnce(&dyn NodeSource, Vec<IdRange>) -> Result<T>,
+    ) -> Result<T> {
+        self.read_nodes(&self.source()?, work)
+    }
+
     /// The same for work that needs more of a file than its nodes.
     fn read_store<T>(
         &self,

@@ -15,6 +15,8 @@ mod quoting;
 pub(crate) mod serialize;
 mod sort;
 mod uri;
+#[cfg(test)]
+mod tests;
 
 /// Runs `work`, on a further stretch of stack if little is left. Every function that recurses as deep as a
 /// query or a value is nested goes through this, so that no query overflows the caller's stack.
