@@ -19,6 +19,7 @@ mod dates;
 mod documents;
 mod formatting;
 mod higher_order;
+mod ietf_date;
 mod json;
 mod maps;
 mod markup;
