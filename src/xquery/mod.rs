@@ -5,6 +5,7 @@ pub(crate) mod atomic;
 pub(crate) mod core;
 pub(crate) mod item;
 pub(crate) mod nodes;
+pub(crate) mod regex;
 
 mod collation;
 mod eval;

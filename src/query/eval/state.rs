@@ -5,18 +5,15 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use regex::Regex;
 
 use super::trace::Trace;
 use crate::Result;
 use crate::note::Note;
 use crate::query::Settings;
-use crate::query::functions::RegexSource;
 use crate::search::{WordFilter, WordRequest};
 
 pub(in crate::query) struct QueryState {
     pub settings: Settings,
-    pub regexes: Cache<RegexSource, Regex>,
     /// By the text of the word query.
     pub(super) word_filters: Cache<WordRequest, Arc<WordFilter>>,
     /// The names that `document()` was given and that no document has.
@@ -30,7 +27,6 @@ impl QueryState {
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
-            regexes: Cache::default(),
             word_filters: Cache::default(),
             missing_documents: BTreeSet::new(),
             notes: BTreeSet::new(),

@@ -2,6 +2,7 @@
 
 use super::Parameter::{Nodes, Value};
 use super::call::StringLists;
+use super::strings::check_room;
 use super::{Body, Call, Function, Last};
 use crate::node::to_number;
 use crate::query::eval::{Evaluated, check_text_size};
@@ -91,8 +92,10 @@ fn string_join(call: &mut Call<'_, '_>) -> Evaluated<Texts> {
         spans.at(row).range().map(move |place| overhead + strings.at(place).len())
     };
     check_text_size((0..call.rows()).flat_map(piece_sizes), call.rows())?;
+    let rows = common_rows([spans.rows(), separator.rows()]);
+    check_room((0..rows).flat_map(piece_sizes).fold(0, usize::saturating_add), rows)?;
 
-    Ok(Texts::build(common_rows([spans.rows(), separator.rows()]), |row, joined| {
+    Ok(Texts::build(rows, |row, joined| {
         let span = spans.at(row);
         call.evaluator.state.work.add(span.len());
         for place in span.range() {

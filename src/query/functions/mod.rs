@@ -43,7 +43,6 @@ use entry::Body;
 pub(super) use entry::{Function, Last, Parameter, Reads};
 pub(super) use logic::{BOOLEAN, FALSE, NOT, TRUE};
 pub(super) use numbers::NUMBER;
-pub(super) use regexes::RegexSource;
 pub(super) use strings::{CONTAINS, STARTS_WITH, STRING};
 pub(super) use words::CONTAINS_TEXT;
 

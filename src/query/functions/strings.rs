@@ -3,7 +3,8 @@
 use super::Parameter::Value;
 use super::numbers::round;
 use super::{Body, Call, Function, Last};
-use crate::query::eval::Evaluated;
+use crate::budget::room_for;
+use crate::query::eval::{Evaluated, Halt};
 use crate::query::value::{PerRow, Texts, common_rows};
 use crate::xml::is_space;
 
@@ -33,6 +34,11 @@ pub(in crate::query) const CONTAINS: Function =
 pub(in crate::query) const STARTS_WITH: Function =
     Function::new("starts-with", &[Value, Value], Body::Boolean(starts_with));
 
+/// Fails unless a column of so many `bytes` fits in the budget. If it has several `rows`, it asks for a smaller batch.
+pub(super) fn check_room(bytes: usize, rows: usize) -> Evaluated<()> {
+    room_for(bytes).map_err(|error| if rows > 1 { Halt::Crowded } else { Halt::Failed(error) })
+}
+
 fn contains(call: &mut Call<'_, '_>) -> Evaluated<PerRow<bool>> {
     let texts = call.texts(0)?;
     let parts = call.texts(1)?;
@@ -56,6 +62,8 @@ fn concat(call: &mut Call<'_, '_>) -> Evaluated<Texts> {
     let parts: Vec<Texts> =
         (0..call.argument_count()).map(|index| call.texts(index)).collect::<Evaluated<_>>()?;
     let rows = common_rows(parts.iter().map(Texts::rows));
+    let lengths = parts.iter().flat_map(|part| (0..rows).map(|row| part.at(row).len()));
+    check_room(lengths.fold(0, usize::saturating_add), rows)?;
     Ok(Texts::build(rows, |row, result| result.extend(parts.iter().map(|part| part.at(row)))))
 }
 
@@ -115,7 +123,12 @@ fn translate(call: &mut Call<'_, '_>) -> Evaluated<Texts> {
     let texts = call.texts(0)?;
     let from = call.texts(1)?;
     let to = call.texts(2)?;
-    Ok(Texts::build(common_rows([texts.rows(), from.rows(), to.rows()]), |row, result| {
+    let rows = common_rows([texts.rows(), from.rows(), to.rows()]);
+    // At worst, each byte becomes the widest of the new characters.
+    let widest = |row: usize| to.at(row).chars().map(char::len_utf8).max().unwrap_or(1);
+    let lengths = (0..rows).map(|row| texts.at(row).len().saturating_mul(widest(row)));
+    check_room(lengths.fold(0, usize::saturating_add), rows)?;
+    Ok(Texts::build(rows, |row, result| {
         for character in texts.at(row).chars() {
             match from.at(row).chars().position(|listed| listed == character) {
                 // A character that has no counterpart is dropped.

@@ -79,7 +79,9 @@ impl Collation {
     ) -> Result<Option<Range<usize>>> {
         Ok(match self {
             Self::Codepoint => find_exactly(text, part, place),
-            Self::AsciiCaseless => find_exactly(&text.to_ascii_lowercase(), &part.to_ascii_lowercase(), place),
+            Self::AsciiCaseless => {
+                find_exactly(&text.to_ascii_lowercase(), &part.to_ascii_lowercase(), place)
+            }
         })
     }
 }

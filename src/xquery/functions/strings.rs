@@ -45,7 +45,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         Ok(find(call, Place::Anywhere)?.map_or("", |found| &call.text(0)[found.end..]).into())
     })
     .optional(1),
-    Builtin::new("contains-token(xs:string*, xs:string, xs:string) as xs:boolean", contains_token).optional(1),
+    Builtin::new("contains-token(xs:string*, xs:string, xs:string) as xs:boolean", contains_token)
+        .optional(1),
     Builtin::new("compare(xs:string?, xs:string?, xs:string) as xs:integer?", compare).optional(1),
     Builtin::new("codepoint-equal(xs:string?, xs:string?) as xs:boolean?", |call| {
         Ok(call.optional_text(0).zip(call.optional_text(1)).map(|(left, right)| left == right).into())
@@ -183,8 +184,10 @@ fn normalize_unicode(call: &mut Call<'_, '_>) -> Result<Sequence> {
         "NFD" => collect_within_budget(text.nfd()),
         "NFKC" => collect_within_budget(text.nfkc()),
         "NFKD" => collect_within_budget(text.nfkd()),
-        _ => Err(Error::coded("FOCH0003", format!("the normalization form {} is not supported", quoted(form)))
-            .with_hint("the forms are NFC, NFD, NFKC and NFKD")),
+        _ => {
+            Err(Error::coded("FOCH0003", format!("the normalization form {} is not supported", quoted(form)))
+                .with_hint("the forms are NFC, NFD, NFKC and NFKD"))
+        }
     }
 }
 
@@ -213,7 +216,9 @@ fn translate(call: &mut Call<'_, '_>) -> Result<Sequence> {
     for (listed, counterpart) in pairs {
         table.entry(listed).or_insert(counterpart);
     }
-    collect_within_budget(characters.filter_map(|character| *table.get(&character).unwrap_or(&Some(character))))
+    collect_within_budget(
+        characters.filter_map(|character| *table.get(&character).unwrap_or(&Some(character))),
+    )
 }
 
 /// Where the second argument is in the first, under the collation of the third.
@@ -248,8 +253,12 @@ fn codepoints_to_string(call: &mut Call<'_, '_>) -> Result<Sequence> {
     for item in call.sequence(0).iter() {
         call.evaluator.tick()?;
         let Item::Atomic(Atomic::Integer(code, _)) = item else { continue };
-        let Some(character) = u32::try_from(code).ok().and_then(char::from_u32).filter(|&c| is_char(c)) else {
-            return Err(Error::coded("FOCH0001", format!("{code} is not the code of a character that XML allows")));
+        let Some(character) = u32::try_from(code).ok().and_then(char::from_u32).filter(|&c| is_char(c))
+        else {
+            return Err(Error::coded(
+                "FOCH0001",
+                format!("{code} is not the code of a character that XML allows"),
+            ));
         };
         room_for(result.len())?;
         result.push(character);

@@ -51,8 +51,11 @@ fn resolve_uri(call: &mut Call<'_, '_>) -> Result<Sequence> {
     let base = match call.optional_text(1) {
         Some(base) => check_base(base).map(|()| base)?,
         None => call.statics.base_uri.as_deref().ok_or_else(|| {
-            Error::coded("FONS0005", format!("the query has no base URI to resolve {} against", quoted(reference)))
-                .with_hint("give one as the second argument, or with `declare base-uri`")
+            Error::coded(
+                "FONS0005",
+                format!("the query has no base URI to resolve {} against", quoted(reference)),
+            )
+            .with_hint("give one as the second argument, or with `declare base-uri`")
         })?,
     };
     room_for(reference.len() + base.len())?;
