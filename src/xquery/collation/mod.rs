@@ -1,4 +1,14 @@
 //! Collations: the orders in which strings are compared.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `uca` | Comparing and searching by the Unicode Collation Algorithm |
+//! | `parameters` | The options in the URI of such a collation |
+
+#[cfg(feature = "collation")]
+mod parameters;
+#[cfg(feature = "collation")]
+mod uca;
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -18,6 +28,8 @@ pub(crate) enum Collation {
     Codepoint,
     /// By code point, with `A` to `Z` read as `a` to `z`.
     AsciiCaseless,
+    #[cfg(feature = "collation")]
+    Uca(std::sync::Arc<uca::Uca>),
 }
 
 /// Where in a text a part is looked for.
@@ -32,9 +44,15 @@ impl Collation {
     /// The collation that `uri` names, which may be relative to `base`. It fails with `FOCH0002`.
     pub fn named(uri: &str, base: Option<&str>) -> Result<Self> {
         let resolved = base.filter(|_| !uri::is_absolute(uri)).and_then(|base| uri::resolve(uri, base).ok());
-        match resolved.as_deref().unwrap_or(uri) {
-            CODEPOINT => Ok(Self::Codepoint),
-            ASCII_CASELESS => Ok(Self::AsciiCaseless),
+        let absolute = resolved.as_deref().unwrap_or(uri);
+        match absolute.split_once('?').unwrap_or((absolute, "")) {
+            (CODEPOINT, "") => Ok(Self::Codepoint),
+            (ASCII_CASELESS, "") => Ok(Self::AsciiCaseless),
+            #[cfg(feature = "collation")]
+            (UCA, parameters) => uca::Uca::named(absolute, parameters).map(Self::Uca),
+            #[cfg(not(feature = "collation"))]
+            (UCA, _) => Err(Error::coded("FOCH0002", "this build of metid has no UCA collations")
+                .with_hint("build it with the Cargo feature `collation`")),
             _ => Err(Error::coded("FOCH0002", format!("there is no collation {}", quoted(uri)))
                 .with_hint(format!("for the order of a language, write {UCA}?lang=de or the like"))),
         }
@@ -44,6 +62,8 @@ impl Collation {
         match self {
             Self::Codepoint => CODEPOINT,
             Self::AsciiCaseless => ASCII_CASELESS,
+            #[cfg(feature = "collation")]
+            Self::Uca(uca) => &uca.uri,
         }
     }
 
@@ -58,6 +78,8 @@ impl Collation {
             // UTF-8 sorts as its code points do.
             Self::Codepoint => left.cmp(right),
             Self::AsciiCaseless => lower_case_bytes(left).cmp(lower_case_bytes(right)),
+            #[cfg(feature = "collation")]
+            Self::Uca(uca) => uca.compare(left, right),
         }
     }
 
@@ -66,6 +88,8 @@ impl Collation {
         match self {
             Self::Codepoint => text.into(),
             Self::AsciiCaseless => lower_case_bytes(text).collect(),
+            #[cfg(feature = "collation")]
+            Self::Uca(uca) => uca.key(text),
         }
     }
 
@@ -75,13 +99,15 @@ impl Collation {
         text: &str,
         part: &str,
         place: Place,
-        tick: &mut dyn FnMut() -> Result<()>,
+        #[cfg_attr(not(feature = "collation"), allow(unused_variables))] tick: &mut dyn FnMut() -> Result<()>,
     ) -> Result<Option<Range<usize>>> {
         Ok(match self {
             Self::Codepoint => find_exactly(text, part, place),
             Self::AsciiCaseless => {
                 find_exactly(&text.to_ascii_lowercase(), &part.to_ascii_lowercase(), place)
             }
+            #[cfg(feature = "collation")]
+            Self::Uca(uca) => uca.find(text, part, place, tick)?,
         })
     }
 }
