@@ -16,6 +16,7 @@ mod aggregates;
 mod arrays;
 mod context;
 mod dates;
+mod deep_equal;
 mod documents;
 mod formatting;
 mod higher_order;
@@ -26,6 +27,7 @@ mod markup;
 mod names;
 mod nodes;
 mod numbers;
+mod random;
 mod regexes;
 mod sequences;
 mod strings;
@@ -54,6 +56,7 @@ const FAMILIES: &[&[Builtin]] = &[
     names::FUNCTIONS,
     nodes::FUNCTIONS,
     numbers::FUNCTIONS,
+    random::FUNCTIONS,
     regexes::FUNCTIONS,
     sequences::FUNCTIONS,
     strings::FUNCTIONS,

@@ -4,12 +4,14 @@
 //! | --- | --- |
 //! | `sequence` | A sequence, and how one is built within the budget |
 //! | `map`, `array`, `function` | The three kinds of item that can be called |
+//! | `shared` | What maps and arrays are made of |
 //! | `types` | Sequence types, and which values match them |
 
 mod array;
 mod function;
 mod map;
 mod sequence;
+mod shared;
 mod types;
 
 use std::sync::Arc;
