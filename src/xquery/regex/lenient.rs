@@ -6,8 +6,11 @@ use regex::RegexBuilder;
 use regex_syntax::ast::ErrorKind;
 use regex_syntax::ast::parse::ParserBuilder;
 
-use super::{Engine, Flags, Group, Reading, unusable};
+use super::{Engine, Flags, Group, Reading, TOO_LARGE, unusable};
 use crate::Result;
+
+/// Enough for `\w{1,1000}`. The crate's own limit is reached before `\w{1,255}`.
+const MOST_AUTOMATON_BYTES: usize = 64 << 20;
 
 pub(super) fn read(pattern: &str, flags: Flags) -> Result<Reading> {
     let rewritten = if flags.is_literal {
@@ -26,6 +29,7 @@ pub(super) fn read(pattern: &str, flags: Flags) -> Result<Reading> {
         .multi_line(flags.is_multi_line)
         .dot_matches_new_line(flags.dot_matches_all)
         .ignore_whitespace(flags.ignores_space)
+        .size_limit(MOST_AUTOMATON_BYTES)
         .build();
     match built {
         Ok(regex) => Ok(Reading {
@@ -34,6 +38,8 @@ pub(super) fn read(pattern: &str, flags: Flags) -> Result<Reading> {
             at_final_newline: None,
             is_standard: false,
         }),
+        // Read as XPath's, it might work, but `\w` would change its meaning with the count after it.
+        Err(regex::Error::CompiledTooBig(_)) => Err(unusable(pattern, TOO_LARGE)),
         Err(_) if seems_meant_as_xpath(&rewritten, flags) => Reading::standard(pattern, flags),
         Err(error) => Reading::standard(pattern, flags).map_err(|_| {
             // The lines before the last quote the pattern, with a caret.

@@ -81,7 +81,7 @@ fn the_lenient_dialect_has_both_syntaxes() {
         ("-", "[a-z--[aeiou]]", false),
         ("1", "[a-z-[:digit:]]", true),
         ("noon", r"(.)\1", true),
-        ("abc", r"^\w{1,255}$", true),
+        ("a_c", r"^\w{1,255}$", true),
     ] {
         assert_eq!(is_match(Lenient, text, pattern, "").unwrap(), expected, "{text:?} {pattern}");
     }
