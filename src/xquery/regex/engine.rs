@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::xquery::with_stack;
 use crate::{Error, Result};
 
-/// How often one search may go back to try another way. It is reached in about a second.
+/// How often one search may go back to try another way. Each place where it tries to start counts too.
 const MOST_BACKTRACKS: usize = 20_000_000;
 
 pub(super) enum Engine {

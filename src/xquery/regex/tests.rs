@@ -40,6 +40,7 @@ fn patterns_have_xpaths_meaning() {
         ("Mum", r"([md])[aeiou]\1", "i", true),
         ("Mum", r"([md])[aeiou]\1", "", false),
         ("b", r"^(a)?b\1$", "", true),
+        ("aa", r"(?:)*(?:){2}(a)\1", "", true),
         ("aa9", r"^(.)\19$", "", true),
         ("abc", r"^\w{1,255}$", "", true),
         ("abc", r"^\w{4,5000}$", "", false),

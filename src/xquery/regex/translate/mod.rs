@@ -307,6 +307,10 @@ impl Translator<'_> {
         if !self.take(')') {
             return Err(self.fault("unclosed group"));
         }
+        if self.output.text.ends_with("(?:") {
+            // The backtracker refuses to repeat a group that it can see is empty.
+            self.write("x{0}");
+        }
         self.write(")");
         if captures && let Some(number) = self.open_groups.pop() {
             self.output.groups[number - 1].last_inside = self.output.groups.len();
