@@ -12,6 +12,7 @@ mod eval;
 mod functions;
 mod lower;
 mod namespace;
+mod picture;
 mod quoting;
 pub(crate) mod serialize;
 mod sort;

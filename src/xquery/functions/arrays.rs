@@ -57,8 +57,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "array:for-each-pair(array(*), array(*), function(item()*, item()*) as item()*) as array(*)",
         for_each_pair,
     ),
-    Builtin::new("array:sort(array(*), xs:string?, function(item()*) as xs:anyAtomicType*) as array(*)", sort)
-        .optional(2),
+    Builtin::new(
+        "array:sort(array(*), xs:string?, function(item()*) as xs:anyAtomicType*) as array(*)",
+        sort,
+    )
+    .optional(2),
 ];
 
 pub(super) fn array<'c>(call: &Call<'c, '_>, index: usize) -> Result<&'c Array> {
@@ -84,7 +87,10 @@ fn subarray(call: &mut Call<'_, '_>) -> Result<Sequence> {
     let end = match call.integer(2) {
         None => array.len(),
         Some(length @ ..0) => {
-            return Err(Error::coded("FOAY0002", format!("a part of an array cannot have the length {length}")));
+            return Err(Error::coded(
+                "FOAY0002",
+                format!("a part of an array cannot have the length {length}"),
+            ));
         }
         Some(0) => start,
         Some(length) => array.place_of(first.saturating_add(length - 1))? + 1,

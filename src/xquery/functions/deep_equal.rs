@@ -116,6 +116,7 @@ fn sorted_attributes(element: &NodeRef, nodes: &mut Nodes<'_>) -> Result<Vec<Att
             attributes.push(Attribute { name, value: nodes.string(&node)? });
         }
     }
-    attributes.sort_by(|a, b| a.name.local().cmp(b.name.local()).then_with(|| a.name.uri().cmp(b.name.uri())));
+    attributes
+        .sort_by(|a, b| a.name.local().cmp(b.name.local()).then_with(|| a.name.uri().cmp(b.name.uri())));
     Ok(attributes)
 }

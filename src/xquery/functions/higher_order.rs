@@ -97,7 +97,8 @@ fn apply(call: &mut Call<'_, '_>) -> Result<Sequence> {
     let arguments = array(call, 1)?;
     let arity = arity_of_first(call);
     if arguments.len() != arity {
-        let message = format!("the function has the arity {arity}, but the array has the size {}", arguments.len());
+        let message =
+            format!("the function has the arity {arity}, but the array has the size {}", arguments.len());
         return Err(Error::coded("FOAP0001", message));
     }
     call.apply_argument(0, arguments.members().cloned().collect())
@@ -117,7 +118,10 @@ fn sort(call: &mut Call<'_, '_>) -> Result<Sequence> {
 }
 
 /// The places of `values` in the order of `sort()` or `array:sort()`, whose collation and key are in `call`.
-pub(super) fn sort_order(call: &mut Call<'_, '_>, values: impl Iterator<Item = Sequence>) -> Result<Vec<usize>> {
+pub(super) fn sort_order(
+    call: &mut Call<'_, '_>,
+    values: impl Iterator<Item = Sequence>,
+) -> Result<Vec<usize>> {
     const COLLATION: usize = 1;
     const KEY: usize = 2;
     let collation = call.collation(COLLATION)?;

@@ -84,8 +84,10 @@ impl Duplicates {
             "use-first" | "use-any" => Ok(Self::UseFirst),
             "use-last" => Ok(Self::UseLast),
             "combine" => Ok(Self::Combine),
-            other => Err(Error::coded("FOJS0005", format!("the option `duplicates` cannot be `{other:.60}`"))
-                .with_hint("use reject, use-first, use-last, use-any or combine")),
+            other => {
+                Err(Error::coded("FOJS0005", format!("the option `duplicates` cannot be `{other:.60}`"))
+                    .with_hint("use reject, use-first, use-last, use-any or combine"))
+            }
         }
     }
 }

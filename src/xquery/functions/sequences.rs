@@ -47,7 +47,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 /// The argument, if it has as many items as `occurrence` allows.
-fn counted(call: &Call<'_, '_>, occurrence: Occurrence, code: &'static str, wanted: &str) -> Result<Sequence> {
+fn counted(
+    call: &Call<'_, '_>,
+    occurrence: Occurrence,
+    code: &'static str,
+    wanted: &str,
+) -> Result<Sequence> {
     let items = call.sequence(0);
     if occurrence.allows(items.len()) {
         return Ok(items.clone());

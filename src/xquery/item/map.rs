@@ -143,7 +143,9 @@ impl Map {
     fn find(&self, key: &Atomic) -> Option<(u32, &Entry)> {
         let has_key = |(_, entry): &(u32, &Entry)| is_same_key(&entry.key, key);
         match &self.places {
-            Some(places) => places.with_hash(hash_of(key)).filter_map(|at| self.placed_entry(at)).find(has_key),
+            Some(places) => {
+                places.with_hash(hash_of(key)).filter_map(|at| self.placed_entry(at)).find(has_key)
+            }
             None => self.placed_entries().find(has_key),
         }
     }

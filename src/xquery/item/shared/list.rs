@@ -32,7 +32,10 @@ struct Node<T: Element> {
 enum Contents<T: Element> {
     Values(Vec<T>),
     /// All but the last of the children are full, with `1 << child_bits` values under each.
-    Children { children: Vec<Arc<Node<T>>>, child_bits: u32 },
+    Children {
+        children: Vec<Arc<Node<T>>>,
+        child_bits: u32,
+    },
 }
 
 impl<T: Element> Default for SharedList<T> {

@@ -66,9 +66,10 @@ impl NodeTest {
             | (Self::Attribute(narrow), Self::Attribute(wide))
             | (Self::Namespace(narrow), Self::Namespace(wide)) => names_are_within(narrow, wide),
             (Self::Instruction { .. }, Self::Instruction { target: None }) => true,
-            (Self::Typed { test, annotation }, Self::Typed { test: wide_test, annotation: wide_annotation }) => {
-                test.is_within(wide_test) && annotation_derives_from(annotation, wide_annotation)
-            }
+            (
+                Self::Typed { test, annotation },
+                Self::Typed { test: wide_test, annotation: wide_annotation },
+            ) => test.is_within(wide_test) && annotation_derives_from(annotation, wide_annotation),
             (Self::Typed { test, .. }, _) => test.is_within(other),
             _ => self == other,
         }
@@ -78,7 +79,9 @@ impl NodeTest {
 fn names_are_within(narrow: &NameTest, wide: &NameTest) -> bool {
     match (narrow, wide) {
         (_, NameTest::Any) => true,
-        (NameTest::Expanded { uri, .. }, NameTest::Expanded { uri: wide_uri, local: None }) => uri == wide_uri,
+        (NameTest::Expanded { uri, .. }, NameTest::Expanded { uri: wide_uri, local: None }) => {
+            uri == wide_uri
+        }
         (NameTest::Expanded { local: Some(local), .. }, NameTest::Local(wide_local)) => local == wide_local,
         (NameTest::Written(written), NameTest::Local(wide_local)) => split_name(written).1 == wide_local,
         _ => narrow == wide,
