@@ -33,6 +33,9 @@ pub(crate) enum NameTest {
     Local(String),
     /// By namespace, and by local name unless that is `None`.
     Expanded { uri: String, local: Option<String> },
+    /// `map:item` or `xs:*`, with a prefix that XQuery binds unasked, and that a file may bind to something else.
+    /// A name must have either that prefix or that namespace.
+    Predeclared { prefix: &'static str, uri: &'static str, local: Option<String> },
 }
 
 impl NameTest {
@@ -55,6 +58,10 @@ impl NameTest {
             Self::Expanded { uri, local } => {
                 name.uri == *uri && local.as_ref().is_none_or(|local| name.local() == local)
             }
+            Self::Predeclared { prefix, uri, local } => {
+                (name.uri == *uri || split_name(&name.written).0 == *prefix)
+                    && local.as_ref().is_none_or(|local| name.local() == local)
+            }
         }
     }
 
@@ -69,9 +76,10 @@ impl NameTest {
         let wanted = match self {
             Self::Any => return None,
             _ if names(attribute).any(|name| self.matches(name)) => return None,
-            Self::Written(wanted) | Self::Local(wanted) | Self::Expanded { local: Some(wanted), .. } => {
-                wanted.as_str()
-            }
+            Self::Written(wanted)
+            | Self::Local(wanted)
+            | Self::Expanded { local: Some(wanted), .. }
+            | Self::Predeclared { local: Some(wanted), .. } => wanted.as_str(),
             _ => "",
         };
         let namesake = names(attribute)
@@ -107,6 +115,9 @@ impl fmt::Display for NameTest {
             Self::Local(local) => write!(f, "*:{local}"),
             Self::Expanded { uri, local: Some(local) } if uri.is_empty() => f.write_str(local),
             Self::Expanded { uri, local } => write!(f, "{{{uri}}}{}", local.as_deref().unwrap_or("*")),
+            Self::Predeclared { prefix, local, .. } => {
+                write!(f, "{prefix}:{}", local.as_deref().unwrap_or("*"))
+            }
         }
     }
 }

@@ -15,6 +15,7 @@ mod namespace;
 mod picture;
 mod quoting;
 pub(crate) mod serialize;
+mod syntax;
 mod sort;
 mod uri;
 #[cfg(test)]
@@ -30,6 +31,7 @@ pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 }
 
 pub(crate) use lower::compile;
+pub(crate) use syntax::xpath_prefix_length;
 
 /// What one run of a query is given.
 #[derive(Clone, Default)]

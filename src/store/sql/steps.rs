@@ -20,6 +20,14 @@ impl Generator<'_> {
             NameTest::Expanded { uri, local: Some(local) } => {
                 format!("uri = {} AND local = {}", self.text(uri), self.text(local))
             }
+            NameTest::Predeclared { prefix, uri, local } => {
+                let qualified =
+                    format!("(uri = {} OR written = {} || ':' || local)", self.text(uri), self.text(prefix));
+                match local {
+                    Some(local) => format!("{qualified} AND local = {}", self.text(local)),
+                    None => qualified,
+                }
+            }
         })
     }
 
