@@ -62,6 +62,13 @@ impl<'a> Encoded<'a> {
         Ok(Self { bytes, forced, charset, mark, label, version: declared.version })
     }
 
+    /// No bytes yet, in the encoding of this name, if there is one.
+    pub fn empty(label: &str) -> Option<Self> {
+        let charset = Charset::for_label(label)?;
+        let label = label.to_ascii_lowercase();
+        Some(Self { bytes: &[], forced: Some(charset), charset, mark: 0, label, version: Version::V1_0 })
+    }
+
     pub fn bytes(&self) -> &'a [u8] {
         self.bytes
     }
@@ -110,7 +117,8 @@ impl<'a> Encoded<'a> {
         }
     }
 
-    fn encode(&self, text: &str) -> Vec<u8> {
+    /// The bytes of a text, all of whose characters can be encoded.
+    pub fn encode(&self, text: &str) -> Vec<u8> {
         match self.charset {
             Charset::Utf8 | Charset::Ascii => text.into(),
             Charset::Latin1 => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),

@@ -29,7 +29,9 @@ mod tests;
 mod writer;
 mod xinclude;
 
-pub(crate) use chars::{check_chars, check_verbatim, is_char, is_name_char, is_name_start, is_ncname, is_qname};
+pub(crate) use chars::{
+    check_chars, check_verbatim, is_char, is_name_char, is_name_start, is_ncname, is_qname,
+};
 pub(crate) use dom::{DomBuilder, walk_dom};
 pub(crate) use encoded::{Encoded, Replacement, Splice};
 pub(crate) use event::{
@@ -41,7 +43,9 @@ pub use mend::{Mend, MendKind};
 pub(crate) use mend::{MendCounts, MendObserver};
 #[cfg(test)]
 pub(crate) use parse::parse_fragment;
-pub(crate) use parse::{Parsed, SeriesPlace, Syntax, parse_fragment_as};
+pub(crate) use parse::{
+    Parsed, SeriesPlace, Syntax, parse_document_text, parse_entity_text, parse_fragment_as,
+};
 pub(crate) use reread::{Declarations, Rereader, Surroundings, WrittenTag};
 pub(crate) use resolve::Drafts;
 pub(crate) use source::{

@@ -10,6 +10,7 @@ pub(crate) mod regex;
 mod collation;
 mod eval;
 mod functions;
+mod json;
 mod lower;
 mod namespace;
 mod picture;

@@ -31,6 +31,7 @@ pub(super) use series::{Series, VisitDocument};
 use super::charset::Charset;
 use super::dtd::{Cache, Dtd};
 use super::event::{Binding, Sink, Version};
+use super::lex::{Cursor, Declaring};
 use super::limits::Expansion;
 use super::mend::MendObserver;
 use super::resolve::Origin;
@@ -160,6 +161,23 @@ impl Parser {
     pub fn parse_html(&mut self, file: FileBytes<'_>, _sink: &mut dyn Sink) -> Result<Parsed> {
         Err(crate::Error::query("this build of metid cannot read HTML").in_file(file.name))
     }
+}
+
+/// Reads a document from a string, whatever encoding it declares. It comes from no folder, so it can draw on no
+/// external DTD or entity.
+pub(crate) fn parse_document_text(text: &str, sink: &mut dyn Sink) -> Result<()> {
+    let settings = Settings { encoding: Some(Charset::Utf8), ..Settings::default() };
+    let mut bytes = text.as_bytes();
+    Parser::new(settings).parse(FileBytes::new("", &mut bytes, Origin::default()), sink).map(drop)
+}
+
+/// Reads the text of an external entity: a fragment, which may start with a declaration.
+pub(crate) fn parse_entity_text(text: &str, sink: &mut dyn Sink) -> Result<()> {
+    let mut cursor = Cursor::new(text, 0);
+    if cursor.is_at_declaration() {
+        cursor.declaration(Declaring::Entity(Version::V1_0)).map_err(|fault| fault.error)?;
+    }
+    parse_fragment_as(Version::V1_0, &text[cursor.at..], &[], sink)
 }
 
 #[cfg(test)]

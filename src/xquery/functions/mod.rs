@@ -28,6 +28,7 @@ mod names;
 mod nodes;
 mod numbers;
 mod random;
+mod options;
 mod regexes;
 mod sequences;
 mod strings;

@@ -80,9 +80,13 @@ impl Environment {
                 }),
                 "context-item" => environment.context_item = Some(Value::Expression(attribute("select"))),
                 "namespace" => {
-                    environment.namespaces.push(Binding { prefix: attribute("prefix"), uri: attribute("uri") });
+                    environment
+                        .namespaces
+                        .push(Binding { prefix: attribute("prefix"), uri: attribute("uri") });
                 }
-                "static-base-uri" if attribute("uri") == "#UNDEFINED" => environment.base_uri = BaseUri::Absent,
+                "static-base-uri" if attribute("uri") == "#UNDEFINED" => {
+                    environment.base_uri = BaseUri::Absent
+                }
                 "static-base-uri" => environment.base_uri = BaseUri::Given(attribute("uri")),
                 "decimal-format" => environment.decimal_formats.push_str(&decimal_format(part)),
                 // A collation needs no setting up, and no query can reach a resource or a schema.
@@ -131,7 +135,8 @@ impl Environment {
         /// The declarations that must come before those of variables.
         static FIRST_PART: LazyLock<Regex> = LazyLock::new(|| {
             let gap = r"(?:\s|\(:(?s:.)*?:\))*";
-            let setter = "namespace|default|boundary-space|base-uri|construction|ordering|copy-|decimal-format";
+            let setter =
+                "namespace|default|boundary-space|base-uri|construction|ordering|copy-|decimal-format";
             let rest = r#"(?:[^;"']|"[^"]*"|'[^']*')*;"#;
             Regex::new(&format!(r"^(?:{gap}(?:xquery\s|declare\s+(?:{setter})){rest})*")).unwrap()
         });

@@ -26,9 +26,18 @@ pub(super) enum Assertion {
     SerializationError(String),
     Boolean(bool),
     Count(usize),
-    StringValue { text: String, normalizes_space: bool },
-    Xml { text: String, prefixes: Prefixes },
-    SerializationMatches { pattern: String, flags: String },
+    StringValue {
+        text: String,
+        normalizes_space: bool,
+    },
+    Xml {
+        text: String,
+        prefixes: Prefixes,
+    },
+    SerializationMatches {
+        pattern: String,
+        flags: String,
+    },
     /// An expression about `$result`.
     Holds(String),
     Type(String),
@@ -63,7 +72,9 @@ impl Assertion {
             "assert-string-value" => Self::StringValue { text, normalizes_space: is_set("normalize-space") },
             "assert-xml" if is_set("ignore-prefixes") => Self::Xml { text, prefixes: Prefixes::Ignored },
             "assert-xml" => Self::Xml { text, prefixes: Prefixes::Compared },
-            "serialization-matches" => Self::SerializationMatches { pattern: text, flags: attribute("flags") },
+            "serialization-matches" => {
+                Self::SerializationMatches { pattern: text, flags: attribute("flags") }
+            }
             "assert" => Self::Holds(text),
             "assert-type" => Self::Type(text),
             "assert-eq" => Self::Equals(text),
@@ -141,7 +152,9 @@ impl Judge<'_> {
             (Assertion::AllOf(parts), _) => {
                 parts.iter().map(|part| self.verdict(part, outcome)).fold(Verdict::Passed, Verdict::or_worse)
             }
-            (Assertion::Error(code) | Assertion::SerializationError(code), Err(error)) => judge_error(code, error),
+            (Assertion::Error(code) | Assertion::SerializationError(code), Err(error)) => {
+                judge_error(code, error)
+            }
             (_, Err(error)) => Verdict::Failed(describe_error(error)),
             (Assertion::SerializationError(code), Ok(result)) => self.judge_serialization_error(code, result),
             // Only serializing can raise an error whose code starts so.
@@ -179,7 +192,9 @@ impl Judge<'_> {
                 Ok(matches!(result.single(), Some(Item::Atomic(Atomic::Boolean(got))) if got == truth))
             }
             Assertion::Count(count) => Ok(result.len() == *count),
-            Assertion::StringValue { text, normalizes_space: false } => Ok(self.string_value(result)? == *text),
+            Assertion::StringValue { text, normalizes_space: false } => {
+                Ok(self.string_value(result)? == *text)
+            }
             Assertion::StringValue { text, normalizes_space: true } => {
                 Ok(words(&self.string_value(result)?) == words(text))
             }
@@ -196,7 +211,9 @@ impl Judge<'_> {
             Assertion::Equals(_) if result.len() != 1 => Ok(false),
             // An untyped result takes the type of what is expected, as it does under `=`.
             Assertion::Equals(expected) => self.ask(&format!("$result = exactly-one(({expected}))"), result),
-            Assertion::DeepEquals(expected) => self.ask(&format!("deep-equal($result, ({expected}))"), result),
+            Assertion::DeepEquals(expected) => {
+                self.ask(&format!("deep-equal($result, ({expected}))"), result)
+            }
             Assertion::Permutation(expected) => {
                 let question = format!(
                     "let $expected := ({expected})
@@ -266,9 +283,9 @@ fn judge_error(expected: &str, error: &Error) -> Verdict {
     if error.kind() != ErrorKind::Query {
         return Verdict::Failed(describe_error(error));
     }
-    let is_expected = error.full_code().is_some_and(|code| {
-        expected == code.local || expected == format!("Q{{{}}}{}", code.uri, code.local)
-    });
+    let is_expected = error
+        .full_code()
+        .is_some_and(|code| expected == code.local || expected == format!("Q{{{}}}{}", code.uri, code.local));
     if is_expected || expected == "*" { Verdict::Passed } else { Verdict::WrongCode(describe_error(error)) }
 }
 

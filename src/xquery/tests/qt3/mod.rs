@@ -53,7 +53,8 @@ const SLOW: Duration = Duration::from_secs(30);
 #[test]
 #[ignore = "needs METID_TEST_DATA"]
 fn qt3() {
-    let filter = std::env::var("QT3").ok().map(|text| Regex::new(&text).expect("QT3 is a regular expression"));
+    let filter =
+        std::env::var("QT3").ok().map(|text| Regex::new(&text).expect("QT3 is a regular expression"));
     let suite = Suite::unpack();
     let findings = run_sets(&Catalog::read(&suite.folder), &suite.select(filter.as_ref()));
     if filter.is_some() {

@@ -133,7 +133,8 @@ fn value_of(value: &Value, reading: &Reading, source: &dyn NodeSource) -> Result
             evaluate(compile(text, reading)?, false, inputs, source)
         }
         Value::Document(name) => {
-            let id = source.document_id(name)?.ok_or_else(|| Error::not_found(format!("{name} did not load")))?;
+            let id =
+                source.document_id(name)?.ok_or_else(|| Error::not_found(format!("{name} did not load")))?;
             Ok(Item::Node(NodeRef::Stored(Node::document(id))).into())
         }
     }
