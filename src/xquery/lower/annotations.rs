@@ -54,7 +54,7 @@ impl Settings {
                 Annotated::Function => "XQST0106",
                 Annotated::Variable => "XQST0116",
                 Annotated::InlineFunction => "XQST0125",
-                Annotated::FunctionType => "XQST0045",
+                Annotated::FunctionType => continue,
             };
             let message = "`%public` or `%private` can stand only before a declaration, and only once";
             return Err(error_at(written.at, code, message));

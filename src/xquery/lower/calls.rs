@@ -12,7 +12,7 @@ use crate::xquery::core::{Call, Cast, CastTarget, Expr, FunctionId, Kind, Positi
 use crate::xquery::functions::{self, Builtin};
 use crate::xquery::item::Signature;
 use crate::xquery::namespace;
-use crate::xquery::syntax::tree::{Argument, Name};
+use crate::xquery::syntax::tree::{Argument, Name, Qualifier};
 use crate::xquery::syntax::{error_at, hinted};
 use crate::{Error, Result, suggest};
 
@@ -67,12 +67,10 @@ impl Lowerer {
         Ok(self.function_item(callee))
     }
 
-    /// `data(value)`
-    pub fn atomized(&mut self, value: Expr) -> Result<Expr> {
-        let at = value.at;
-        let callee = self.find(QName::new(namespace::FN, "fn", "data"), 1, at)?;
-        let callee = callee.ok_or_else(|| error_at(at, "XPST0017", "unknown function `data()`"))?;
-        Ok(self.call_of(callee, vec![value]).at(at))
+    /// A call that the query implies, of a function in the `fn` namespace.
+    pub fn library_call(&mut self, local: &str, arguments: Vec<Expr>, at: Position) -> Result<Kind> {
+        let callee = self.callee(Name { qualifier: Qualifier::Uri(namespace::FN), local, at }, arguments.len())?;
+        Ok(self.call_of(callee, arguments))
     }
 
     fn call_of(&self, callee: Callee, mut arguments: Vec<Expr>) -> Kind {
@@ -83,7 +81,7 @@ impl Lowerer {
                 Kind::Builtin(Box::new(Call { builtin, signature, arguments, statics }))
             }
             Callee::Constructor(target) => {
-                // `find` gives a constructor only for one argument.
+                // `callee` gives a constructor only for one argument.
                 let operand = arguments.swap_remove(0);
                 Kind::Cast(Box::new(Cast { operand, target, allows_empty: true, statics }))
             }
@@ -101,20 +99,16 @@ impl Lowerer {
 
     fn callee(&mut self, written: Name<'_>, arity: usize) -> Result<Callee> {
         let name = self.settings.function_name(written)?;
-        match self.find(name.clone(), arity, written.at)? {
-            Some(callee) => Ok(callee),
-            None => Err(self.unknown_function(written, &name, arity)),
-        }
-    }
-
-    fn find(&mut self, name: QName, arity: usize, at: Position) -> Result<Option<Callee>> {
         if let Some(builtin) = functions::find(&name, arity) {
-            return Ok(Some(Callee::Builtin(builtin, self.signatures.of(builtin, arity, at)?)));
+            return Ok(Callee::Builtin(builtin, self.signatures.of(builtin, arity, written.at)?));
         }
         if let Some(target) = constructed_type(&name).filter(|_| arity == 1) {
-            return Ok(Some(Callee::Constructor(target)));
+            return Ok(Callee::Constructor(target));
         }
-        Ok(self.visible.functions.get(&FunctionKey { name, arity }).copied().map(Callee::Declared))
+        match self.visible.functions.get(&FunctionKey { name: name.clone(), arity }) {
+            Some(&id) => Ok(Callee::Declared(id)),
+            None => Err(self.unknown_function(written, &name, arity)),
+        }
     }
 
     fn unknown_function(&self, written: Name<'_>, name: &QName, arity: usize) -> Error {
@@ -136,7 +130,7 @@ impl Lowerer {
 
     /// How many arguments the functions of a name take, in words, if there are any such functions.
     fn arities(&self, name: &QName) -> Option<String> {
-        /// A function that takes more than this takes any number.
+        /// Beyond this, the numbers are given as a range.
         const MOST_LISTED: usize = 8;
         let mut arities = Vec::new();
         for builtin in functions::named(name.uri(), name.local()) {

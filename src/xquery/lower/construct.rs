@@ -109,7 +109,9 @@ impl Lowerer {
             if !names.insert(name.clone()) {
                 return Err(error_at(at, "XQST0040", format!("this tag has `{}` twice", attribute.name)));
             }
+            self.descend(at)?;
             let parts = self.content(&attribute.value, at)?;
+            self.depth -= 1;
             let constructor = Constructor::Attribute { name: NodeName::Fixed(name), parts };
             constructors.push(Kind::Construct(Box::new(constructor)).at(at));
         }

@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::settings::Settings;
+use crate::xquery::quoting::quoted;
 use crate::xquery::core::{DecimalFormat, Position};
 use crate::xquery::syntax::tree::{Declaration, DeclarationKind, FormatProperty};
 use crate::xquery::syntax::{error_at, hinted};
@@ -64,7 +65,7 @@ fn set(format: &mut DecimalFormat, property: &FormatProperty<'_>) -> Result<()> 
             }
         }
         unknown => {
-            let error = error_at(property.at, "XPST0003", format!("a decimal format has no `{unknown:.60}`"));
+            let error = error_at(property.at, "XPST0003", format!("a decimal format has no {}", quoted(unknown)));
             return Err(hinted(error, suggest::nearest(unknown, PROPERTIES)));
         }
     }
@@ -76,12 +77,15 @@ fn character(property: &FormatProperty<'_>) -> Result<char> {
 }
 
 fn invalid(property: &FormatProperty<'_>, wanted: &str) -> Error {
-    let message = format!("`{}` must be {wanted}, and is \"{:.60}\"", property.name, property.value);
+    let message = format!("`{}` must be {wanted}, and is {}", property.name, quoted(&property.value));
     error_at(property.at, "XQST0097", message)
 }
 
 /// Unicode keeps each set of decimal digits together and in order, though one set may directly follow another.
 fn is_zero(character: char) -> bool {
+    if character.is_ascii() {
+        return character == '0';
+    }
     let Ok(digit) = regex::Regex::new(r"\p{Nd}") else { return false };
     let is_digit = |candidate: &char| digit.is_match(candidate.encode_utf8(&mut [0; 4]));
     ('\0'..=character).rev().take_while(is_digit).count() % 10 == 1

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::Lowerer;
 use super::annotations::{self, Annotated, Visibility, XQUERY};
 use super::settings::Settings;
+use crate::xquery::quoting::quoted;
 use crate::Result;
 use crate::xml::{is_ncname, is_qname, split_name};
 use crate::xquery::atomic::QName;
@@ -270,7 +271,7 @@ fn listed_name(written: &str, settings: &Settings, at: Position) -> Result<QName
         return Ok(QName::as_written(uri, local));
     }
     if !is_qname(written) {
-        return Err(error_at(at, "SEPM0016", format!("`{written:.60}` is not a name")));
+        return Err(error_at(at, "SEPM0016", format!("{} is not a name", quoted(written))));
     }
     let uri = match split_name(written).0 {
         "" => settings.element_namespace(),

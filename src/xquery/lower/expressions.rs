@@ -6,6 +6,7 @@ use crate::node::Axis;
 use crate::xquery::atomic::{Atomic, AtomicType, QName};
 use crate::xquery::core::{Cast, Catch, Expr, Kind, Language, LookupKey, Position, Slot, Step, SwitchCase, TypeCase};
 use crate::xquery::item::{NodeTest, Sequence};
+use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{
     self, ArrowTarget, BinaryOperator, KindTest, ListOperator, Name, NumberKind, TypeOperator,
 };
@@ -28,6 +29,14 @@ impl Lowerer {
     pub fn descend(&mut self, at: Position) -> Result<()> {
         self.depth += 1;
         if self.depth > DEEPEST_NESTING { Err(too_deep(at)) } else { Ok(()) }
+    }
+
+    /// Lowers an expression that the core form will wrap in further `levels`.
+    pub fn wrapped(&mut self, written: &tree::Expr<'_>, levels: usize) -> Result<Expr> {
+        self.depth += levels;
+        let expr = self.expr(written)?;
+        self.depth -= levels;
+        Ok(expr)
     }
 
     pub fn boxed(&mut self, written: &tree::Expr<'_>) -> Result<Box<Expr>> {
@@ -101,7 +110,7 @@ impl Lowerer {
         }
     }
 
-    fn number(&self, digits: &str, kind: NumberKind, at: Position) -> Result<Kind> {
+    fn number(&mut self, digits: &str, kind: NumberKind, at: Position) -> Result<Kind> {
         let as_double = || digits.parse().ok().map(Atomic::Double);
         let number = match kind {
             NumberKind::Integer => digits.parse().ok().map(Atomic::integer),
@@ -110,11 +119,14 @@ impl Lowerer {
         };
         // In XPath 1.0 every number is a double, and so none is too large.
         let number = number.or_else(|| as_double().filter(|_| self.settings.statics.language == Language::XPath));
-        match number {
-            Some(number) => Ok(Kind::Constant(number.into())),
-            None => Err(error_at(at, "FOAR0002", format!("the number {digits:.60} is too large"))
-                .with_hint("add `e0` to make it an xs:double")),
+        if let Some(number) = number {
+            return Ok(Kind::Constant(number.into()));
         }
+        // The standard makes this an error at run time, where a query can catch it or never reach it.
+        let code = Atomic::QName(QName::new(namespace::ERR, "err", "FOAR0002"));
+        let message = Atomic::string(format!("{} is too large; add `e0` to make it a double", quoted(digits)));
+        let arguments = [code, message].map(|value| Kind::Constant(value.into()).at(at));
+        self.library_call("error", arguments.into(), at)
     }
 
     fn step(&mut self, step: &tree::Step<'_>, at: Position) -> Result<Kind> {

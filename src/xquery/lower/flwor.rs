@@ -35,7 +35,7 @@ impl Lowerer {
                 Clause::For(For { slot, position, allows_empty: *allows_empty, source })
             }
             tree::Clause::Let { variable, value } => {
-                let value = self.expr(value)?;
+                let value = self.wrapped(value, checks(variable))?;
                 self.let_clause(variable, value)?
             }
             tree::Clause::Window(window) => Clause::Window(Box::new(self.window(window)?)),
@@ -48,8 +48,8 @@ impl Lowerer {
                 for key in keys {
                     let Some(value) = &key.value else { continue };
                     self.descend(value.at)?;
-                    let value = self.expr(value)?;
-                    let value = self.atomized(value)?;
+                    let argument = self.wrapped(value, 1 + checks(&key.variable))?;
+                    let value = self.library_call("data", vec![argument], value.at)?.at(value.at);
                     earlier.push(self.let_clause(&key.variable, value)?);
                 }
                 Clause::GroupBy(keys.iter().map(|key| self.grouping_key(key, first_slot)).collect::<Result<_>>()?)
@@ -65,7 +65,7 @@ impl Lowerer {
 
     /// Lowers the sequence whose items `variable` is bound to, and checks their type if it declares one.
     fn source(&mut self, written: &tree::Expr<'_>, variable: &Variable<'_>, allows_empty: bool) -> Result<Expr> {
-        let source = self.expr(written)?;
+        let source = self.wrapped(written, checks(variable))?;
         let of_variable = self.settings.declared_type(variable.declared_type.as_ref())?;
         let of_source = of_variable.map(|SequenceType { item, occurrence }| {
             let occurrence = match occurrence {
@@ -138,6 +138,11 @@ impl Lowerer {
             Ok(Kind::Quantified { is_every, slot, source, condition: this.boxed(condition)? })
         })
     }
+}
+
+/// How many levels `checked` puts around the value of a variable.
+fn checks(variable: &Variable<'_>) -> usize {
+    usize::from(variable.declared_type.is_some())
 }
 
 fn checked(value: Expr, declared_type: Option<SequenceType>, at: Position) -> Expr {

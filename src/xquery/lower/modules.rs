@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use percent_encoding::percent_decode_str;
 
+use crate::xquery::quoting::quoted;
 use crate::xquery::core::{Module, Position, Reading};
 use crate::xquery::syntax::tree::{self, DeclarationKind, ModuleKind};
 use crate::xquery::syntax::{self, error_at};
@@ -105,7 +106,7 @@ impl Request {
     }
 
     fn refused(&self, cause: impl std::fmt::Display) -> Error {
-        error_at(self.at, "XQST0059", format!("cannot import `{:.60}`: {cause}", self.location))
+        error_at(self.at, "XQST0059", format!("cannot import {}: {cause}", quoted(&self.location)))
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::annotations::Annotated;
 use super::settings::Settings;
+use crate::xquery::quoting::quoted;
 use crate::node::Axis;
 use crate::xml::is_ncname;
 use crate::xquery::atomic::{AtomicType, QName};
@@ -167,7 +168,7 @@ impl Settings {
                 let target = collapse_space(target);
                 // XPath 1.0 takes any string here.
                 if self.statics.language == Language::XQuery && !is_ncname(&target) {
-                    let message = format!("\"{target:.60}\" cannot be the name of a processing instruction");
+                    let message = format!("{} cannot be the name of a processing instruction", quoted(&target));
                     return Err(error_at(*at, "XPTY0004", message));
                 }
                 NodeTest::Instruction { target: Some(target) }

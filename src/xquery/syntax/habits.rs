@@ -14,6 +14,9 @@ const KEYWORDS: &[&str] = &[
 pub(super) fn likely_cause(before: &str, rest: &str, wanted: &str) -> Option<&'static str> {
     let word = leading_word(rest);
     let last_word = before.rsplit(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or("");
+    if leading_word(before.trim_start()).eq_ignore_ascii_case("select") {
+        return Some("write for $x in … where … return …; statements are for `metid select`");
+    }
     if is_miscased(word) {
         return Some("keywords are in lower case");
     }
@@ -86,7 +89,6 @@ fn misplaced_keyword(last_word: &str, rest: &str) -> Option<&'static str> {
         "if" => "write if (condition) then a else b",
         "not" => "write not(…)",
         "return" => "`return` only follows `for` or `let`; elsewhere, leave it out",
-        "select" | "SELECT" => "write for $x in … where … return …; statements are for `metid select`",
         "declare" | "import" if is_at_word => "declarations come before the body of a query",
         _ if matches!(leading_word(rest), "where" | "order" | "group") => {
             "this clause belongs between `for` and `return`; a path is filtered with [condition]"

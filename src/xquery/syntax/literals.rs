@@ -6,6 +6,7 @@ use super::parser::Parser;
 use super::scanner::{Scanner, leading_word};
 use super::tree::UriLiteral;
 use super::{error_at, syntax_error};
+use crate::xquery::quoting::quoted;
 use crate::Result;
 use crate::xml::is_space;
 use crate::xquery::core::{Language, Position};
@@ -105,7 +106,7 @@ pub(super) fn reference(scanner: &mut Scanner<'_>) -> Result<char> {
     scanner.exactly("&");
     let name = leading_word(scanner.unread());
     Err(if !name.is_empty() && scanner.unread()[name.len()..].starts_with(';') {
-        syntax_error(at, format!("XQuery has no entity `&{name:.60};`"))
+        syntax_error(at, format!("XQuery has no entity {}", quoted(name)))
             .with_hint("write the character itself, or its number, as in `&#160;`")
     } else {
         syntax_error(at, "this `&` starts no reference").with_hint("write `&amp;` for an ampersand")

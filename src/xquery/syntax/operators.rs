@@ -115,7 +115,21 @@ impl<'a> Parser<'a> {
 
     /// Parses an operand, and the operators after it that bind tighter than `floor`.
     fn tighter_than(&mut self, floor: Precedence) -> Result<Expr<'a>> {
-        let mut left = self.typed()?;
+        let first = self.typed()?;
+        // Of two elements in a row, the second is read as `<` and a path, which fails only further on.
+        let is_before_tag = matches!(first.kind, Kind::Construct(_)) && self.is_at_direct_constructor();
+        let at = self.scanner.position();
+        self.operators_after(first, floor).map_err(|error| {
+            if is_before_tag && error.code() == Some("XPST0003") {
+                syntax_error(at, "expected an operator, found another tag")
+                    .with_hint("put a comma between the two, and brackets around both: (<a/>, <b/>)")
+            } else {
+                error
+            }
+        })
+    }
+
+    fn operators_after(&mut self, mut left: Expr<'a>, floor: Precedence) -> Result<Expr<'a>> {
         let mut previous: Option<Infix> = None;
         while let Some(next) = self.next_operator().filter(|next| next.precedence > floor) {
             let at = self.scanner.position();

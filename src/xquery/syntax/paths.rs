@@ -4,6 +4,7 @@ use super::operators::binary;
 use super::parser::Parser;
 use super::tree::{Argument, BinaryOperator, Expr, Kind, KindTest, LookupKey, NodeTest, NumberKind, Step};
 use super::{hinted, syntax_error};
+use crate::xquery::quoting::quoted;
 use crate::node::Axis;
 use crate::xml::is_name_start;
 use crate::xquery::core::Language;
@@ -82,7 +83,7 @@ impl<'a> Parser<'a> {
             Some(axis) => Ok(Some(axis)),
             None => {
                 let hint = suggest::nearest(name, Axis::ALL.into_iter().map(Axis::name));
-                Err(hinted(syntax_error(at, format!("unknown axis `{name:.60}`")), hint))
+                Err(hinted(syntax_error(at, format!("unknown axis {}", quoted(name))), hint))
             }
         }
     }

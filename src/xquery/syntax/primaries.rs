@@ -2,7 +2,7 @@
 
 use super::literals::verbatim;
 use super::parser::Parser;
-use super::syntax_error;
+use super::{error_at, syntax_error};
 use super::tree::{Expr, Function, Kind, Name, NumberKind, SequenceType, Variable};
 use super::types::KIND_TESTS;
 use crate::Result;
@@ -102,13 +102,13 @@ impl<'a> Parser<'a> {
     }
 
     fn arity(&mut self) -> Result<usize> {
+        let at = self.scanner.position();
         let mut ahead = self.scanner;
         let Some((digits, NumberKind::Integer)) = ahead.number() else {
             return Err(self.scanner.expected("the number of the function's arguments"));
         };
         self.scanner = ahead;
-        // No function takes so many that they cannot be counted.
-        Ok(digits.parse().unwrap_or(usize::MAX))
+        digits.parse().map_err(|_| error_at(at, "FOAR0002", "no function takes so many arguments"))
     }
 
     /// Parses `key: value`.

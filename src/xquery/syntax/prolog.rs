@@ -4,6 +4,7 @@ use super::parser::Parser;
 use super::primaries::check_function_name;
 use super::tree::{Declaration, DeclarationKind, FormatProperty, Initializer, Module, ModuleKind, Name};
 use super::{error_at, syntax_error};
+use crate::xquery::quoting::quoted;
 use crate::Result;
 
 /// The words that can follow `declare`. Before any other, it is the name of an element.
@@ -52,11 +53,11 @@ impl<'a> Parser<'a> {
         self.scanner.expect_symbol(";")?;
 
         if let Some(version) = version.filter(|version| !matches!(&**version, "1.0" | "3.0" | "3.1")) {
-            let error = error_at(at, "XQST0031", format!("XQuery {version:.60} is not supported"));
+            let error = error_at(at, "XQST0031", format!("version {} is not supported", quoted(&version)));
             return Err(error.with_hint("the version can be 1.0, 3.0 or 3.1"));
         }
         match encoding.filter(|encoding| !is_encoding_name(encoding)) {
-            Some(encoding) => Err(error_at(at, "XQST0087", format!("`{encoding:.60}` cannot name an encoding"))),
+            Some(encoding) => Err(error_at(at, "XQST0087", format!("{} cannot name an encoding", quoted(&encoding)))),
             None => Ok(()),
         }
     }

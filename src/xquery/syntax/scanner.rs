@@ -5,12 +5,10 @@
 
 use super::tree::{Name, NameTest, NumberKind, Qualifier};
 use super::{habits, hinted, syntax_error};
+use crate::xquery::quoting::quoted;
 use crate::xml::{is_name_char, is_name_start, is_space};
 use crate::xquery::core::Position;
 use crate::{Error, Result};
-
-/// How many characters of a word an error quotes.
-const LONGEST_QUOTATION: usize = 60;
 
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
@@ -249,7 +247,7 @@ impl<'a> Scanner<'a> {
                 format!("the character U+{:04X}", u32::from(unseen))
             }
             Some(symbol) if word.is_empty() => format!("`{symbol}`"),
-            Some(_) => format!("`{word:.LONGEST_QUOTATION$}`"),
+            Some(_) => quoted(word),
         };
         syntax_error(self.here(), format!("expected {wanted}, found {found}"))
     }
