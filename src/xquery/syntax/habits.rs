@@ -14,7 +14,7 @@ const KEYWORDS: &[&str] = &[
 pub(super) fn likely_cause(before: &str, rest: &str, wanted: &str) -> Option<&'static str> {
     let word = leading_word(rest);
     let last_word = before.rsplit(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or("");
-    if leading_word(before.trim_start()).eq_ignore_ascii_case("select") {
+    if before.split_whitespace().next().is_some_and(|first| first.eq_ignore_ascii_case("select")) {
         return Some("write for $x in … where … return …; statements are for `metid select`");
     }
     if is_miscased(word) {
