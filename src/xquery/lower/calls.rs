@@ -58,7 +58,10 @@ impl Lowerer {
     }
 
     pub fn arguments(&mut self, written: &[Argument<'_>]) -> Result<Vec<Option<Expr>>> {
-        written.iter().map(|argument| argument.as_ref().map(|argument| self.expr(argument)).transpose()).collect()
+        written
+            .iter()
+            .map(|argument| argument.as_ref().map(|argument| self.expr(argument)).transpose())
+            .collect()
     }
 
     /// `name#arity`
@@ -69,7 +72,8 @@ impl Lowerer {
 
     /// A call that the query implies, of a function in the `fn` namespace.
     pub fn library_call(&mut self, local: &str, arguments: Vec<Expr>, at: Position) -> Result<Kind> {
-        let callee = self.callee(Name { qualifier: Qualifier::Uri(namespace::FN), local, at }, arguments.len())?;
+        let callee =
+            self.callee(Name { qualifier: Qualifier::Uri(namespace::FN), local, at }, arguments.len())?;
         Ok(self.call_of(callee, arguments))
     }
 

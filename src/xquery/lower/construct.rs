@@ -123,7 +123,9 @@ impl Lowerer {
         for part in content {
             parts.push(match part {
                 Content::BoundarySpace(_) if !self.settings.preserves_boundary_space => continue,
-                Content::Text(text) | Content::BoundarySpace(text) => Kind::Constant(text.as_str().into()).at(at),
+                Content::Text(text) | Content::BoundarySpace(text) => {
+                    Kind::Constant(text.as_str().into()).at(at)
+                }
                 Content::Enclosed(expr) => self.expr(expr)?,
                 Content::Nested(constructor) => mark_nested(self.expr(constructor)?),
             });

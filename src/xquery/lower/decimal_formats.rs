@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 
 use super::settings::Settings;
-use crate::xquery::quoting::quoted;
 use crate::xquery::core::{DecimalFormat, Position};
+use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{Declaration, DeclarationKind, FormatProperty};
 use crate::xquery::syntax::{error_at, hinted};
 use crate::{Error, Result, suggest};
@@ -65,7 +65,8 @@ fn set(format: &mut DecimalFormat, property: &FormatProperty<'_>) -> Result<()> 
             }
         }
         unknown => {
-            let error = error_at(property.at, "XPST0003", format!("a decimal format has no {}", quoted(unknown)));
+            let error =
+                error_at(property.at, "XPST0003", format!("a decimal format has no {}", quoted(unknown)));
             return Err(hinted(error, suggest::nearest(unknown, PROPERTIES)));
         }
     }
@@ -104,8 +105,12 @@ fn check_distinct(format: &DecimalFormat, at: Position) -> Result<()> {
         format.pattern_separator,
     ] {
         if used.contains(&sign) {
-            return Err(error_at(at, "XQST0098", format!("`{sign}` has two meanings in this decimal format"))
-                .with_hint("a property that is not given keeps its default, as `grouping-separator` keeps `,`"));
+            return Err(error_at(
+                at,
+                "XQST0098",
+                format!("`{sign}` has two meanings in this decimal format"),
+            )
+            .with_hint("a property that is not given keeps its default, as `grouping-separator` keeps `,`"));
         }
         used.push(sign);
     }

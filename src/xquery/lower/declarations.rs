@@ -8,13 +8,15 @@ use foldhash::HashMap;
 use super::Lowerer;
 use super::annotations::{self, Annotated, Visibility, XQUERY};
 use super::settings::Settings;
-use crate::xquery::quoting::quoted;
 use crate::Result;
 use crate::xml::{is_ncname, is_qname, split_name};
 use crate::xquery::atomic::QName;
-use crate::xquery::core::{Body, ContextItem, DeclaredFunction, FunctionId, Global, GlobalId, Kind, Position};
+use crate::xquery::core::{
+    Body, ContextItem, DeclaredFunction, FunctionId, Global, GlobalId, Kind, Position,
+};
 use crate::xquery::item::{ItemType, Occurrence, Sequence, SequenceType};
 use crate::xquery::namespace;
+use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::error_at;
 use crate::xquery::syntax::tree::{self, DeclarationKind, Initializer, Module, ModuleKind, Name};
 
@@ -62,7 +64,8 @@ impl Visible {
             if is_hidden(*visibility) {
                 self.private.push(key.name.clone());
             } else if self.functions.insert(key.clone(), *id).is_some() {
-                let message = format!("the function `{}#{}` is declared twice", key.name.written(), key.arity);
+                let message =
+                    format!("the function `{}#{}` is declared twice", key.name.written(), key.arity);
                 return Err(error_at(*at, "XQST0034", message));
             }
         }
@@ -84,7 +87,9 @@ impl Visible {
             let is_wanted = |exports: &&Exports| exports.namespace.as_ref() == Some(&namespace.uri);
             if !all.iter().any(|exports| is_wanted(&exports)) {
                 let message = format!("no module has the namespace \"{}\"", namespace.uri);
-                return Err(error_at(namespace.at, "XQST0059", message).with_hint("name its file: at \"FILE\""));
+                return Err(
+                    error_at(namespace.at, "XQST0059", message).with_hint("name its file: at \"FILE\"")
+                );
             }
             for exports in all.iter().filter(is_wanted).filter(|&exports| !std::ptr::eq(exports, own)) {
                 visible.add(exports, true)?;
@@ -100,7 +105,8 @@ impl Exports {
         match &self.namespace {
             Some(namespace) if namespace != name.uri() => {
                 let message = format!("`{}` is not in the namespace of its module", name.written());
-                Err(error_at(at, "XQST0048", message).with_hint("give it the prefix that the module declares"))
+                Err(error_at(at, "XQST0048", message)
+                    .with_hint("give it the prefix that the module declares"))
             }
             _ => Ok(()),
         }
@@ -164,7 +170,12 @@ impl Lowerer {
             body: Body { expr: Kind::Constant(Sequence::EMPTY).at(written.at), slots: Vec::new() },
             captures: Vec::new(),
         });
-        Ok(Export { key: FunctionKey { name, arity: function.parameters.len() }, id, visibility, at: written.at })
+        Ok(Export {
+            key: FunctionKey { name, arity: function.parameters.len() },
+            id,
+            visibility,
+            at: written.at,
+        })
     }
 
     fn declare_variable(
@@ -241,12 +252,14 @@ impl Lowerer {
             if earlier.declared_type.is_subtype_of(&declared_type) {
                 declared_type = earlier.declared_type;
             } else if !declared_type.is_subtype_of(&earlier.declared_type) {
-                let message = format!("another module declares the context item as {}", earlier.declared_type);
+                let message =
+                    format!("another module declares the context item as {}", earlier.declared_type);
                 return Err(error_at(at, "XPTY0004", message));
             }
         }
         let value = self.initial_value(initializer)?;
-        self.context_item = Some(ContextItem { declared_type, is_external: initializer.is_external, value, at });
+        self.context_item =
+            Some(ContextItem { declared_type, is_external: initializer.is_external, value, at });
         Ok(())
     }
 
@@ -260,7 +273,9 @@ impl Lowerer {
             return Err(error_at(written.at, "XQST0108", "a library module cannot have options for output"));
         }
         let resolve = |listed: &str| listed_name(listed, &self.settings, written.at);
-        self.serialization.declare(name.local(), value, &resolve).map_err(|error| error.at_offset(written.at.0))
+        self.serialization
+            .declare(name.local(), value, &resolve)
+            .map_err(|error| error.at_offset(written.at.0))
     }
 }
 

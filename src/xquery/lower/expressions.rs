@@ -4,7 +4,9 @@ use super::Lowerer;
 use crate::Result;
 use crate::node::Axis;
 use crate::xquery::atomic::{Atomic, AtomicType, QName};
-use crate::xquery::core::{Cast, Catch, Expr, Kind, Language, LookupKey, Position, Slot, Step, SwitchCase, TypeCase};
+use crate::xquery::core::{
+    Cast, Catch, Expr, Kind, Language, LookupKey, Position, Slot, Step, SwitchCase, TypeCase,
+};
 use crate::xquery::item::{NodeTest, Sequence};
 use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{
@@ -95,7 +97,8 @@ impl Lowerer {
             Written::Call(name, arguments) | Written::Arrow(ArrowTarget::Named(name), arguments) => {
                 self.call(*name, arguments)
             }
-            Written::Apply(function, arguments) | Written::Arrow(ArrowTarget::Computed(function), arguments) => {
+            Written::Apply(function, arguments)
+            | Written::Arrow(ArrowTarget::Computed(function), arguments) => {
                 Ok(Kind::Apply { function: self.boxed(function)?, arguments: self.arguments(arguments)? })
             }
             Written::Reference(name, arity) => self.reference(*name, *arity),
@@ -118,13 +121,15 @@ impl Lowerer {
             NumberKind::Double => as_double(),
         };
         // In XPath 1.0 every number is a double, and so none is too large.
-        let number = number.or_else(|| as_double().filter(|_| self.settings.statics.language == Language::XPath));
+        let number =
+            number.or_else(|| as_double().filter(|_| self.settings.statics.language == Language::XPath));
         if let Some(number) = number {
             return Ok(Kind::Constant(number.into()));
         }
         // The standard makes this an error at run time, where a query can catch it or never reach it.
         let code = Atomic::QName(QName::new(namespace::ERR, "err", "FOAR0002"));
-        let message = Atomic::string(format!("{} is too large; add `e0` to make it a double", quoted(digits)));
+        let message =
+            Atomic::string(format!("{} is too large; add `e0` to make it a double", quoted(digits)));
         let arguments = [code, message].map(|value| Kind::Constant(value.into()).at(at));
         self.library_call("error", arguments.into(), at)
     }
@@ -239,7 +244,12 @@ impl Lowerer {
         let first_variable = cases.iter().chain([default]).find_map(|case| case.variable);
         let slot = self.frame.new_slot(first_variable.map_or("operand", |name| name.local));
         let cases = cases.iter().map(|case| self.type_case(case, slot)).collect::<Result<_>>()?;
-        Ok(Kind::Typeswitch { operand, slot, cases, default: Box::new(self.type_case(default, slot)?.result) })
+        Ok(Kind::Typeswitch {
+            operand,
+            slot,
+            cases,
+            default: Box::new(self.type_case(default, slot)?.result),
+        })
     }
 
     fn type_case(&mut self, case: &tree::TypeCase<'_>, slot: Slot) -> Result<TypeCase> {
@@ -247,16 +257,21 @@ impl Lowerer {
             if let Some(name) = case.variable {
                 this.frame.name_slot(this.settings.expand(name, "")?, slot);
             }
-            Ok(TypeCase { types: this.settings.sequence_types(&case.types)?, result: this.expr(&case.result)? })
+            Ok(TypeCase {
+                types: this.settings.sequence_types(&case.types)?,
+                result: this.expr(&case.result)?,
+            })
         })
     }
 
     fn catch(&mut self, catch: &tree::Catch<'_>) -> Result<Catch> {
         let settings = &self.settings;
-        let codes = catch.codes.iter().map(|&code| settings.standard_name_test(code, settings.element_namespace()));
+        let codes =
+            catch.codes.iter().map(|&code| settings.standard_name_test(code, settings.element_namespace()));
         let codes = codes.collect::<Result<_>>()?;
         self.scoped(|this| {
-            let slots = Catch::VARIABLES.map(|local| this.frame.bind(QName::new(namespace::ERR, "err", local)));
+            let slots =
+                Catch::VARIABLES.map(|local| this.frame.bind(QName::new(namespace::ERR, "err", local)));
             Ok(Catch { codes, slots, result: this.expr(&catch.result)? })
         })
     }
@@ -268,11 +283,18 @@ impl Lowerer {
         }
         match body {
             Some(body) => Ok(self.expr(body)?.kind),
-            None => Err(error_at(at, "XQST0079", "this pragma is unknown, and has no expression to fall back on")),
+            None => {
+                Err(error_at(at, "XQST0079", "this pragma is unknown, and has no expression to fall back on"))
+            }
         }
     }
 
-    fn lookup(&mut self, base: Option<&tree::Expr<'_>>, key: &tree::LookupKey<'_>, at: Position) -> Result<Kind> {
+    fn lookup(
+        &mut self,
+        base: Option<&tree::Expr<'_>>,
+        key: &tree::LookupKey<'_>,
+        at: Position,
+    ) -> Result<Kind> {
         let base = match base {
             Some(base) => self.boxed(base)?,
             None => Box::new(Kind::ContextItem.at(at)),

@@ -10,7 +10,12 @@ use crate::xquery::syntax::error_at;
 use crate::xquery::syntax::tree::{self, EmptyOrder, Name, Variable};
 
 impl Lowerer {
-    pub fn flwor(&mut self, written: &[tree::Clause<'_>], result: &tree::Expr<'_>, at: Position) -> Result<Kind> {
+    pub fn flwor(
+        &mut self,
+        written: &[tree::Clause<'_>],
+        result: &tree::Expr<'_>,
+        at: Position,
+    ) -> Result<Kind> {
         self.scoped(|this| {
             let first_slot = this.frame.next_slot();
             let mut clauses = Vec::new();
@@ -26,7 +31,12 @@ impl Lowerer {
     }
 
     /// The slots of this FLWOR expression start with `first_slot`. A clause may need others added to `earlier`.
-    fn clause(&mut self, written: &tree::Clause<'_>, first_slot: Slot, earlier: &mut Vec<Clause>) -> Result<Clause> {
+    fn clause(
+        &mut self,
+        written: &tree::Clause<'_>,
+        first_slot: Slot,
+        earlier: &mut Vec<Clause>,
+    ) -> Result<Clause> {
         Ok(match written {
             tree::Clause::For { variable, allows_empty, position, source } => {
                 let source = self.source(source, variable, *allows_empty)?;
@@ -52,7 +62,9 @@ impl Lowerer {
                     let value = self.library_call("data", vec![argument], value.at)?.at(value.at);
                     earlier.push(self.let_clause(&key.variable, value)?);
                 }
-                Clause::GroupBy(keys.iter().map(|key| self.grouping_key(key, first_slot)).collect::<Result<_>>()?)
+                Clause::GroupBy(
+                    keys.iter().map(|key| self.grouping_key(key, first_slot)).collect::<Result<_>>()?,
+                )
             }
         })
     }
@@ -64,7 +76,12 @@ impl Lowerer {
     }
 
     /// Lowers the sequence whose items `variable` is bound to, and checks their type if it declares one.
-    fn source(&mut self, written: &tree::Expr<'_>, variable: &Variable<'_>, allows_empty: bool) -> Result<Expr> {
+    fn source(
+        &mut self,
+        written: &tree::Expr<'_>,
+        variable: &Variable<'_>,
+        allows_empty: bool,
+    ) -> Result<Expr> {
         let source = self.wrapped(written, checks(variable))?;
         let of_variable = self.settings.declared_type(variable.declared_type.as_ref())?;
         let of_source = of_variable.map(|SequenceType { item, occurrence }| {
@@ -96,9 +113,14 @@ impl Lowerer {
         })
     }
 
-    fn window_condition(&mut self, written: &tree::WindowCondition<'_>, first_slot: Slot) -> Result<WindowCondition> {
-        let mut bind =
-            |name: Option<Name<'_>>| name.map(|name| self.bind_distinct(name, first_slot, "XQST0103")).transpose();
+    fn window_condition(
+        &mut self,
+        written: &tree::WindowCondition<'_>,
+        first_slot: Slot,
+    ) -> Result<WindowCondition> {
+        let mut bind = |name: Option<Name<'_>>| {
+            name.map(|name| self.bind_distinct(name, first_slot, "XQST0103")).transpose()
+        };
         let item = bind(written.item)?;
         let position = bind(written.position)?;
         let previous = bind(written.previous)?;

@@ -59,7 +59,8 @@ fn compile_modules(source: &str, reading: &Reading, modules: &mut Vec<Module>) -
     };
     let main_settings = Settings::of(&main, reading)?;
     modules::load_imports(&main, reading, modules)?;
-    let libraries = modules[1..].iter().map(|module| syntax::parse(&module.source, module.start, reading.language));
+    let libraries =
+        modules[1..].iter().map(|module| syntax::parse(&module.source, module.start, reading.language));
     let libraries: Vec<tree::Module<'_>> = libraries.collect::<Result<_>>()?;
 
     // Every module's names are known before any body is read, so modules can import each other.

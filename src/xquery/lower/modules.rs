@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use percent_encoding::percent_decode_str;
 
-use crate::xquery::quoting::quoted;
 use crate::xquery::core::{Module, Position, Reading};
+use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{self, DeclarationKind, ModuleKind};
 use crate::xquery::syntax::{self, error_at};
 use crate::xquery::uri;
@@ -30,7 +30,11 @@ struct Request {
 }
 
 /// Adds each module that `main` imports, directly or not, to `modules`. A file is read only once.
-pub(super) fn load_imports(main: &tree::Module<'_>, reading: &Reading, modules: &mut Vec<Module>) -> Result<()> {
+pub(super) fn load_imports(
+    main: &tree::Module<'_>,
+    reading: &Reading,
+    modules: &mut Vec<Module>,
+) -> Result<()> {
     let mut waiting = VecDeque::from(requests(main, reading.file.as_deref()));
     let mut namespaces: HashMap<PathBuf, String> = HashMap::default();
     while let Some(request) = waiting.pop_front() {
@@ -87,7 +91,8 @@ impl Request {
 
     /// The file that `path` leads to, if it is one that the query in the file `query` may read.
     fn confined(&self, path: &Path, query: &Path) -> Result<PathBuf> {
-        let folder = Path::new(".").join(folder_of(query)).canonicalize().map_err(|error| self.refused(error))?;
+        let folder =
+            Path::new(".").join(folder_of(query)).canonicalize().map_err(|error| self.refused(error))?;
         // One message for every failure, so that it does not tell which files exist elsewhere.
         path.canonicalize().ok().filter(|real| real.starts_with(&folder) && real.is_file()).ok_or_else(|| {
             self.refused("there is no such file in or below the query's folder").with_hint(

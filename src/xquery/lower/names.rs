@@ -18,7 +18,11 @@ impl Settings {
             Qualifier::Uri(written) => {
                 let uri = braced_uri(written, name.at, self.statics.language)?;
                 if uri == namespace::XMLNS {
-                    return Err(error_at(name.at, "XQST0070", format!("no name can be in the namespace {uri}")));
+                    return Err(error_at(
+                        name.at,
+                        "XQST0070",
+                        format!("no name can be in the namespace {uri}"),
+                    ));
                 }
                 Ok(QName::as_written(&uri, name.local))
             }
@@ -90,7 +94,11 @@ impl Settings {
         let namespaces = &self.statics.namespaces;
         let place = namespaces.iter().rposition(|binding| binding.prefix == prefix);
         if let Some(known) = place.and_then(|place| self.predeclared.get(place)) {
-            return Some(NameTest::Predeclared { prefix: known.prefix, uri: known.uri, local: local_part(name) });
+            return Some(NameTest::Predeclared {
+                prefix: known.prefix,
+                uri: known.uri,
+                local: local_part(name),
+            });
         }
         let is_declared = place.is_some_and(|place| prefix.is_empty() || !namespaces[place].uri.is_empty());
         (!is_declared).then(|| NameTest::as_written(&name.to_string()))

@@ -52,8 +52,10 @@ impl Settings {
     pub fn of(module: &Module<'_>, reading: &Reading) -> Result<Self> {
         check_repeats(&module.declarations)?;
         let predeclared = &PREDECLARED[..PREDECLARED.len() - usize::from(reading.strict)];
-        let mut namespaces: Vec<Binding> =
-            predeclared.iter().map(|known| Binding { prefix: known.prefix.into(), uri: known.uri.into() }).collect();
+        let mut namespaces: Vec<Binding> = predeclared
+            .iter()
+            .map(|known| Binding { prefix: known.prefix.into(), uri: known.uri.into() })
+            .collect();
         // What the caller declares is for the query that the caller sees.
         if matches!(module.kind, ModuleKind::Main(_)) {
             namespaces.extend(reading.namespaces.iter().cloned());
@@ -62,7 +64,8 @@ impl Settings {
 
         let prolog_bindings = namespaces.len();
         let base_uri = reading.base_uri.clone();
-        let statics = StaticContext { language: reading.language, namespaces, base_uri, ..Default::default() };
+        let statics =
+            StaticContext { language: reading.language, namespaces, base_uri, ..Default::default() };
         let mut settings = Self {
             statics: Arc::new(statics),
             predeclared,
@@ -97,7 +100,8 @@ impl Settings {
             DeclarationKind::BoundarySpace { is_preserved } => self.preserves_boundary_space = *is_preserved,
             DeclarationKind::DefaultOrder(order) => self.empty_order = *order,
             DeclarationKind::BaseUri(base) => {
-                let resolved = statics.base_uri.as_ref().and_then(|outer| uri::resolve(&base.uri, outer).ok());
+                let resolved =
+                    statics.base_uri.as_ref().and_then(|outer| uri::resolve(&base.uri, outer).ok());
                 statics.base_uri = Some(resolved.unwrap_or_else(|| base.uri.clone()));
             }
             DeclarationKind::CopyNamespaces { preserves, inherits } => {
@@ -153,7 +157,11 @@ fn declared_namespaces(module: &Module<'_>) -> Result<Vec<Binding>> {
     let mut bind = |prefix: &str, namespace: &UriLiteral| {
         check_binding(prefix, &namespace.uri, namespace.at)?;
         if !prefixes.insert(prefix.to_owned()) {
-            return Err(error_at(namespace.at, "XQST0033", format!("the prefix `{prefix}` is declared twice")));
+            return Err(error_at(
+                namespace.at,
+                "XQST0033",
+                format!("the prefix `{prefix}` is declared twice"),
+            ));
         }
         bindings.push(Binding { prefix: prefix.into(), uri: namespace.uri.clone() });
         Ok(())

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::annotations::Annotated;
 use super::settings::Settings;
-use crate::xquery::quoting::quoted;
 use crate::node::Axis;
 use crate::xml::is_ncname;
 use crate::xquery::atomic::{AtomicType, QName};
 use crate::xquery::core::{CastTarget, Language};
 use crate::xquery::item::{ItemType, NodeTest, SequenceType, Signature};
+use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{self, KindTest, Name};
 use crate::xquery::syntax::{collapse_space, error_at, hinted};
 use crate::xquery::{namespace, with_stack};
@@ -110,9 +110,10 @@ impl Settings {
                 tree::ItemType::AnyMap => {
                     ItemType::Map { key: AtomicType::AnyAtomic, value: Arc::new(SequenceType::ANY) }
                 }
-                tree::ItemType::Map { key, value } => {
-                    ItemType::Map { key: self.atomic_type(*key)?, value: Arc::new(self.sequence_type(value)?) }
-                }
+                tree::ItemType::Map { key, value } => ItemType::Map {
+                    key: self.atomic_type(*key)?,
+                    value: Arc::new(self.sequence_type(value)?),
+                },
                 tree::ItemType::AnyArray => ItemType::Array(Arc::new(SequenceType::ANY)),
                 tree::ItemType::Array(member) => ItemType::Array(Arc::new(self.sequence_type(member)?)),
             })
@@ -137,8 +138,12 @@ impl Settings {
     pub fn node_test(&self, written: &tree::NodeTest<'_>, axis: Axis) -> Result<NodeTest> {
         match (written, axis) {
             (tree::NodeTest::Kind(test), _) => self.kind_test(test),
-            (tree::NodeTest::Name(name), Axis::Attribute) => self.attribute_test(*name).map(NodeTest::Attribute),
-            (tree::NodeTest::Name(name), Axis::Namespace) => self.attribute_test(*name).map(NodeTest::Namespace),
+            (tree::NodeTest::Name(name), Axis::Attribute) => {
+                self.attribute_test(*name).map(NodeTest::Attribute)
+            }
+            (tree::NodeTest::Name(name), Axis::Namespace) => {
+                self.attribute_test(*name).map(NodeTest::Namespace)
+            }
             (tree::NodeTest::Name(name), _) => self.element_test(*name).map(NodeTest::Element),
         }
     }
@@ -168,7 +173,8 @@ impl Settings {
                 let target = collapse_space(target);
                 // XPath 1.0 takes any string here.
                 if self.statics.language == Language::XQuery && !is_ncname(&target) {
-                    let message = format!("{} cannot be the name of a processing instruction", quoted(&target));
+                    let message =
+                        format!("{} cannot be the name of a processing instruction", quoted(&target));
                     return Err(error_at(*at, "XPTY0004", message));
                 }
                 NodeTest::Instruction { target: Some(target) }
@@ -177,7 +183,12 @@ impl Settings {
     }
 
     /// Narrows `test` to the nodes of a type, unless that is one of the `universal` types, which they all have.
-    fn annotated(&self, test: NodeTest, annotation: Option<Name<'_>>, universal: &[&str]) -> Result<NodeTest> {
+    fn annotated(
+        &self,
+        test: NodeTest,
+        annotation: Option<Name<'_>>,
+        universal: &[&str],
+    ) -> Result<NodeTest> {
         let Some(written) = annotation else { return Ok(test) };
         let name = self.element_name(written)?;
         let is_complex = name.uri() == namespace::XS && TYPES_OF_ELEMENTS.contains(&name.local());

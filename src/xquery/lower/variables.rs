@@ -143,7 +143,9 @@ impl Lowerer {
             None if self.visible.private.contains(&name) => {
                 Err(error_at(written.at, "XPST0008", format!("`${written}` is private to its module")))
             }
-            None if self.visible.admits_undeclared => Ok(Kind::Global(self.undeclared_variable(name, written))),
+            None if self.visible.admits_undeclared => {
+                Ok(Kind::Global(self.undeclared_variable(name, written)))
+            }
             None => Err(self.unknown_variable(written)),
         }
     }

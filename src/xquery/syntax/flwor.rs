@@ -90,7 +90,8 @@ impl<'a> Parser<'a> {
         if self.scanner.is_at("/") {
             return Err(self.scanner.expected("`:=`").with_hint(HINT));
         }
-        let has_value = variable.declared_type.is_some() || self.scanner.is_at(":=") || self.scanner.is_at("=");
+        let has_value =
+            variable.declared_type.is_some() || self.scanner.is_at(":=") || self.scanner.is_at("=");
         let value = if has_value {
             self.scanner.expect_symbol(":=")?;
             Some(self.single()?)

@@ -6,10 +6,10 @@ use super::parser::Parser;
 use super::scanner::{Scanner, leading_word};
 use super::tree::UriLiteral;
 use super::{error_at, syntax_error};
-use crate::xquery::quoting::quoted;
 use crate::Result;
 use crate::xml::is_space;
 use crate::xquery::core::{Language, Position};
+use crate::xquery::quoting::quoted;
 
 impl<'a> Parser<'a> {
     /// Reads a string in quotes, if one comes next.

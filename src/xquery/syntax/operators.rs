@@ -139,7 +139,9 @@ impl<'a> Parser<'a> {
             self.scanner.take(next.length);
             let right = self.tighter_than(next.precedence)?;
             match (next.infix, &mut left.kind) {
-                (Infix::List(_), Kind::List(_, operands)) if previous == Some(next.infix) => operands.push(right),
+                (Infix::List(_), Kind::List(_, operands)) if previous == Some(next.infix) => {
+                    operands.push(right)
+                }
                 (Infix::List(operator), _) => left = Kind::List(operator, vec![left, right]).at(at),
                 (Infix::Binary(operator), _) => left = binary(left, operator, right, at),
             }
@@ -262,8 +264,9 @@ impl<'a> Parser<'a> {
         if !ahead.keyword("validate") {
             return false;
         }
-        let has_mode =
-            ahead.keyword("lax") || ahead.keyword("strict") || (ahead.keyword("type") && ahead.name().is_some());
+        let has_mode = ahead.keyword("lax")
+            || ahead.keyword("strict")
+            || (ahead.keyword("type") && ahead.name().is_some());
         let found = has_mode || ahead.is_at("{");
         if found {
             self.scanner = ahead;
@@ -292,6 +295,11 @@ impl<'a> Parser<'a> {
     }
 }
 
-pub(super) fn binary<'a>(left: Expr<'a>, operator: BinaryOperator, right: Expr<'a>, at: Position) -> Expr<'a> {
+pub(super) fn binary<'a>(
+    left: Expr<'a>,
+    operator: BinaryOperator,
+    right: Expr<'a>,
+    at: Position,
+) -> Expr<'a> {
     Kind::Binary(Box::new(left), operator, Box::new(right)).at(at)
 }

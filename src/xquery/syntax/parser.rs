@@ -97,7 +97,11 @@ impl<'a> Parser<'a> {
             return Ok(Vec::new());
         }
         let items = self.separated(",", item)?;
-        if self.scanner.symbol(end) { Ok(items) } else { Err(self.scanner.expected(&format!("`,` or `{end}`"))) }
+        if self.scanner.symbol(end) {
+            Ok(items)
+        } else {
+            Err(self.scanner.expected(&format!("`,` or `{end}`")))
+        }
     }
 
     /// Parses what `parse` does if `keyword` comes next.

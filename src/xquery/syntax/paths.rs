@@ -4,10 +4,10 @@ use super::operators::binary;
 use super::parser::Parser;
 use super::tree::{Argument, BinaryOperator, Expr, Kind, KindTest, LookupKey, NodeTest, NumberKind, Step};
 use super::{hinted, syntax_error};
-use crate::xquery::quoting::quoted;
 use crate::node::Axis;
 use crate::xml::is_name_start;
 use crate::xquery::core::Language;
+use crate::xquery::quoting::quoted;
 use crate::{Result, suggest};
 
 impl<'a> Parser<'a> {

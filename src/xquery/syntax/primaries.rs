@@ -2,9 +2,9 @@
 
 use super::literals::verbatim;
 use super::parser::Parser;
-use super::{error_at, syntax_error};
 use super::tree::{Expr, Function, Kind, Name, NumberKind, SequenceType, Variable};
 use super::types::KIND_TESTS;
+use super::{error_at, syntax_error};
 use crate::Result;
 use crate::xml::is_name_start;
 use crate::xquery::core::{Language, Position};
@@ -134,7 +134,11 @@ impl<'a> Parser<'a> {
         Ok(FunctionHead { parameters, result: self.after_keyword("as", Self::sequence_type)? })
     }
 
-    pub fn function_body(&mut self, annotations: Vec<Name<'a>>, head: FunctionHead<'a>) -> Result<Function<'a>> {
+    pub fn function_body(
+        &mut self,
+        annotations: Vec<Name<'a>>,
+        head: FunctionHead<'a>,
+    ) -> Result<Function<'a>> {
         Ok(Function { annotations, parameters: head.parameters, result: head.result, body: self.enclosed()? })
     }
 
@@ -166,7 +170,9 @@ impl<'a> Parser<'a> {
             let mut candidates = unread.match_indices(['`', ']']).map(|(offset, _)| offset);
             let is_delimiter = |text: &str| text.starts_with(INTERPOLATION) || text.starts_with(END);
             let Some(length) = candidates.find(|&offset| is_delimiter(&unread[offset..])) else {
-                return Err(syntax_error(at, "this string constructor is not closed").with_hint("end it with ]``"));
+                return Err(
+                    syntax_error(at, "this string constructor is not closed").with_hint("end it with ]``")
+                );
             };
             if length > 0 {
                 parts.push(Kind::String(verbatim(&mut self.scanner, length)?).at(start));
@@ -188,9 +194,8 @@ pub(super) fn check_function_name(name: Name<'_>) -> Result<()> {
     }
     let error = syntax_error(name.at, format!("`{word}` cannot be the name of a function"));
     Err(match word {
-        "if" | "switch" | "typeswitch" => {
-            error.with_hint(format!("after an operator or `/`, put the whole `{word}` expression in brackets"))
-        }
+        "if" | "switch" | "typeswitch" => error
+            .with_hint(format!("after an operator or `/`, put the whole `{word}` expression in brackets")),
         "map" => error.with_hint("a map is written map { key: value }"),
         "array" => error.with_hint("an array is written [a, b]"),
         _ => error,

@@ -4,8 +4,8 @@ use super::parser::Parser;
 use super::primaries::check_function_name;
 use super::tree::{Declaration, DeclarationKind, FormatProperty, Initializer, Module, ModuleKind, Name};
 use super::{error_at, syntax_error};
-use crate::xquery::quoting::quoted;
 use crate::Result;
+use crate::xquery::quoting::quoted;
 
 /// The words that can follow `declare`. Before any other, it is the name of an element.
 const DECLARED: [&str; 12] = [
@@ -57,7 +57,9 @@ impl<'a> Parser<'a> {
             return Err(error.with_hint("the version can be 1.0, 3.0 or 3.1"));
         }
         match encoding.filter(|encoding| !is_encoding_name(encoding)) {
-            Some(encoding) => Err(error_at(at, "XQST0087", format!("{} cannot name an encoding", quoted(&encoding)))),
+            Some(encoding) => {
+                Err(error_at(at, "XQST0087", format!("{} cannot name an encoding", quoted(&encoding))))
+            }
             None => Ok(()),
         }
     }
@@ -78,11 +80,13 @@ impl<'a> Parser<'a> {
         while self.is_at_declaration() {
             let at = self.scanner.position();
             self.xquery_only(at, "declarations")?;
-            let kind = if self.scanner.either("import", "declare")? { self.import()? } else { self.declaration()? };
+            let kind =
+                if self.scanner.either("import", "declare")? { self.import()? } else { self.declaration()? };
             self.scanner.expect_symbol(";")?;
             if kind.is_setting() && declarations.last().is_some_and(|last| !last.kind.is_setting()) {
-                return Err(syntax_error(at, "this declaration comes too late")
-                    .with_hint("put namespaces, imports and settings before variables, functions and options"));
+                return Err(syntax_error(at, "this declaration comes too late").with_hint(
+                    "put namespaces, imports and settings before variables, functions and options",
+                ));
             }
             declarations.push(Declaration { kind, at });
         }
@@ -179,7 +183,8 @@ impl<'a> Parser<'a> {
         } else if self.scanner.keyword("decimal-format") {
             self.decimal_format(None)
         } else {
-            let wanted = "`element namespace`, `function namespace`, `collation`, `order empty` or `decimal-format`";
+            let wanted =
+                "`element namespace`, `function namespace`, `collation`, `order empty` or `decimal-format`";
             Err(self.scanner.expected(wanted))
         }
     }

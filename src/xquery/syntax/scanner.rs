@@ -5,9 +5,9 @@
 
 use super::tree::{Name, NameTest, NumberKind, Qualifier};
 use super::{habits, hinted, syntax_error};
-use crate::xquery::quoting::quoted;
 use crate::xml::{is_name_char, is_name_start, is_space};
 use crate::xquery::core::Position;
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

@@ -122,7 +122,9 @@ impl<'a> Parser<'a> {
                 }
                 KindTest::Element { name, annotation }
             }
-            "attribute" => KindTest::Attribute { name: self.tested_name()?, annotation: self.type_annotation()? },
+            "attribute" => {
+                KindTest::Attribute { name: self.tested_name()?, annotation: self.type_annotation()? }
+            }
             "schema-element" => KindTest::SchemaElement(self.scanner.expect_name("a name")?),
             "schema-attribute" => KindTest::SchemaAttribute(self.scanner.expect_name("a name")?),
             "processing-instruction" => {

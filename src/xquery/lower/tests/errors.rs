@@ -70,7 +70,10 @@ fn a_habit_from_elsewhere_gets_a_hint() {
         let error = error_of(query, &strict());
         assert!(error.hint().is_some_and(|given| given.contains(hint)), "{query}: {error}");
     }
-    assert_eq!(error_of("substring('a')", &strict()).message(), "`substring()` takes 2 or 3 arguments, and is given 1");
+    assert_eq!(
+        error_of("substring('a')", &strict()).message(),
+        "`substring()` takes 2 or 3 arguments, and is given 1"
+    );
 }
 
 /// A way to make a query as deep as is wanted: `before` and `after` are repeated around `core`.

@@ -51,7 +51,9 @@ fn modules_import_each_other_by_relative_paths() {
 #[test]
 fn one_namespace_can_have_several_files() {
     let module = |name: &str| {
-        format!("{HEAD} declare %private variable $a:own := '{name}'; declare function a:{name}() {{ $a:own }};")
+        format!(
+            "{HEAD} declare %private variable $a:own := '{name}'; declare function a:{name}() {{ $a:own }};"
+        )
     };
     let folder = Folder::new().with("a.xqm", &module("one")).with("b c.xqm", &module("two"));
     let import = "import module namespace a = 'urn:a' at 'a.xqm', 'b%20c.xqm', './a.xqm';";
@@ -100,7 +102,11 @@ fn only_files_beside_or_below_the_query_are_read() {
     let absolute = outside.display().to_string();
     let url = format!("file://{absolute}");
     for location in ["../outside.xqm", "%2E%2E/outside.xqm", &absolute, &url, "link.xqm", "lib", "query.xq"] {
-        assert_eq!(folder.code(&format!("import module 'urn:a' at '{location}'; 1")), "XQST0059", "{location}");
+        assert_eq!(
+            folder.code(&format!("import module 'urn:a' at '{location}'; 1")),
+            "XQST0059",
+            "{location}"
+        );
     }
     assert_eq!(error_of(&format!("{IMPORT} 1"), &strict()).code(), Some("XQST0059"));
 }

@@ -12,9 +12,15 @@ pub(crate) enum Constructor<'a> {
     /// The content of a direct one is a string.
     Comment(Expr<'a>),
     /// A target that is written as a name is a string, and so is the content of a direct one.
-    Instruction { target: Expr<'a>, content: Expr<'a> },
+    Instruction {
+        target: Expr<'a>,
+        content: Expr<'a>,
+    },
     /// A prefix that is written as a name is a string.
-    Namespace { prefix: Expr<'a>, uri: Expr<'a> },
+    Namespace {
+        prefix: Expr<'a>,
+        uri: Expr<'a>,
+    },
 }
 
 pub(crate) enum NodeName<'a> {

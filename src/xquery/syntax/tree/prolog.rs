@@ -23,10 +23,15 @@ pub(crate) struct Declaration<'a> {
 }
 
 pub(crate) enum DeclarationKind<'a> {
-    Namespace { prefix: &'a str, namespace: UriLiteral },
+    Namespace {
+        prefix: &'a str,
+        namespace: UriLiteral,
+    },
     DefaultElementNamespace(UriLiteral),
     DefaultFunctionNamespace(UriLiteral),
-    BoundarySpace { is_preserved: bool },
+    BoundarySpace {
+        is_preserved: bool,
+    },
     DefaultCollation(UriLiteral),
     BaseUri(UriLiteral),
     /// Its mode makes no difference without a schema.
@@ -34,16 +39,39 @@ pub(crate) enum DeclarationKind<'a> {
     /// Its mode makes no difference, since results are always in order.
     Ordering,
     DefaultOrder(EmptyOrder),
-    CopyNamespaces { preserves: bool, inherits: bool },
-    DecimalFormat { name: Option<Name<'a>>, properties: Vec<FormatProperty<'a>> },
+    CopyNamespaces {
+        preserves: bool,
+        inherits: bool,
+    },
+    DecimalFormat {
+        name: Option<Name<'a>>,
+        properties: Vec<FormatProperty<'a>>,
+    },
     SchemaImport,
-    ModuleImport { prefix: Option<&'a str>, namespace: UriLiteral, locations: Vec<UriLiteral> },
+    ModuleImport {
+        prefix: Option<&'a str>,
+        namespace: UriLiteral,
+        locations: Vec<UriLiteral>,
+    },
 
-    ContextItem { declared_type: Option<ItemType<'a>>, initializer: Initializer<'a> },
-    Variable { annotations: Vec<Name<'a>>, variable: Variable<'a>, initializer: Initializer<'a> },
-    Function { name: Name<'a>, function: Function<'a> },
+    ContextItem {
+        declared_type: Option<ItemType<'a>>,
+        initializer: Initializer<'a>,
+    },
+    Variable {
+        annotations: Vec<Name<'a>>,
+        variable: Variable<'a>,
+        initializer: Initializer<'a>,
+    },
+    Function {
+        name: Name<'a>,
+        function: Function<'a>,
+    },
     ExternalFunction(Name<'a>),
-    Option { name: Name<'a>, value: Cow<'a, str> },
+    Option {
+        name: Name<'a>,
+        value: Cow<'a, str>,
+    },
 }
 
 impl DeclarationKind<'_> {

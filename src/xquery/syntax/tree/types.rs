@@ -17,11 +17,20 @@ pub(crate) enum ItemType<'a> {
     Atomic(Name<'a>),
     Node(KindTest<'a>),
     /// `function(*)`
-    AnyFunction { annotations: Vec<Name<'a>> },
-    Function { annotations: Vec<Name<'a>>, parameters: Vec<SequenceType<'a>>, result: Box<SequenceType<'a>> },
+    AnyFunction {
+        annotations: Vec<Name<'a>>,
+    },
+    Function {
+        annotations: Vec<Name<'a>>,
+        parameters: Vec<SequenceType<'a>>,
+        result: Box<SequenceType<'a>>,
+    },
     /// `map(*)`
     AnyMap,
-    Map { key: Name<'a>, value: Box<SequenceType<'a>> },
+    Map {
+        key: Name<'a>,
+        value: Box<SequenceType<'a>>,
+    },
     /// `array(*)`
     AnyArray,
     Array(Box<SequenceType<'a>>),
@@ -46,12 +55,21 @@ pub(crate) enum KindTest<'a> {
     /// `node()`
     Any,
     Document(Option<Box<KindTest<'a>>>),
-    Element { name: NameTest<'a>, annotation: Option<Name<'a>> },
-    Attribute { name: NameTest<'a>, annotation: Option<Name<'a>> },
+    Element {
+        name: NameTest<'a>,
+        annotation: Option<Name<'a>>,
+    },
+    Attribute {
+        name: NameTest<'a>,
+        annotation: Option<Name<'a>>,
+    },
     SchemaElement(Name<'a>),
     SchemaAttribute(Name<'a>),
     Text,
     Comment,
-    Instruction { target: Option<Cow<'a, str>>, at: Position },
+    Instruction {
+        target: Option<Cow<'a, str>>,
+        at: Position,
+    },
     Namespace,
 }
