@@ -163,6 +163,8 @@ pub(super) fn on_decimals(left: &Atomic, operator: Operator, right: &Atomic) -> 
 
 /// `None` if the result is too large.
 fn exactly(left: &Atomic, operator: Operator, right: &Atomic) -> Option<Atomic> {
+    /// So many that cutting the quotient here cannot change how it is rounded to a decimal.
+    const QUOTIENT_PLACES: i32 = 100;
     let left = Exact::of(left)?;
     let right = Exact::of(right)?;
     let whole_quotient = || left.divided(&right, 0, Rounding::TowardsZero);
@@ -170,7 +172,7 @@ fn exactly(left: &Atomic, operator: Operator, right: &Atomic) -> Option<Atomic> 
         Operator::Add => left.plus(&right),
         Operator::Subtract => left.minus(&right),
         Operator::Multiply => left.times(&right),
-        Operator::Divide => left.divided(&right, Decimal::MAX_SCALE as i32, Rounding::HalfToEven)?,
+        Operator::Divide => left.divided(&right, QUOTIENT_PLACES, Rounding::TowardsZero)?,
         Operator::IntegerDivide => return whole_quotient()?.to_integer().map(Atomic::integer),
         Operator::Modulo => left.minus(&whole_quotient()?.times(&right)),
     };

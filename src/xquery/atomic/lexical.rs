@@ -8,6 +8,7 @@ use base64::Engine;
 use super::{Atomic, AtomicType, Decimal, QName, Text, lexical_time};
 use crate::xml::{is_name_char, is_name_start, is_ncname, is_qname, is_space, split_name};
 use crate::xquery::namespace;
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 /// The value of type `target` that `text` spells. `uri_of` is as for [`Atomic::cast_with`].
@@ -47,15 +48,6 @@ pub(crate) fn parse_double(text: &str) -> Option<f64> {
 #[inline]
 pub(super) fn double_or_error(text: &str) -> Result<f64> {
     parse_double(text).ok_or_else(|| invalid(text, AtomicType::Double))
-}
-
-/// A user's text in quotes, cut short if it is too long for an error.
-pub(crate) fn quoted(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 60;
-    match text.char_indices().nth(MOST_CHARACTERS) {
-        Some((end, _)) => format!("\"{}…\"", &text[..end]),
-        None => format!("\"{text}\""),
-    }
 }
 
 #[cold]

@@ -41,13 +41,15 @@ pub(crate) use arithmetic::Operator;
 pub(crate) use compare::Rules;
 pub(crate) use duration::Duration;
 pub(crate) use keys::Key;
-pub(crate) use lexical::{parse_double, quoted};
+pub(crate) use lexical::parse_double;
 pub(crate) use lexical_time::nanoseconds_of_fraction;
 pub(crate) use moment::{Moment, Zone};
 pub(crate) use qname::QName;
 pub(crate) use rounding::Rounding;
 pub(crate) use rust_decimal::Decimal;
 pub(crate) use types::AtomicType;
+
+use super::quoting::quoted;
 
 /// A string that is cheap to copy.
 pub(crate) type Text = Arc<str>;
@@ -160,7 +162,7 @@ impl Atomic {
         }
     }
 
-    /// Its type and value, for an error: `the xs:string "ten"`.
+    /// Its type and value, for an error: "the xs:string `ten`".
     pub fn description(&self) -> String {
         format!("the {} {}", self.atomic_type(), quoted(&self.text()))
     }

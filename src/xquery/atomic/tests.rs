@@ -66,6 +66,12 @@ fn arithmetic_is_exact_or_fails() {
         (LEAST_INTEGER, IntegerDivide, "integer -1", "FOAR0002"),
         (LEAST_INTEGER, Modulo, "integer -1", "0"),
         (LARGEST_INTEGER, Divide, LARGEST_INTEGER, "1"),
+        (
+            "integer 707110503417151076327861796605",
+            Divide,
+            "integer 76905491157367690069795938358",
+            "9.194538553433431468714758891",
+        ),
         (LARGEST_INTEGER, Modulo, "decimal 2.5", "2"),
         (LARGEST_DECIMAL, Add, "integer 1", "FOAR0002"),
         (LARGEST_DECIMAL, IntegerDivide, "integer 2", "39614081257132168796771975167"),

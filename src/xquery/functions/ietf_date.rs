@@ -1,7 +1,8 @@
 //! Reading the dates of mail and HTTP, for `parse-ietf-date()`.
 
 use crate::xml::is_space;
-use crate::xquery::atomic::{Moment, Zone, nanoseconds_of_fraction, quoted};
+use crate::xquery::atomic::{Moment, Zone, nanoseconds_of_fraction};
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 const DAYS: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];

@@ -2,9 +2,10 @@
 
 use super::{Builtin, Call};
 use crate::xml::{Binding, is_qname, split_name};
-use crate::xquery::atomic::{Atomic, AtomicType, QName, quoted};
+use crate::xquery::atomic::{Atomic, AtomicType, QName};
 use crate::xquery::item::Sequence;
 use crate::xquery::namespace;
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
