@@ -64,6 +64,12 @@ pub(crate) fn room_for(bytes: usize) -> Result<()> {
     IN_FORCE.with_borrow(|budget| budget.as_ref().map_or(Ok(()), |budget| budget.check(bytes)))
 }
 
+/// How many more bytes fit in the budget.
+pub(crate) fn room_left() -> usize {
+    let left = |budget: &Budget| budget.0.limit.saturating_sub(budget.0.used.load(Relaxed)).max(STEP);
+    IN_FORCE.with_borrow(|budget| budget.as_ref().map_or(usize::MAX, left))
+}
+
 /// Memory that counts against the budget until this is dropped.
 #[derive(Debug, Default)]
 pub(crate) struct Charge {

@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::{ElementId, IdRange, Kind, Node, NodeSource, PathId, Summary};
+use super::values::PlaceInBlock;
+use super::{BlockValues, ElementId, IdRange, Kind, Node, NodeSource, PathId, Summary, Value};
 use crate::{Error, Result};
 
 /// The most entries in a block: few enough that a look-up or an edit decodes little, and enough that a
@@ -38,6 +39,8 @@ struct Cursor {
     loaded: Option<usize>,
     entries: Arc<[Entry]>,
     at: usize,
+    /// Those of the loaded block, once one has been asked for.
+    values: Option<Arc<BlockValues>>,
 }
 
 impl Cursor {
@@ -46,6 +49,7 @@ impl Cursor {
             self.entries = source.group_block(self.path, self.blocks[block])?;
             self.loaded = Some(block);
             self.at = 0;
+            self.values = None;
         }
         Ok(())
     }
@@ -102,7 +106,7 @@ impl<'a> Groups<'a> {
         let place = self.places.get_mut(path.index()).ok_or_else(|| Error::damaged("a path is unknown"))?;
         if *place == 0 {
             let blocks = self.source.group_blocks(path)?;
-            self.cursors.push(Cursor { path, blocks, loaded: None, entries: Arc::default(), at: 0 });
+            self.cursors.push(Cursor { path, blocks, loaded: None, entries: Arc::default(), at: 0, values: None });
             *place = self.cursors.len() as u32;
         }
         Ok(&mut self.cursors[*place as usize - 1])
@@ -171,6 +175,66 @@ impl<'a> Groups<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Gives `visit` the entries on `path` whose ids are in `ids`, some at a time, for as long as it returns true.
+    /// It is quick for one small range after another.
+    #[inline]
+    pub fn visit(&mut self, path: PathId, ids: IdRange, mut visit: impl FnMut(&[Entry]) -> bool) -> Result<()> {
+        let source = self.source;
+        let cursor = self.cursor(path)?;
+        let mut start = 0;
+        if cursor.seek(source, ids.first)? {
+            start = cursor.at + usize::from(cursor.entries[cursor.at].id < ids.first);
+        } else if cursor.blocks.first().is_some_and(|block| block.first <= ids.last) {
+            cursor.load(source, 0)?;
+        } else {
+            return Ok(());
+        }
+        loop {
+            let rest = &cursor.entries[start..];
+            let inside = gallop(rest, |entry| entry.id <= ids.last);
+            if (inside > 0 && !visit(&rest[..inside])) || inside < rest.len() {
+                return Ok(());
+            }
+            let next = cursor.loaded.map_or(0, |block| block + 1);
+            if cursor.blocks.get(next).is_none_or(|block| block.first > ids.last) {
+                return Ok(());
+            }
+            cursor.load(source, next)?;
+            start = 0;
+        }
+    }
+
+    /// Appends the last `most` elements on `path` whose ids are in `ids`, from the last one backwards.
+    pub fn collect_last(&mut self, path: PathId, mut ids: IdRange, most: usize, nodes: &mut Vec<Node>) -> Result<()> {
+        let source = self.source;
+        let cursor = self.cursor(path)?;
+        let enough = nodes.len().saturating_add(most);
+        while nodes.len() < enough && ids.first <= ids.last && cursor.seek(source, ids.last)? {
+            let inside = cursor.entries[..=cursor.at].iter().rev().take_while(|entry| entry.id >= ids.first);
+            nodes.extend(inside.take(enough - nodes.len()).map(|entry| Node::element(entry.id, entry.extra, path)));
+            ids.last = cursor.entries[0].id.previous();
+        }
+        Ok(())
+    }
+
+    /// The string value of the element or attribute on `path` that has this id, if the source keeps values.
+    #[inline]
+    pub fn value(&mut self, path: PathId, id: ElementId) -> Result<Option<Value>> {
+        let source = self.source;
+        let cursor = self.cursor(path)?;
+        if !cursor.seek(source, id)? || cursor.entries[cursor.at].id != id {
+            return Ok(None);
+        }
+        if let (None, Some(block)) = (&cursor.values, cursor.loaded) {
+            cursor.values = source.block_values(cursor.blocks[block], cursor.entries.len());
+        }
+        let Some(values) = &cursor.values else { return Ok(None) };
+        match values.known(cursor.at) {
+            Some(value) => Ok(Some(value.clone())),
+            None => values.read(&PlaceInBlock { path, entries: &cursor.entries, place: cursor.at }, source),
+        }
     }
 
     /// The child elements of one element or document.

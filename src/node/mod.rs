@@ -11,6 +11,7 @@
 //! | `tree` | A compact tree in memory, which is one such source. The store is the other |
 //! | `derived` | What can be worked out from any source, such as a node's name or its XML |
 //! | `groups` | Cursors over each path's nodes, by which queries navigate |
+//! | `values` | The string values of a block of a group, kept once they have been read |
 //! | `lineage` | What an element inherits from its ancestors |
 //! | `names`, `numbers` | XPath's tests on names, and its rules for numbers and comparisons |
 //! | `words` | The words and phrases of a word query, and how they are found in a text |
@@ -31,6 +32,7 @@ mod row;
 mod source;
 mod summary;
 mod tree;
+mod values;
 mod vocabulary;
 mod words;
 
@@ -47,6 +49,7 @@ pub(crate) use row::{Item, Row, missing};
 pub(crate) use source::{IdAttribute, NodeSource};
 pub(crate) use summary::{Summary, SummaryMark, SummaryPath};
 pub(crate) use tree::{DocumentHeading, Tree, TreeReader};
+pub(crate) use values::{BlockValues, Value};
 pub(crate) use words::{
     Field, Phrase, QueryWord, Sighting, SpellingTest, WordMatcher, WordPattern, WordScope,
 };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{
-    BlockStart, DocumentId, ElementId, Entry, IdRange, Item, NameId, Node, PathId, Phrase, Row, Side, Summary,
+    BlockStart, BlockValues, DocumentId, ElementId, Entry, IdRange, Item, NameId, Node, PathId, Phrase, Row, Side, Summary,
 };
 use crate::Result;
 use crate::text::{Language, Markup, Neighbourhood};
@@ -32,6 +32,12 @@ pub(crate) trait NodeSource {
 
     /// The entries of one of those blocks: at least one, and at most `BLOCK_ENTRIES`.
     fn group_block(&self, path: PathId, start: BlockStart) -> Result<Arc<[Entry]>>;
+
+    /// Where to keep the values of a block that has so many entries. A source that reads a value as quickly as
+    /// it would find it there declines.
+    fn block_values(&self, _start: BlockStart, _entries: usize) -> Option<Arc<BlockValues>> {
+        None
+    }
 
     // Single elements.
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{PhraseFinder, Store};
 use crate::Result;
 use crate::node::{
-    BlockStart, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
+    BlockStart, BlockValues, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
     PathId, Phrase, Row, Side, Summary, WordScope,
 };
 use crate::text::{Language, Markup, Neighbourhood};
@@ -38,6 +38,11 @@ impl NodeSource for Store {
 
     fn group_block(&self, _: PathId, start: BlockStart) -> Result<Arc<[Entry]>> {
         self.cached_block(start)
+    }
+
+    fn block_values(&self, start: BlockStart, entries: usize) -> Option<Arc<BlockValues>> {
+        // An edit changes values without touching their blocks.
+        (!self.writing.get()).then(|| self.blocks.borrow_mut().values(start, entries))
     }
 
     fn first_row(&self, ids: IdRange) -> Result<Option<Row>> {

@@ -17,6 +17,7 @@ impl Store {
 
     /// Waits for any other writer, and brings a file of an older format up to date.
     pub fn begin_write(&self) -> Result<()> {
+        self.blocks.borrow_mut().forget_values();
         if let Err(error) = self.execute("BEGIN IMMEDIATE", []) {
             // A wait that was cut short on request is no fault of the other writer.
             self.tick()?;

@@ -1,17 +1,20 @@
 //! Reads blocks, and keeps those that were read. A `BlockStart`'s handle is the id of its row.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use foldhash::HashMap;
 use rusqlite::Params;
 
 use super::decode;
-use crate::node::{BlockStart, Entry, PathId};
+use crate::node::{BlockStart, BlockValues, Entry, PathId};
 use crate::store::Store;
 use crate::{Error, Result};
 
 /// How many decoded entries a connection keeps. They take 64 MB.
 const CACHED_ENTRIES: usize = 4 << 20;
+/// How much memory the values that a connection keeps may take.
+const CACHED_VALUE_BYTES: usize = 64 << 20;
 
 /// What one connection has read of the groups of one revision.
 #[derive(Default)]
@@ -20,9 +23,24 @@ pub(in crate::store) struct BlockCache {
     by_handle: HashMap<i64, Arc<[Entry]>>,
     /// How many entries have been put in `by_handle` since it was last emptied.
     entries: usize,
+    values: HashMap<i64, Arc<BlockValues>>,
+    value_bytes: Arc<AtomicUsize>,
 }
 
 impl BlockCache {
+    pub fn values(&mut self, block: BlockStart, entries: usize) -> Arc<BlockValues> {
+        if self.value_bytes.load(Relaxed) > CACHED_VALUE_BYTES {
+            self.forget_values();
+        }
+        let make = || Arc::new(BlockValues::new(entries, &self.value_bytes));
+        Arc::clone(self.values.entry(block.handle).or_insert_with(make))
+    }
+
+    pub fn forget_values(&mut self) {
+        self.values.clear();
+        self.value_bytes = Arc::default();
+    }
+
     /// Forgets where the path's blocks start, and the block that is being `replaced`.
     pub(super) fn forget(&mut self, path: PathId, replaced: Option<BlockStart>) {
         self.starts.remove(&path);

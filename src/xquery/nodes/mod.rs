@@ -1,108 +1,70 @@
 //! Nodes, whether a source holds them or a query has built them.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `reader` | Reads the name, value and relatives of any node |
+//! | `stored`, `reach` | Follows the axes from a node of a source, by its path summary and its groups |
+//! | `built` | The trees that queries build, and the axes in them |
+//! | `builder`, `fixup` | Builds such a tree, and declares the namespaces that its names need |
 
-use super::atomic::{Atomic, QName, Text};
-use super::item::NodeTest;
-use crate::Result;
-use crate::node::{Kind, Node, NodeSource};
-use crate::xml::{Binding, Sink, StartTag};
+mod builder;
+mod built;
+mod fixup;
+mod reach;
+mod reader;
+mod stored;
 
-/// Nodes compare by identity, and sort in document order. Cloning one is cheap.
+pub(crate) use builder::TreeBuilder;
+pub(crate) use built::BuiltNode;
+pub(crate) use reach::{Reach, is_on_summary};
+pub(crate) use reader::Nodes;
+pub(crate) use stored::Nearest;
+
+use crate::node::{Kind, Node};
+
+/// Nodes compare by identity, and sort in document order, with those of the source first. Cloning one is cheap.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum NodeRef {
     Stored(Node),
+    Built(BuiltNode),
 }
 
 impl NodeRef {
+    #[inline]
     pub fn kind(&self) -> Kind {
-        todo!()
+        match self {
+            Self::Stored(node) => node.kind(),
+            Self::Built(node) => node.kind(),
+        }
     }
+
+    /// The root of its tree. Only that of a stored node is sure to be a document.
+    pub fn root(&self) -> Self {
+        match self {
+            Self::Stored(node) => Self::Stored(Node::document(node.document_id())),
+            Self::Built(node) => Self::Built(node.root()),
+        }
+    }
+
+    /// As [`Item::weight`](super::item::Item::weight).
+    #[inline]
     pub fn weight(&self) -> usize {
-        0
+        match self {
+            Self::Stored(_) => 0,
+            Self::Built(node) => node.weight(),
+        }
     }
+
+    /// What sort of node it is, for an error.
     pub fn description(&self) -> &'static str {
-        "a node"
-    }
-}
-
-/// Reads any node.
-pub(crate) struct Nodes<'s> {
-    pub source: &'s dyn NodeSource,
-}
-
-impl<'s> Nodes<'s> {
-    pub fn new(source: &'s dyn NodeSource) -> Self {
-        Self { source }
-    }
-
-    /// An instruction's target and a namespace's prefix are names too.
-    pub fn name(&mut self, node: &NodeRef) -> Result<Option<QName>> {
-        todo!()
-    }
-    pub fn string(&mut self, node: &NodeRef) -> Result<Text> {
-        todo!()
-    }
-    pub fn parent(&mut self, node: &NodeRef) -> Result<Option<NodeRef>> {
-        todo!()
-    }
-    pub fn children(&mut self, node: &NodeRef) -> Result<Vec<NodeRef>> {
-        todo!()
-    }
-    pub fn attributes(&mut self, node: &NodeRef) -> Result<Vec<NodeRef>> {
-        todo!()
-    }
-    /// The namespaces in scope on an element, without `xml`.
-    pub fn namespaces(&mut self, node: &NodeRef) -> Result<Vec<Binding>> {
-        todo!()
-    }
-    pub fn passes(&mut self, node: &NodeRef, test: &NodeTest) -> Result<bool> {
-        todo!()
-    }
-    /// Gives `sink` the events of any node but an attribute or a namespace. The first start tag has all the
-    /// namespaces in scope, and each later one those that differ from its parent's. A document that a query has
-    /// built may have text and any number of elements at the top.
-    pub fn replay(&mut self, node: &NodeRef, sink: &mut dyn Sink) -> Result<()> {
-        todo!()
-    }
-}
-
-/// Builds one tree. It is also a [`Sink`].
-pub(crate) struct TreeBuilder {}
-
-impl TreeBuilder {
-    /// With `document`, the root is a document node. Otherwise it is the first node that is added.
-    pub fn new(base_uri: Option<&str>) -> Self {
-        todo!()
-    }
-    pub fn document(base_uri: Option<&str>) -> Self {
-        todo!()
-    }
-    /// The namespaces of element and attribute names are declared as need be.
-    pub fn start_element(&mut self, name: QName) -> Result<()> {
-        todo!()
-    }
-    pub fn attribute(&mut self, name: QName, value: &str) -> Result<()> {
-        todo!()
-    }
-    pub fn add_text(&mut self, text: &str) -> Result<()> {
-        todo!()
-    }
-    pub fn end_element(&mut self) {
-        todo!()
-    }
-    /// The root.
-    pub fn finish(self) -> NodeRef {
-        todo!()
-    }
-}
-
-impl Sink for TreeBuilder {
-    fn start(&mut self, tag: &StartTag<'_>) -> Result<()> {
-        todo!()
-    }
-    fn end(&mut self) -> Result<()> {
-        todo!()
-    }
-    fn text(&mut self, text: &str) -> Result<()> {
-        todo!()
+        match self.kind() {
+            Kind::Document => "a document",
+            Kind::Element => "an element",
+            Kind::Namespace => "a namespace node",
+            Kind::Attribute => "an attribute",
+            Kind::Text => "a text node",
+            Kind::Comment => "a comment",
+            Kind::Instruction => "a processing instruction",
+        }
     }
 }
