@@ -106,7 +106,14 @@ impl<'a> Groups<'a> {
         let place = self.places.get_mut(path.index()).ok_or_else(|| Error::damaged("a path is unknown"))?;
         if *place == 0 {
             let blocks = self.source.group_blocks(path)?;
-            self.cursors.push(Cursor { path, blocks, loaded: None, entries: Arc::default(), at: 0, values: None });
+            self.cursors.push(Cursor {
+                path,
+                blocks,
+                loaded: None,
+                entries: Arc::default(),
+                at: 0,
+                values: None,
+            });
             *place = self.cursors.len() as u32;
         }
         Ok(&mut self.cursors[*place as usize - 1])
@@ -180,7 +187,12 @@ impl<'a> Groups<'a> {
     /// Gives `visit` the entries on `path` whose ids are in `ids`, some at a time, for as long as it returns true.
     /// It is quick for one small range after another.
     #[inline]
-    pub fn visit(&mut self, path: PathId, ids: IdRange, mut visit: impl FnMut(&[Entry]) -> bool) -> Result<()> {
+    pub fn visit(
+        &mut self,
+        path: PathId,
+        ids: IdRange,
+        mut visit: impl FnMut(&[Entry]) -> bool,
+    ) -> Result<()> {
         let source = self.source;
         let cursor = self.cursor(path)?;
         let mut start = 0;
@@ -207,13 +219,21 @@ impl<'a> Groups<'a> {
     }
 
     /// Appends the last `most` elements on `path` whose ids are in `ids`, from the last one backwards.
-    pub fn collect_last(&mut self, path: PathId, mut ids: IdRange, most: usize, nodes: &mut Vec<Node>) -> Result<()> {
+    pub fn collect_last(
+        &mut self,
+        path: PathId,
+        mut ids: IdRange,
+        most: usize,
+        nodes: &mut Vec<Node>,
+    ) -> Result<()> {
         let source = self.source;
         let cursor = self.cursor(path)?;
         let enough = nodes.len().saturating_add(most);
         while nodes.len() < enough && ids.first <= ids.last && cursor.seek(source, ids.last)? {
             let inside = cursor.entries[..=cursor.at].iter().rev().take_while(|entry| entry.id >= ids.first);
-            nodes.extend(inside.take(enough - nodes.len()).map(|entry| Node::element(entry.id, entry.extra, path)));
+            nodes.extend(
+                inside.take(enough - nodes.len()).map(|entry| Node::element(entry.id, entry.extra, path)),
+            );
             ids.last = cursor.entries[0].id.previous();
         }
         Ok(())

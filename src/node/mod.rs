@@ -13,6 +13,7 @@
 //! | `groups` | Cursors over each path's nodes, by which queries navigate |
 //! | `values` | The string values of a block of a group, kept once they have been read |
 //! | `lineage` | What an element inherits from its ancestors |
+//! | `references` | Where a reference to a document or an id leads |
 //! | `names`, `numbers` | XPath's tests on names, and its rules for numbers and comparisons |
 //! | `words` | The words and phrases of a word query, and how they are found in a text |
 //! | `vocabulary` | What a typed word stands for in a source |
@@ -26,6 +27,7 @@ mod lineage;
 mod names;
 mod numbers;
 mod position;
+mod references;
 mod region;
 mod roles;
 mod row;
@@ -43,6 +45,7 @@ pub(crate) use lineage::Lineage;
 pub(crate) use names::{Name, NameTest};
 pub(crate) use numbers::{Comparison, format_number, to_number};
 pub(crate) use position::{Kind, Node, Side};
+pub(crate) use references::{paths_of_ids, resolve_reference};
 pub(crate) use region::{ElementOnPath, Parts, Region};
 pub(crate) use roles::PathRoles;
 pub(crate) use row::{Item, Row, missing};

@@ -50,17 +50,19 @@ impl NameTest {
     }
 
     pub fn matches(&self, name: &Name) -> bool {
+        self.matches_parts(&name.written, &name.uri)
+    }
+
+    pub fn matches_parts(&self, written: &str, own_uri: &str) -> bool {
+        let has_local = |wanted: &String| split_name(written).1 == wanted;
         match self {
             Self::Any => true,
-            Self::Written(written) => name.written == *written,
-            Self::Prefix(prefix) => split_name(&name.written).0 == prefix,
-            Self::Local(local) => name.local() == local,
-            Self::Expanded { uri, local } => {
-                name.uri == *uri && local.as_ref().is_none_or(|local| name.local() == local)
-            }
+            Self::Written(wanted) => written == wanted,
+            Self::Prefix(prefix) => split_name(written).0 == prefix,
+            Self::Local(local) => has_local(local),
+            Self::Expanded { uri, local } => own_uri == uri && local.as_ref().is_none_or(has_local),
             Self::Predeclared { prefix, uri, local } => {
-                (name.uri == *uri || split_name(&name.written).0 == *prefix)
-                    && local.as_ref().is_none_or(|local| name.local() == local)
+                (own_uri == *uri || split_name(written).0 == *prefix) && local.as_ref().is_none_or(has_local)
             }
         }
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{
-    BlockStart, BlockValues, DocumentId, ElementId, Entry, IdRange, Item, NameId, Node, PathId, Phrase, Row, Side, Summary,
+    BlockStart, BlockValues, DocumentId, ElementId, Entry, IdRange, Item, NameId, Node, PathId, Phrase, Row,
+    Side, Summary,
 };
 use crate::Result;
 use crate::text::{Language, Markup, Neighbourhood};

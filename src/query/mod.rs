@@ -83,6 +83,7 @@ mod xpath;
 
 pub(crate) use crate::node::Axis;
 pub use dialect::Dialect;
+pub(crate) use eval::set_path;
 pub(crate) use group_by::group_by;
 pub(crate) use keys::compile_keys;
 pub(crate) use select::{SampledField, SampledRecord, Selection, View, describe_views, suggest_view};

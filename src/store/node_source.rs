@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{PhraseFinder, Store};
 use crate::Result;
 use crate::node::{
-    BlockStart, BlockValues, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node, NodeSource,
-    PathId, Phrase, Row, Side, Summary, WordScope,
+    BlockStart, BlockValues, DocumentId, ElementId, Entry, Field, IdAttribute, IdRange, Item, NameId, Node,
+    NodeSource, PathId, Phrase, Row, Side, Summary, WordScope,
 };
 use crate::text::{Language, Markup, Neighbourhood};
 use crate::xml::{Attribute, Binding, Sink};

@@ -14,13 +14,15 @@ mod json;
 mod lower;
 mod namespace;
 mod picture;
+mod plan;
 mod quoting;
+mod run;
 pub(crate) mod serialize;
-mod syntax;
 mod sort;
-mod uri;
+mod syntax;
 #[cfg(test)]
 mod tests;
+mod uri;
 
 /// Runs `work`, on a further stretch of stack if little is left. Every function that recurses as deep as a
 /// query or a value is nested goes through this, so that no query overflows the caller's stack.
@@ -31,34 +33,8 @@ pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(LEAST_ROOM, STRETCH, work)
 }
 
+pub(crate) use eval::{Context, Evaluator, Focus, Inputs, SetEngine, SetPath, SetScan, SetStart};
 pub(crate) use lower::compile;
+pub(crate) use plan::{Gives, Plan};
+pub(crate) use run::Run;
 pub(crate) use syntax::xpath_prefix_length;
-
-/// What one run of a query is given.
-#[derive(Clone, Default)]
-pub(crate) struct Inputs {
-    pub context: Context,
-    /// The documents that `doc()` and `collection()` can reach.
-    pub scope: Vec<crate::node::IdRange>,
-    pub variables: Vec<(atomic::QName, item::Sequence)>,
-}
-
-/// What `.` is at the top of a query.
-#[derive(Clone, Default)]
-pub(crate) enum Context {
-    Absent,
-    /// Every document in scope at once.
-    #[default]
-    Documents,
-    Item(item::Item),
-}
-
-/// Plans a program, with or without rewrites, and gives its whole result.
-pub(crate) fn evaluate(
-    program: core::Program,
-    optimize: bool,
-    inputs: Inputs,
-    source: &dyn crate::node::NodeSource,
-) -> crate::Result<item::Sequence> {
-    todo!()
-}

@@ -17,6 +17,7 @@
 //! | `lookup` | Finding nodes by value or by word, through an index |
 //! | `narrow` | Predicates that are applied to each row's list |
 //! | `windows`, `nodes` | A query's nodes, a stretch of the documents at a time |
+//! | `set_path` | The steps that XQuery hands over |
 //! | `pipeline`, `join` | The tuples of a comprehension |
 //! | `rows`, `group`, `arrange` | Its rows of cells: grouped, sorted, distinct and limited |
 
@@ -35,6 +36,7 @@ mod nodes;
 mod paths;
 mod pipeline;
 mod rows;
+mod set_path;
 mod sets;
 mod slots;
 mod state;
@@ -46,6 +48,7 @@ pub(super) use evaluator::{Evaluated, Evaluator, Halt, check_text_size};
 pub(super) use focus::{Context, ContextPosition, Focus, Origin};
 pub(crate) use nodes::NodeStream;
 pub(super) use rows::RowScan;
+pub(crate) use set_path::set_path;
 pub(super) use sets::Set;
 pub(super) use slots::SlotColumn;
 pub(super) use state::QueryState;

@@ -41,13 +41,7 @@ impl QueryState {
 
     /// What the user should know about the run so far.
     pub fn notes(&self) -> Vec<Note> {
-        let missing = self.missing_documents.first().map(|first| match self.missing_documents.len() {
-            1 => format!("1 document that is referred to is not indexed, and matched nothing: {first}"),
-            count => format!(
-                "{count} documents that are referred to are not indexed, and matched nothing; the first is {first}"
-            ),
-        });
-        self.notes.iter().cloned().chain(missing.map(Note::NotIndexed)).collect()
+        self.notes.iter().cloned().chain(Note::not_indexed(&self.missing_documents)).collect()
     }
 }
 

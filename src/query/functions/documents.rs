@@ -8,7 +8,7 @@ use super::Parameter::{Nodes, Value};
 use super::call::StringLists;
 use super::{Body, Call, Function, Last, Reads};
 use crate::Result;
-use crate::node::{DocumentId, Node, PathId};
+use crate::node::{DocumentId, Node, PathId, paths_of_ids, resolve_reference};
 use crate::query::eval::{Context, Evaluated, Evaluator};
 use crate::query::value::{NodeLists, Texts};
 use crate::xml::is_space;
@@ -95,7 +95,7 @@ fn find_document(reference: Reference<'_>, evaluator: &mut Evaluator<'_>) -> Res
         Some(base) => evaluator.source.document_name(base)?,
         None => String::new(),
     };
-    let resolved = resolve(reference.text, &base);
+    let resolved = resolve_reference(reference.text, &base);
     let decoded = percent_encoding::percent_decode_str(&resolved).decode_utf8_lossy();
     let as_name = reference.may_be_name.then_some(reference.text);
     for name in as_name.into_iter().chain([&*resolved, &*decoded]) {
@@ -106,28 +106,6 @@ fn find_document(reference: Reference<'_>, evaluator: &mut Evaluator<'_>) -> Res
     let is_url = reference.text.contains("://");
     evaluator.state.missing_documents.insert(if is_url { reference.text.to_owned() } else { resolved });
     Ok(None)
-}
-
-/// The name of the document that `reference` points to from the document named `base`.
-fn resolve(reference: &str, base: &str) -> String {
-    let without_fragment = reference.trim_matches(is_space).split('#').next().unwrap_or("");
-    if without_fragment.is_empty() {
-        return base.to_owned();
-    }
-    let mut parts: Vec<&str> = Vec::new();
-    if !without_fragment.starts_with('/') {
-        parts.extend(base.split('/'));
-        parts.pop();
-    }
-    for part in without_fragment.split('/') {
-        let can_go_up = parts.last().is_some_and(|folder| !matches!(*folder, ".." | ""));
-        match part {
-            "." => {}
-            ".." if can_go_up => drop(parts.pop()),
-            _ => parts.push(part),
-        }
-    }
-    parts.join("/")
 }
 
 /// Finds elements by `xml:id`, or by an attribute that their document's DTD declares as `ID`.
@@ -170,7 +148,7 @@ impl IdFinder {
     ) -> Result<()> {
         let paths = match self.id_paths.entry(document) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(vacant) => vacant.insert(paths_of_ids(document, evaluator)?),
+            Entry::Vacant(vacant) => vacant.insert(paths_of_ids(evaluator.source, document)?),
         };
         for id in ids.split(is_space).filter(|id| !id.is_empty()) {
             let attributes = match evaluator.look_up_attributes(paths, id, document.ids(), usize::MAX)? {
@@ -187,20 +165,4 @@ impl IdFinder {
         }
         Ok(())
     }
-}
-
-fn paths_of_ids(document: DocumentId, evaluator: &Evaluator<'_>) -> Result<Vec<PathId>> {
-    let declared = evaluator.source.id_attributes(document)?;
-    let summary = &evaluator.summary;
-    let mut paths = Vec::new();
-    for (id, path) in summary.paths().filter(|(_, path)| path.attribute) {
-        let attribute = &summary.name(id).written;
-        let element = &summary.name(path.parent).written;
-        let is_declared =
-            declared.iter().any(|known| known.element == *element && known.attribute == *attribute);
-        if is_declared || attribute == "xml:id" {
-            paths.push(id);
-        }
-    }
-    Ok(paths)
 }

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Constructor, Flwor, FunctionId, GlobalId, Position, Slot, StaticContext};
+use super::{
+    Constructor, Flwor, FunctionId, GlobalId, Join, Once, Path, Position, Predicate, Shortcut, Slot,
+    StaticContext,
+};
 use crate::node::{Axis, Comparison, NameTest};
 use crate::xquery::atomic::{AtomicType, Operator};
 use crate::xquery::collation::Collation;
@@ -136,11 +139,26 @@ pub(crate) enum Kind {
     Lookup(Box<Expr>, LookupKey),
 
     Construct(Box<Constructor>),
+
+    // Planning makes the rest. It leaves no `Step`, `Slash`, `Bang` or `Filter`.
+    Path(Box<Path>),
+    /// `a[b]`, where `b` may count positions in all of `a`.
+    Pick(Box<Expr>, Box<Predicate>),
+    Shortcut(Shortcut, Box<Expr>),
+    Once(Box<Once>),
+    Join(Box<Join>),
 }
 
 impl Kind {
     pub fn at(self, at: Position) -> Expr {
         Expr { kind: self, at }
+    }
+}
+
+impl Expr {
+    /// Moves the expression out, and leaves `()` in its place.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Kind::Constant(Sequence::EMPTY).at(self.at))
     }
 }
 
@@ -210,6 +228,29 @@ pub(crate) enum CastTarget {
     Atomic(AtomicType),
     /// `xs:NMTOKENS`, `xs:IDREFS` or `xs:ENTITIES`, with the type of its items.
     List(AtomicType),
+}
+
+impl CastTarget {
+    /// The type with this local name in the namespace of XML Schema, if anything can be cast to it.
+    pub fn with_constructor(local: &str) -> Option<Self> {
+        match local {
+            "NMTOKENS" => Some(Self::List(AtomicType::NmToken)),
+            "IDREFS" => Some(Self::List(AtomicType::IdRef)),
+            "ENTITIES" => Some(Self::List(AtomicType::Entity)),
+            "anyAtomicType" | "NOTATION" => None,
+            _ => AtomicType::named(local).map(Self::Atomic),
+        }
+    }
+
+    /// Its local name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Atomic(kind) => kind.name(),
+            Self::List(AtomicType::IdRef) => "IDREFS",
+            Self::List(AtomicType::Entity) => "ENTITIES",
+            Self::List(_) => "NMTOKENS",
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,68 +1,41 @@
-//! Evaluation.
+//! The last stage: carries out a plan.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `evaluator` | Hands each kind of expression to the code for it, and keeps to the limits |
+//! | `state`, `focus` | What one run keeps from one result to the next; what `.` is |
+//! | `cursor` | Evaluates an expression a part at a time, so that results stream and work can stop early |
+//! | `convert`, `operators`, `compare` | Atomizing and type checks; arithmetic, sets and look-ups; comparisons |
+//! | `control`, `calls` | Branches and `try`; variables and functions |
+//! | `flwor`, `windows`, `order`, `group` | The tuples of `for` and `let`, and the clauses that keep a state |
+//! | `paths`, `predicates`, `sets` | Paths; their predicates; and what they leave to XPath 1.0's engine |
+//! | `memo`, `join`, `key_table` | What is computed once for a loop; joins; and their tables |
+//! | `construct`, `node_names` | New nodes, and their names |
 
-use super::atomic::{Atomic, Moment, QName, Text, Zone};
-use super::core::{Program, StaticContext};
-use super::item::{Item, Sequence, SequenceType};
-use super::nodes::Nodes;
-use crate::{Error, Result};
+mod calls;
+mod compare;
+mod construct;
+mod control;
+mod convert;
+mod cursor;
+mod evaluator;
+mod flwor;
+mod focus;
+mod group;
+mod join;
+mod key_table;
+mod memo;
+mod node_names;
+mod operators;
+mod order;
+mod paths;
+mod predicates;
+mod sets;
+mod state;
+mod windows;
 
-/// What `.`, `position()` and `last()` are.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Focus {}
-
-pub(crate) struct Evaluator<'e> {
-    pub nodes: Nodes<'e>,
-}
-
-impl Evaluator<'_> {
-    /// The zone of a date or time that has none.
-    pub fn zone(&self) -> Zone {
-        todo!()
-    }
-    /// When the query started, in that zone.
-    pub fn now(&self) -> Moment {
-        todo!()
-    }
-    /// Counts one turn of a loop, and now and then fails if the caller has asked for the work to stop.
-    pub fn tick(&mut self) -> Result<()> {
-        todo!()
-    }
-    /// Calls a function, map or array. The arguments are converted to the types of its signature.
-    pub fn apply(&mut self, function: &Item, arguments: Vec<Sequence>) -> Result<Sequence> {
-        todo!()
-    }
-    /// `data()`
-    pub fn atomize(&mut self, value: Sequence) -> Result<Sequence> {
-        todo!()
-    }
-    /// `string()`
-    pub fn string(&mut self, item: &Item) -> Result<Text> {
-        todo!()
-    }
-    /// Converts a value as an argument is converted. `what` names it in the error.
-    pub fn coerce(
-        &mut self,
-        value: Sequence,
-        wanted: &SequenceType,
-        what: &dyn Fn() -> String,
-    ) -> Result<Sequence> {
-        todo!()
-    }
-    /// The function of this name and arity, of the library or of the query.
-    pub fn function_named(
-        &mut self,
-        name: &QName,
-        arity: usize,
-        statics: &std::sync::Arc<StaticContext>,
-        focus: &Focus,
-    ) -> Option<Item> {
-        todo!()
-    }
-}
-
-impl Sequence {
-    /// The effective boolean value. It fails with `FORG0006`.
-    pub fn truth(&self) -> Result<bool> {
-        todo!()
-    }
-}
+pub(crate) use cursor::Cursor;
+pub(crate) use evaluator::Evaluator;
+pub(crate) use focus::{Focus, Subject};
+pub(crate) use sets::{SetEngine, SetPath, SetScan, SetStart};
+pub(crate) use state::{Context, Inputs, Raised, Site, State};

@@ -20,6 +20,7 @@ mod deep_equal;
 mod documents;
 mod formatting;
 mod higher_order;
+mod ids;
 mod ietf_date;
 mod json;
 mod maps;
@@ -27,12 +28,13 @@ mod markup;
 mod names;
 mod nodes;
 mod numbers;
-mod random;
 mod options;
+mod random;
 mod regexes;
 mod sequences;
 mod strings;
 mod uris;
+mod words;
 
 use std::sync::LazyLock;
 
@@ -51,6 +53,7 @@ const FAMILIES: &[&[Builtin]] = &[
     documents::FUNCTIONS,
     formatting::FUNCTIONS,
     higher_order::FUNCTIONS,
+    ids::FUNCTIONS,
     json::FUNCTIONS,
     maps::FUNCTIONS,
     markup::FUNCTIONS,
@@ -62,6 +65,7 @@ const FAMILIES: &[&[Builtin]] = &[
     sequences::FUNCTIONS,
     strings::FUNCTIONS,
     uris::FUNCTIONS,
+    words::FUNCTIONS,
 ];
 
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {

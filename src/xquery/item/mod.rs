@@ -46,6 +46,27 @@ impl Item {
         if let Self::Node(node) = self { Some(node) } else { None }
     }
 
+    /// As [`Sequence::is_identical`].
+    #[inline]
+    pub fn is_identical(&self, other: &Self) -> bool {
+        use Atomic::{Boolean, Double, Integer, String, Untyped};
+        match (self, other) {
+            (Self::Node(one), Self::Node(other)) => one == other,
+            (Self::Function(one), Self::Function(other)) => Arc::ptr_eq(one, other),
+            (Self::Atomic(one), Self::Atomic(other)) => match (one, other) {
+                (Untyped(one), Untyped(other)) => Arc::ptr_eq(one, other),
+                (String(one, kind), String(other, other_kind)) => {
+                    Arc::ptr_eq(one, other) && kind == other_kind
+                }
+                (Integer(one, kind), Integer(other, other_kind)) => one == other && kind == other_kind,
+                (Double(one), Double(other)) => one.to_bits() == other.to_bits(),
+                (Boolean(one), Boolean(other)) => one == other,
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
     /// About how many bytes keeping it takes that no `Charge` has taken yet. What is shared is divided
     /// among those who share it.
     #[inline]

@@ -129,6 +129,25 @@ impl Sequence {
         }
     }
 
+    /// Whether it is sure to be the same value as `other`. It takes no time, and so may miss that it is.
+    #[inline]
+    pub fn is_identical(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Form::Empty, Form::Empty) => true,
+            (Form::One(one), Form::One(other)) => one.is_identical(other),
+            (Form::Many { list, places }, Form::Many { list: other, places: other_places }) => {
+                Arc::ptr_eq(list, other) && places == other_places
+            }
+            _ => self.as_range().is_some_and(|range| Some(range) == other.as_range()),
+        }
+    }
+
+    /// Its first and last integer, if it is a range of them.
+    pub fn as_range(&self) -> Option<std::ops::RangeInclusive<i128>> {
+        let Form::Integers { first, count } = self.0 else { return None };
+        Some(first..=first + (count - 1) as i128)
+    }
+
     /// As [`Item::weight`].
     #[inline]
     pub fn weight(&self) -> usize {
@@ -176,6 +195,11 @@ impl SequenceBuilder {
     #[inline]
     pub fn len(&self) -> usize {
         self.only.len() + self.items.len()
+    }
+
+    /// As [`Item::weight`], for all that has been added.
+    pub fn uncharged(&self) -> usize {
+        self.only.weight() + self.charge.untaken()
     }
 
     #[inline]

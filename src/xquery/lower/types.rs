@@ -43,13 +43,7 @@ pub(super) fn constructed_type(name: &QName) -> Option<CastTarget> {
     if name.uri() != namespace::XS {
         return None;
     }
-    match name.local() {
-        "NMTOKENS" => Some(CastTarget::List(AtomicType::NmToken)),
-        "IDREFS" => Some(CastTarget::List(AtomicType::IdRef)),
-        "ENTITIES" => Some(CastTarget::List(AtomicType::Entity)),
-        _ if is_abstract(name) => None,
-        local => AtomicType::named(local).map(CastTarget::Atomic),
-    }
+    CastTarget::with_constructor(name.local())
 }
 
 /// Whether it is a simple type whose values all have a narrower type.

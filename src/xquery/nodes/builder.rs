@@ -38,7 +38,8 @@ impl TreeBuilder {
     /// The root is a document node.
     pub fn document(base_uri: Option<&str>) -> Self {
         let mut builder = Self::new(base_uri);
-        let record = Record { kind: Kind::Document, name: None, parent: 0, end: 1, value: 0..0, inherits: false };
+        let record =
+            Record { kind: Kind::Document, name: None, parent: 0, end: 1, value: 0..0, inherits: false };
         builder.tree.records.push(record);
         builder.open.push(0);
         builder
@@ -79,7 +80,9 @@ impl TreeBuilder {
         if let Some(&element) = self.open.last() {
             self.check_is_in_tag(|| format!("the attribute `{}`", name.written()))?;
             let earlier = &self.tree.records[element + 1..];
-            if earlier.len() <= FEW_ATTRIBUTES && earlier.iter().any(|other| other.name.as_ref() == Some(&name)) {
+            if earlier.len() <= FEW_ATTRIBUTES
+                && earlier.iter().any(|other| other.name.as_ref() == Some(&name))
+            {
                 return Err(repeated_attribute(&name));
             }
         }
@@ -164,7 +167,8 @@ impl TreeBuilder {
             self.end_element();
         }
         if self.tree.records.is_empty() {
-            let record = Record { kind: Kind::Text, name: None, parent: 0, end: 1, value: 0..0, inherits: false };
+            let record =
+                Record { kind: Kind::Text, name: None, parent: 0, end: 1, value: 0..0, inherits: false };
             self.tree.records.push(record);
         }
         self.tree.serial = TREES_FINISHED.fetch_add(1, Relaxed);

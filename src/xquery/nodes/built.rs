@@ -95,6 +95,10 @@ impl BuiltNode {
         (self.place > 0).then(|| self.at(self.record().parent))
     }
 
+    pub fn holds(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tree, &other.tree) && (self.place + 1..self.record().end).contains(&other.place)
+    }
+
     /// That of its tree, before any `xml:base`.
     pub fn base_uri(&self) -> Option<&str> {
         self.tree.base_uri.as_deref()
@@ -152,7 +156,9 @@ impl BuiltNode {
         let is_content = move |&place: &usize| !records[place].is_in_tag();
         let siblings_in = move |places: Range<usize>| {
             let first = (places.start < places.end).then_some(places.start);
-            std::iter::successors(first, move |&place| Some(records[place].end).filter(|&next| next < places.end))
+            std::iter::successors(first, move |&place| {
+                Some(records[place].end).filter(|&next| next < places.end)
+            })
         };
         let has_siblings = place > 0 && !own.is_in_tag();
         match axis {
@@ -166,22 +172,25 @@ impl BuiltNode {
             }
             Axis::Namespace => Box::new(self.declarations().into_iter()),
             Axis::Descendant => Box::new((place + 1..own.end).filter(is_content)),
-            Axis::DescendantOrSelf => Box::new([place].into_iter().chain((place + 1..own.end).filter(is_content))),
+            Axis::DescendantOrSelf => {
+                Box::new([place].into_iter().chain((place + 1..own.end).filter(is_content)))
+            }
             Axis::FollowingSibling | Axis::PrecedingSibling if !has_siblings => Box::new(0..0),
             Axis::FollowingSibling => Box::new(siblings_in(own.end..records[own.parent].end)),
             Axis::PrecedingSibling => {
                 // The record before a node is its parent, or is in the sibling before it.
                 let before = move |&place: &usize| {
                     let mut holders = std::iter::successors(Some(place - 1), parent_of);
-                    holders.find(|&holder| holder == own.parent || records[holder].parent == own.parent)
+                    holders
+                        .find(|&holder| holder == own.parent || records[holder].parent == own.parent)
                         .filter(|holder| *holder != own.parent && is_content(holder))
                 };
                 Box::new(std::iter::successors(before(&place), before))
             }
             Axis::Following => Box::new((own.end..records.len()).filter(is_content)),
-            Axis::Preceding => {
-                Box::new((0..place).rev().filter(move |earlier| records[*earlier].end <= place && is_content(earlier)))
-            }
+            Axis::Preceding => Box::new(
+                (0..place).rev().filter(move |earlier| records[*earlier].end <= place && is_content(earlier)),
+            ),
         }
     }
 

@@ -43,7 +43,9 @@ impl Namespaces {
     fn inherited(&self, prefix: &str) -> &str {
         let barrier = self.barriers.last().copied().unwrap_or(0);
         let mut visible = self.declared.iter().rev().take_while(|declared| declared.element >= barrier);
-        visible.find(|declared| declared.binding.prefix == prefix).map_or("", |declared| &declared.binding.uri)
+        visible
+            .find(|declared| declared.binding.prefix == prefix)
+            .map_or("", |declared| &declared.binding.uri)
     }
 
     fn wanted(&self, prefix: &str) -> Option<&Wanted> {
@@ -74,7 +76,8 @@ impl Namespaces {
         let prefix = match bindings.find(|binding| binding.uri == name.uri() && !binding.prefix.is_empty()) {
             Some(binding) => binding.prefix.clone(),
             None => {
-                let is_free = |prefix: &String| self.wanted(prefix).is_none() && self.inherited(prefix).is_empty();
+                let is_free =
+                    |prefix: &String| self.wanted(prefix).is_none() && self.inherited(prefix).is_empty();
                 (0..).map(|number: u64| format!("ns{number}")).find(is_free).unwrap_or_default()
             }
         };

@@ -46,6 +46,15 @@ impl NodeRef {
         }
     }
 
+    /// Whether `other` lies strictly inside it.
+    pub fn holds(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Stored(outer), Self::Stored(inner)) => outer.holds(*inner),
+            (Self::Built(outer), Self::Built(inner)) => outer.holds(inner),
+            _ => false,
+        }
+    }
+
     /// As [`Item::weight`](super::item::Item::weight).
     #[inline]
     pub fn weight(&self) -> usize {

@@ -43,11 +43,15 @@ impl Reach {
             summary.path(path).children.iter().copied().filter(has_nodes)
         };
         let is_attribute = |path: &PathId| summary.path(*path).attribute;
-        let mut reached = if matches!(axis, Axis::Itself | Axis::DescendantOrSelf) { from.to_vec() } else { Vec::new() };
+        let mut reached =
+            if matches!(axis, Axis::Itself | Axis::DescendantOrSelf) { from.to_vec() } else { Vec::new() };
         match axis {
-            Axis::Attribute => reached.extend(from.iter().flat_map(|&path| children(path)).filter(is_attribute)),
+            Axis::Attribute => {
+                reached.extend(from.iter().flat_map(|&path| children(path)).filter(is_attribute))
+            }
             Axis::Child => {
-                reached.extend(from.iter().flat_map(|&path| children(path)).filter(|path| !is_attribute(path)));
+                reached
+                    .extend(from.iter().flat_map(|&path| children(path)).filter(|path| !is_attribute(path)));
             }
             Axis::Descendant | Axis::DescendantOrSelf => {
                 let mut is_found = vec![false; summary.path_limit()];

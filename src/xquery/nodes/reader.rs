@@ -31,7 +31,8 @@ impl<'s> Nodes<'s> {
         };
         let qname = |name: &Name| QName::as_written(&name.uri, &name.written);
         if matches!(node.kind(), Kind::Element | Kind::Attribute) {
-            let known = self.names.entry(node.path).or_insert_with(|| qname(self.groups.summary.name(node.path)));
+            let known =
+                self.names.entry(node.path).or_insert_with(|| qname(self.groups.summary.name(node.path)));
             return Ok(Some(known.clone()));
         }
         let name = self.source.name_of(node)?;

@@ -3,11 +3,9 @@
 //! Elements and attributes are found in the groups of the paths that the summary allows. Texts, comments and
 //! instructions, which are called *items*, are in no group. They are found beside the elements whose tags they follow.
 
-use std::sync::Arc;
-
 use super::{NodeRef, Nodes, Reach};
 use crate::Result;
-use crate::node::{Axis, Counting, Entry, IdRange, Kind, Node, PathId, Side};
+use crate::node::{Axis, Counting, Entry, IdRange, Kind, Node, PathId, Side, Summary};
 use crate::xquery::item::NodeTest;
 
 /// The start of an axis, nearest node first.
@@ -24,7 +22,13 @@ fn admits_items(test: &NodeTest) -> bool {
 impl Nodes<'_> {
     /// Appends the nodes on `paths` whose ids are in `ids`, path by path, and at most `most` of each.
     #[inline]
-    pub fn on_paths(&mut self, paths: &[PathId], ids: IdRange, most: usize, nodes: &mut Vec<Node>) -> Result<()> {
+    pub fn on_paths(
+        &mut self,
+        paths: &[PathId],
+        ids: IdRange,
+        most: usize,
+        nodes: &mut Vec<Node>,
+    ) -> Result<()> {
         for &path in paths {
             let make = if self.groups.summary.path(path).attribute { Node::attribute } else { Node::element };
             let enough = nodes.len().saturating_add(most);
@@ -57,22 +61,47 @@ impl Nodes<'_> {
         if parent.kind() != Kind::Element {
             return Ok(());
         }
-        if parent.span > 0 {
-            let children = self.groups.children(parent)?;
-            self.source.item_nodes(&[parent], Side::Head, true, nodes)?;
-            self.source.item_nodes(&children, Side::Tail, true, nodes)?;
-        } else if let Some(value) = self.groups.value(parent.path, parent.id)?
+        if parent.span == 0
+            && let Some(value) = self.groups.value(parent.path, parent.id)?
             && value.is_whole_content
         {
             if !value.text.is_empty() {
                 nodes.push(Node::item(parent, parent.path, Side::Head, 0, Kind::Text));
             }
             return Ok(());
-        } else {
-            self.source.item_nodes(&[parent], Side::Head, true, nodes)?;
         }
-        nodes.retain(|node| node.kind() == Kind::Text);
+        let mut items = Vec::new();
+        self.source.item_nodes(&[parent], Side::Head, true, &mut items)?;
+        if parent.span > 0 {
+            let children = self.groups.children(parent)?;
+            self.source.item_nodes(&children, Side::Tail, true, &mut items)?;
+        }
+        nodes.extend(items.into_iter().filter(|item| item.kind() == Kind::Text));
         Ok(())
+    }
+
+    /// How many elements that pass `test` come before or after a node: among its siblings or in its document, as
+    /// `axis` says. None of them is read.
+    pub fn count_beside(
+        &mut self,
+        node: Node,
+        axis: Axis,
+        test: &NodeTest,
+        reach: &mut Reach,
+    ) -> Result<usize> {
+        let Some(stretch) = self.stretch(node, axis)? else { return Ok(0) };
+        let paths = stretch.paths(&self.groups.summary, test, reach);
+        let mut count = self.count_on_paths(paths, stretch.ids)?;
+        if axis.counting() == Counting::FromLast {
+            // These start before the node does, and do not end before it.
+            let mut around = self.ancestors(node)?;
+            around.extend(Some(node).filter(|node| node.is_container()));
+            around.retain(|element| {
+                stretch.ids.holds(element.id) && paths.binary_search(&element.path).is_ok()
+            });
+            count = count.saturating_sub(around.len());
+        }
+        Ok(count)
     }
 
     /// The nodes on an axis that pass `test`, as far as looking at about `effort` of them goes.
@@ -88,12 +117,15 @@ impl Nodes<'_> {
             NodeRef::Stored(node) => self.stored_candidates(*node, axis, test, effort, reach)?,
             NodeRef::Built(node) => {
                 let mut places = node.axis(axis);
-                let nodes = places.by_ref().take(effort).map(|place| NodeRef::Built(node.at(place))).collect();
+                let nodes =
+                    places.by_ref().take(effort).map(|place| NodeRef::Built(node.at(place))).collect();
                 Nearest { nodes, is_complete: places.next().is_none() }
             }
         };
         let mut failure = None;
-        found.nodes.retain(|node| self.passes(node, test).map_err(|error| failure = Some(error)).unwrap_or(false));
+        found
+            .nodes
+            .retain(|node| self.passes(node, test).map_err(|error| failure = Some(error)).unwrap_or(false));
         failure.map_or(Ok(found), Err)
     }
 
@@ -117,8 +149,8 @@ impl Nodes<'_> {
             Axis::Ancestor | Axis::AncestorOrSelf => nodes.append(&mut self.ancestors(node)?),
             Axis::Attribute | Axis::Namespace if node.kind() != Kind::Element => {}
             Axis::Attribute => {
-                let summary = Arc::clone(&self.groups.summary);
-                let paths = reach.from(node.path, || Reach::step(&summary, &[node.path], axis, test));
+                let paths =
+                    reach.from(node.path, || Reach::step(&self.groups.summary, &[node.path], axis, test));
                 self.on_paths(paths, IdRange::one(node.id), usize::MAX, &mut nodes)?;
                 nodes.sort_unstable();
             }
@@ -156,7 +188,9 @@ impl Nodes<'_> {
         let is_in_tag = matches!(node.kind(), Kind::Attribute | Kind::Namespace);
         let within = match axis {
             Axis::Following | Axis::Preceding => Some(Node::document(node.document_id())),
-            Axis::FollowingSibling | Axis::PrecedingSibling => self.groups.parent(node)?.filter(|_| !is_in_tag),
+            Axis::FollowingSibling | Axis::PrecedingSibling => {
+                self.groups.parent(node)?.filter(|_| !is_in_tag)
+            }
             _ => Some(node).filter(|node| node.is_container()),
         };
         let Some(within) = within else { return Ok(None) };
@@ -178,12 +212,9 @@ impl Nodes<'_> {
         reach: &mut Reach,
         nodes: &mut Vec<Node>,
     ) -> Result<bool> {
-        let Stretch { node, axis, within, ids } = *stretch;
-        let is_one_family = matches!(axis, Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling);
+        let Stretch { node, axis, ids, .. } = *stretch;
         let is_backwards = axis.counting() == Counting::FromLast;
-        let summary = Arc::clone(&self.groups.summary);
-        let downwards = if is_one_family { Axis::Child } else { Axis::Descendant };
-        let paths = reach.from(within.path, || Reach::step(&summary, &[within.path], downwards, test));
+        let paths = stretch.paths(&self.groups.summary, test, reach);
 
         let mut found = Vec::new();
         // Looking back, the node itself may be among the elements, and must not use up the effort.
@@ -200,7 +231,7 @@ impl Nodes<'_> {
         let horizon = found.last().copied().filter(|_| found.len() == most);
 
         if admits_items(test) {
-            self.add_items(stretch, is_one_family, horizon, test, &mut found)?;
+            self.add_items(stretch, horizon, test, &mut found)?;
             found.sort_unstable();
             found.dedup();
             if is_backwards {
@@ -223,23 +254,26 @@ impl Nodes<'_> {
     fn add_items(
         &mut self,
         stretch: &Stretch,
-        is_one_family: bool,
         horizon: Option<Node>,
         test: &NodeTest,
         found: &mut Vec<Node>,
     ) -> Result<()> {
+        let is_one_family = stretch.is_one_family();
         let mut elements = found.clone();
         if stretch.node != stretch.within {
             // The items next to a node may belong to an element that started before it.
             for edge in [Some(stretch.node), horizon].into_iter().flatten() {
-                let last_started = self.source.first_row(IdRange::one(edge.key().element))?.map(|row| row.node);
+                let last_started =
+                    self.source.first_row(IdRange::one(edge.key().element))?.map(|row| row.node);
                 if let Some(element) = last_started {
                     elements.push(element);
                     elements.append(&mut self.ancestors(element)?);
                 }
             }
-            let is_member = |element: &Node| self.groups.summary.path(element.path).parent == stretch.within.path;
-            elements.retain(|element| stretch.within.holds(*element) && (!is_one_family || is_member(element)));
+            let is_member =
+                |element: &Node| self.groups.summary.path(element.path).parent == stretch.within.path;
+            elements
+                .retain(|element| stretch.within.holds(*element) && (!is_one_family || is_member(element)));
         }
         elements.sort_unstable();
         elements.dedup();
@@ -262,4 +296,16 @@ struct Stretch {
     within: Node,
     /// The ids of the elements among them, and perhaps of the node and its ancestors.
     ids: IdRange,
+}
+
+impl Stretch {
+    fn is_one_family(&self) -> bool {
+        matches!(self.axis, Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling)
+    }
+
+    /// The paths of the elements in it that pass `test`, or that may stand beside an item which does.
+    fn paths<'r>(&self, summary: &Summary, test: &NodeTest, reach: &'r mut Reach) -> &'r [PathId] {
+        let downwards = if self.is_one_family() { Axis::Child } else { Axis::Descendant };
+        reach.from(self.within.path, || Reach::step(summary, &[self.within.path], downwards, test))
+    }
 }

@@ -8,7 +8,8 @@ use crate::xquery::atomic::QName;
 use crate::xquery::core::Reading;
 use crate::xquery::item::Sequence;
 use crate::xquery::nodes::Nodes;
-use crate::xquery::{Context, Inputs, compile, evaluate};
+use crate::xquery::tests::evaluate;
+use crate::xquery::{Context, Inputs, compile};
 
 /// What `write` makes of a query's result, or the code of the error.
 fn run(query: &str, write: impl Fn(&Sequence, &Parameters, &mut Nodes<'_>) -> Result<String>) -> String {

@@ -12,7 +12,8 @@ mod modules;
 
 use super::compile;
 use crate::xquery::core::{Language, Reading};
-use crate::xquery::{Context, Inputs, evaluate};
+use crate::xquery::tests::evaluate;
+use crate::xquery::{Context, Inputs};
 use crate::{Error, Index, Result};
 
 fn strict() -> Reading {

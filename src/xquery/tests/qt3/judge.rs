@@ -14,7 +14,8 @@ use crate::xquery::core::Reading;
 use crate::xquery::item::{Item, Sequence};
 use crate::xquery::nodes::Nodes;
 use crate::xquery::serialize::{Parameters, serialize};
-use crate::xquery::{Context, Inputs, compile, evaluate};
+use crate::xquery::tests::evaluate;
+use crate::xquery::{Context, Inputs, compile};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) enum Assertion {
@@ -230,6 +231,8 @@ impl Judge<'_> {
     fn ask(&self, expression: &str, result: &Sequence) -> Result<bool> {
         let program = compile(&format!("declare variable $result external; {expression}"), &self.reading)?;
         let inputs = Inputs {
+            set_engine: None,
+            explain: false,
             context: result.single().cloned().map_or(Context::Absent, Context::Item),
             scope: self.scope.clone(),
             variables: vec![(QName::new("", "", "result"), result.clone())],

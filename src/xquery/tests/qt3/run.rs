@@ -13,7 +13,8 @@ use crate::xquery::core::Reading;
 use crate::xquery::item::{Item, Sequence};
 use crate::xquery::nodes::NodeRef;
 use crate::xquery::serialize::Parameters;
-use crate::xquery::{Context, Inputs, compile, evaluate};
+use crate::xquery::tests::evaluate;
+use crate::xquery::{Context, Inputs, compile};
 use crate::{AddOptions, Error, Index, Result, panics};
 
 const MEMORY_LIMIT: usize = 500_000_000;
