@@ -49,6 +49,10 @@ fn resolve_uri(call: &mut Call<'_, '_>) -> Result<Sequence> {
         return Ok(Atomic::AnyUri(reference.into()).into());
     }
     let base = match call.optional_text(1) {
+        // The standard wants a scheme, but `base-uri()` of an indexed document is its plain name.
+        Some(name) if !uri::is_absolute(name) && call.evaluator.nodes.source.document_id(name)?.is_some() => {
+            name
+        }
         Some(base) => check_base(base).map(|()| base)?,
         None => call.statics.base_uri.as_deref().ok_or_else(|| {
             Error::coded(
