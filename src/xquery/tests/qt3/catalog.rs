@@ -97,3 +97,8 @@ pub(super) fn content(element: Node<'_, '_>, folder: &Path) -> String {
         None => element.children().filter(Node::is_text).filter_map(|child| child.text()).collect(),
     }
 }
+
+/// The catalog's own expressions are XPath, whose strings have no references and keep their line ends.
+pub(super) fn xpath_as_xquery(expression: &str) -> String {
+    expression.replace('&', "&amp;").replace('\r', "&#xD;")
+}

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use roxmltree::Node;
 
-use super::catalog::content;
+use super::catalog::{content, xpath_as_xquery};
 use super::same_xml::{Prefixes, same_xml};
 use crate::node::{IdRange, NodeSource};
 use crate::xml::is_space;
@@ -16,7 +16,7 @@ use crate::xquery::nodes::Nodes;
 use crate::xquery::serialize::{Parameters, serialize};
 use crate::xquery::tests::evaluate;
 use crate::xquery::{Context, Inputs, compile};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 pub(super) enum Assertion {
     AnyOf(Vec<Assertion>),
@@ -229,6 +229,7 @@ impl Judge<'_> {
 
     /// Whether an expression about `$result` is true.
     fn ask(&self, expression: &str, result: &Sequence) -> Result<bool> {
+        let expression = xpath_as_xquery(expression);
         let program = compile(&format!("declare variable $result external; {expression}"), &self.reading)?;
         let inputs = Inputs {
             set_engine: None,
@@ -282,13 +283,9 @@ impl Judge<'_> {
 }
 
 fn judge_error(expected: &str, error: &Error) -> Verdict {
-    // A time limit or a fault in the index is not the query's error.
-    if error.kind() != ErrorKind::Query {
-        return Verdict::Failed(describe_error(error));
-    }
-    let is_expected = error
-        .full_code()
-        .is_some_and(|code| expected == code.local || expected == format!("Q{{{}}}{}", code.uri, code.local));
+    // One of our limits, or a fault in the index, is no error that the standards define.
+    let Some(code) = error.full_code() else { return Verdict::Failed(describe_error(error)) };
+    let is_expected = expected == code.local || expected == format!("Q{{{}}}{}", code.uri, code.local);
     if is_expected || expected == "*" { Verdict::Passed } else { Verdict::WrongCode(describe_error(error)) }
 }
 

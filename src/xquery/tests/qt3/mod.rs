@@ -9,7 +9,8 @@
 //! A full run fails unless the cases that fail are exactly those in `tests/qt3-exceptions.tsv`.
 //!
 //! A case must pass with and without rewrites and, if it has documents, both in an index file and in memory.
-//! As the suite's guide allows, an expected error passes under any code, but a wrong code is reported.
+//! As the suite's guide allows, an expected error passes under any code, but a wrong code is reported. The
+//! suite's collation `caseblind` is replaced by the standard's `html-ascii-case-insensitive`.
 //!
 //! | File | Holds |
 //! | --- | --- |

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::time::{Duration, Instant};
 
-use super::catalog::Case;
+use super::catalog::{Case, xpath_as_xquery};
 use super::environment::{Environment, Source, Value};
 use super::judge::{Judge, Verdict};
 use crate::budget::Budget;
@@ -20,7 +20,8 @@ use crate::{AddOptions, Error, Index, Result, panics};
 const MEMORY_LIMIT: usize = 500_000_000;
 
 /// One way of running a case may take this long, and a second more for each `BYTES_A_SECOND` of its documents.
-const TIME_LIMIT: Duration = Duration::from_secs(20);
+/// That is enough for a build without optimisation on a busy machine.
+const TIME_LIMIT: Duration = Duration::from_secs(120);
 const BYTES_A_SECOND: u64 = 20_000;
 
 #[derive(Default)]
@@ -131,7 +132,7 @@ fn value_of(value: &Value, reading: &Reading, source: &dyn NodeSource) -> Result
     match value {
         Value::Expression(text) => {
             let inputs = Inputs { context: Context::Absent, ..Inputs::default() };
-            evaluate(compile(text, reading)?, false, inputs, source)
+            evaluate(compile(&xpath_as_xquery(text), reading)?, false, inputs, source)
         }
         Value::Document(name) => {
             let id =

@@ -25,6 +25,10 @@ pub(super) fn same_xml(expected: &str, got: &str, prefixes: Prefixes) -> Result<
         Some((_declaration, rest)) => rest.trim(),
         None => expected,
     };
+    // This also serves for an element with the prefix `xml`, which the parser refuses.
+    if expected == got {
+        return Ok(true);
+    }
     // White space around a whole document is no part of it.
     let is_document = Document::parse(expected).is_ok() && got.trim() == got;
     let expected = format!("<all>{}</all>", if is_document { expected.trim() } else { expected });
