@@ -8,6 +8,7 @@ use crate::xquery::atomic::{Atomic, QName};
 use crate::xquery::core::{DecimalFormat, StaticContext};
 use crate::xquery::item::Sequence;
 use crate::xquery::picture::{self, Calendar, Locale};
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 // A date's language, calendar and place are given all together or not at all.
@@ -50,7 +51,7 @@ fn decimal_format<'s>(name: Option<&str>, statics: &'s StaticContext) -> Result<
     };
     let Some(name) = name else { return Ok(declared(None).unwrap_or_default()) };
     expanded(name, statics).and_then(|name| declared(Some(name))).ok_or_else(|| {
-        Error::coded("FODF1280", format!("no decimal format is named `{name:.60}`"))
+        Error::coded("FODF1280", format!("no decimal format is named {}", quoted(name)))
             .with_hint("name one with `declare decimal-format`")
     })
 }
@@ -71,7 +72,7 @@ fn calendar(name: &str, statics: &StaticContext) -> Result<Calendar> {
         _ => Some(Calendar::Other),
     });
     calendar.ok_or_else(|| {
-        Error::coded("FOFD1340", format!("`{name:.60}` is not the name of a calendar"))
+        Error::coded("FOFD1340", format!("{} is not the name of a calendar", quoted(name)))
             .with_hint("use AD or ISO")
     })
 }

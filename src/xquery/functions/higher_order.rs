@@ -43,7 +43,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     })
     .optional(1),
     Builtin::new("transform(map(*)) as map(*)", |_| {
-        Err(Error::coded("FOXT0001", "there is no XSLT processor to run the transformation"))
+        Err(Error::coded("FOXT0004", "there is no XSLT processor to run the transformation"))
     }),
 ];
 

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::{Builtin, Call};
 use crate::xquery::atomic::{Atomic, AtomicType, Key};
 use crate::xquery::item::{Array, Item, Map, Sequence, SequenceBuilder, SequenceType};
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -85,7 +86,7 @@ impl Duplicates {
             "use-last" => Ok(Self::UseLast),
             "combine" => Ok(Self::Combine),
             other => {
-                Err(Error::coded("FOJS0005", format!("the option `duplicates` cannot be `{other:.60}`"))
+                Err(Error::coded("FOJS0005", format!("the option `duplicates` cannot be {}", quoted(other)))
                     .with_hint("use reject, use-first, use-last, use-any or combine"))
             }
         }
@@ -105,7 +106,7 @@ fn merge(call: &mut Call<'_, '_>) -> Result<Sequence> {
         Duplicates::UseFirst => Ok(false),
         Duplicates::UseLast => Ok(true),
         Duplicates::Reject => {
-            Err(Error::coded("FOJS0003", format!("more than one map has the key `{:.60}`", key.text())))
+            Err(Error::coded("FOJS0003", format!("more than one map has the key {}", quoted(&key.text()))))
         }
         Duplicates::Combine => {
             let start = || Combined { key: key.clone(), values: SequenceBuilder::default() };

@@ -28,6 +28,7 @@ pub(crate) use moment::{Calendar, Locale, format_moment};
 pub(crate) use number::format_number;
 
 use crate::Error;
+use crate::xquery::quoting::quoted;
 
 /// Why a picture cannot be used, as the end of a sentence that starts with it.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,6 @@ struct Flaw(&'static str);
 
 impl Flaw {
     fn in_picture(self, picture: &str, code: &'static str) -> Error {
-        Error::coded(code, format!("the picture `{picture:.60}` {}", self.0))
+        Error::coded(code, format!("the picture {} {}", quoted(picture), self.0))
     }
 }

@@ -11,6 +11,7 @@ use super::zone::LocalMoment;
 use crate::budget::room_for;
 use crate::xml::is_space;
 use crate::xquery::atomic::{AtomicType, Moment};
+use crate::xquery::quoting::quoted;
 use crate::{Error, Result};
 
 /// For whom a date is written.
@@ -77,7 +78,8 @@ pub(crate) fn format_moment(
             _ => false,
         };
         if is_lacking {
-            let message = format!("an xs:{} has nothing to put for `[{inside:.60}]`", moment_type.name());
+            let message =
+                format!("an xs:{} has nothing to put for the marker {}", moment_type.name(), quoted(&inside));
             return Err(Error::coded("FOFD1350", message).with_hint("[M] is the month, and [m] the minute"));
         }
         writer.write(&marker, &mut output).map_err(flawed)?;
