@@ -5,8 +5,8 @@
 //! Sizes are estimates, and the same on every run. With no budget in force, nothing is refused.
 
 use std::cell::RefCell;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 
 use crate::{Error, Result};
 
@@ -31,6 +31,22 @@ impl Budget {
         Self(Arc::new(Account { limit, used: AtomicUsize::new(0) }))
     }
 
+    /// A quarter of the machine's memory, or of its container's. Lists take more than is counted while they grow,
+    /// and the machine has other work.
+    pub fn share_of_machine() -> Self {
+        const SHARES: u64 = 4;
+        /// For a system that does not say how much it has.
+        const ASSUMED_MEMORY: u64 = 8 << 30;
+        static MEMORY: LazyLock<u64> = LazyLock::new(|| {
+            let mut system = sysinfo::System::new();
+            system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+            let of_container = system.cgroup_limits().map(|limits| limits.total_memory);
+            let known = of_container.into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0);
+            known.min().unwrap_or(ASSUMED_MEMORY)
+        });
+        Self::new(usize::try_from(*MEMORY / SHARES).unwrap_or(usize::MAX))
+    }
+
     /// Runs `work` with this budget in force.
     pub fn enforce<T>(&self, work: impl FnOnce() -> T) -> T {
         /// Puts the earlier budget back, even after a panic.
@@ -44,7 +60,8 @@ impl Budget {
         work()
     }
 
-    fn check(&self, more: usize) -> Result<()> {
+    /// Fails unless so many more bytes fit.
+    pub fn check(&self, more: usize) -> Result<()> {
         if self.0.used.load(Relaxed).saturating_add(more) <= self.0.limit {
             return Ok(());
         }

@@ -67,12 +67,12 @@ pub use history::{Revision, Subscription, When};
 #[cfg(feature = "watch")]
 pub use index::Watch;
 pub use index::{
-    Answer, Description, Document, FileEdits, Hit, Hits, Index, Match, Matches, News, NodeKind, PathSummary,
-    ReadTable, Reading, Rows, Subscribed, Transaction, Value, Vocabulary, diff_files,
+    Answer, Description, Document, FileEdits, Hit, Hits, Index, Item, ItemValue, Items, Match, Matches, News,
+    NodeKind, PathSummary, ReadTable, Reading, Rows, Subscribed, Transaction, Value, Vocabulary, diff_files,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};
-pub use query::{Cell, Dialect, IntoXPath, Select, Variable, ViewMapping, XPath};
+pub use query::{Cell, Dialect, IntoXPath, IntoXQuery, Select, Variable, ViewMapping, XPath, XQuery};
 pub use save::{Saved, UnifiedDiff};
 pub use search::{Branch, Concordance, Search, Snippet, Sort, WordList};
 #[cfg(feature = "arrow")]

@@ -7,6 +7,7 @@ use super::buffered::Buffered;
 use super::source::SourceHandle;
 use super::{Backing, Index, Rows};
 use crate::Result;
+use crate::budget::Budget;
 use crate::diff::{DiffOptions, Rules};
 use crate::history::{CHANGE_COLUMNS, Revision, RevisionDiff, Timeline, When, file_diff};
 use crate::load::AddOptions;
@@ -17,7 +18,8 @@ use crate::stream::Ready;
 impl Rows {
     /// Rows that rest on no index.
     pub(super) fn ready(columns: &[&str], rows: Ready<Vec<Cell>>) -> Self {
-        let nothing = SourceHandle::Tree { tree: Arc::default(), interrupt: None };
+        let nothing =
+            SourceHandle::Tree { tree: Arc::default(), interrupt: None, budget: Budget::share_of_machine() };
         Self::new(columns.iter().map(|&name| name.to_owned()).collect(), Buffered::new(nothing, rows))
     }
 }

@@ -27,6 +27,20 @@ pub enum NodeKind {
     ProcessingInstruction,
 }
 
+impl NodeKind {
+    pub(super) fn of(kind: Kind) -> Self {
+        match kind {
+            Kind::Document => Self::Document,
+            Kind::Element => Self::Element,
+            Kind::Attribute => Self::Attribute,
+            Kind::Namespace => Self::Namespace,
+            Kind::Text => Self::Text,
+            Kind::Comment => Self::Comment,
+            Kind::Instruction => Self::ProcessingInstruction,
+        }
+    }
+}
+
 /// A node. Its details are read when asked for, from the snapshot that the query saw.
 ///
 /// While any hit lives, SQLite keeps that snapshot in its log, so drop hits that are no longer needed.
@@ -82,15 +96,7 @@ impl Hit {
 
     /// What kind of node it is.
     pub fn kind(&self) -> NodeKind {
-        match self.node().kind() {
-            Kind::Document => NodeKind::Document,
-            Kind::Element => NodeKind::Element,
-            Kind::Attribute => NodeKind::Attribute,
-            Kind::Namespace => NodeKind::Namespace,
-            Kind::Text => NodeKind::Text,
-            Kind::Comment => NodeKind::Comment,
-            Kind::Instruction => NodeKind::ProcessingInstruction,
-        }
+        NodeKind::of(self.node().kind())
     }
 
     /// An element's id in the SQL tables. It holds until its document is edited, refreshed or compacted.

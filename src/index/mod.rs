@@ -5,6 +5,7 @@
 //! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction`, `history`, `subscriptions`, `watching`, `suggesting` | The methods of `Index`, by subject |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
+//! | `items`, `item` | Asking by XQuery, with its iterator; and one item of that |
 //! | `reading` | Elements as a search reads them, with its words marked |
 //! | `source` | What a result rests on: a snapshot of a file, or a tree in memory |
 //! | `buffered` | How a result draws on the stream that works it out |
@@ -15,6 +16,8 @@ mod catalog;
 mod describe;
 mod history;
 mod hit;
+mod item;
+mod items;
 mod navigate;
 mod page;
 mod queries;
@@ -42,6 +45,8 @@ pub use catalog::{Document, PathSummary};
 pub use describe::{Description, Vocabulary};
 pub use history::diff_files;
 pub use hit::{Hit, NodeKind};
+pub use item::{Item, ItemValue};
+pub use items::Items;
 pub use reading::Reading;
 pub use results::{Answer, Hits, Match, Matches, Rows, Value};
 pub use saving::FileEdits;
@@ -52,6 +57,7 @@ pub use transaction::Transaction;
 pub use watching::Watch;
 
 use self::source::SourceHandle;
+use crate::budget::Budget;
 use crate::node::{IdRange, NodeSource, Tree};
 use crate::scope::{DocumentGlob, Scope};
 use crate::store::{Access, Interrupt, Opening, Pool, Store, lock, looks_like_database};
@@ -77,6 +83,8 @@ pub struct Index {
     pinned: Option<Access>,
     scope: Scope,
     interrupt: Option<Interrupt>,
+    /// In bytes. Without one, a query gets a share of the machine's memory.
+    memory_limit: Option<usize>,
     /// Only a transaction sets it. See [`Transaction::rewrite_mended`].
     rewrites_mended: bool,
 }
@@ -87,7 +95,14 @@ impl Index {
     }
 
     fn on(backing: Backing) -> Self {
-        Self { backing, pinned: None, scope: Scope::default(), interrupt: None, rewrites_mended: false }
+        Self {
+            backing,
+            pinned: None,
+            scope: Scope::default(),
+            interrupt: None,
+            memory_limit: None,
+            rewrites_mended: false,
+        }
     }
 
     /// Opens an index that exists. Any other file is refused and left as it is.
@@ -161,6 +176,17 @@ impl Index {
         Self { interrupt: Some(Arc::new(stop)), ..self.clone() }
     }
 
+    /// A handle on which each query may take about so many bytes for what it sorts, groups, joins and builds, and
+    /// fails beyond that. The default is a quarter of the machine's memory.
+    #[must_use]
+    pub fn with_memory_limit(&self, bytes: u64) -> Self {
+        Self { memory_limit: Some(usize::try_from(bytes).unwrap_or(usize::MAX)), ..self.clone() }
+    }
+
+    fn new_budget(&self) -> Budget {
+        self.memory_limit.map_or_else(Budget::share_of_machine, Budget::new)
+    }
+
     /// The connections to the file. All that only a file can do starts here, and fails here in memory.
     fn pool(&self) -> Result<&Arc<Pool>> {
         match &self.backing {
@@ -179,6 +205,7 @@ impl Index {
             None => self.pool()?.read(None)?,
         };
         access.interrupt.clone_from(&self.interrupt);
+        access.budget = Some(self.new_budget());
         Ok(access)
     }
 
@@ -195,9 +222,11 @@ impl Index {
     fn source(&self) -> Result<SourceHandle> {
         match &self.backing {
             Backing::File(_) => Ok(SourceHandle::Store(self.access()?)),
-            Backing::Memory(tree) => {
-                Ok(SourceHandle::Tree { tree: Arc::clone(&lock(tree)), interrupt: self.interrupt.clone() })
-            }
+            Backing::Memory(tree) => Ok(SourceHandle::Tree {
+                tree: Arc::clone(&lock(tree)),
+                interrupt: self.interrupt.clone(),
+                budget: self.new_budget(),
+            }),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::Result;
+use crate::budget::Budget;
 use crate::node::{NodeSource, Tree, TreeReader};
 use crate::store::{Access, Interrupt};
 
@@ -10,7 +11,7 @@ use crate::store::{Access, Interrupt};
 #[derive(Clone)]
 pub(super) enum SourceHandle {
     Store(Access),
-    Tree { tree: Arc<Tree>, interrupt: Option<Interrupt> },
+    Tree { tree: Arc<Tree>, interrupt: Option<Interrupt>, budget: Budget },
 }
 
 impl SourceHandle {
@@ -18,8 +19,19 @@ impl SourceHandle {
     pub fn with<T>(&self, work: impl FnOnce(&dyn NodeSource) -> Result<T>) -> Result<T> {
         match self {
             Self::Store(access) => access.with(|store| work(store)),
-            Self::Tree { tree, interrupt } => work(&TreeReader::new(tree, &|| is_raised(interrupt.as_ref()))),
+            Self::Tree { tree, interrupt, budget } => {
+                budget.enforce(|| work(&TreeReader::new(tree, &|| is_raised(interrupt.as_ref()))))
+            }
         }
+    }
+
+    /// Fails unless so many more bytes fit in the budget of the query.
+    pub fn room_for(&self, bytes: usize) -> Result<()> {
+        let budget = match self {
+            Self::Store(access) => access.budget.as_ref(),
+            Self::Tree { budget, .. } => Some(budget),
+        };
+        budget.map_or(Ok(()), |budget| budget.check(bytes))
     }
 }
 

@@ -2,23 +2,19 @@
 
 use super::XPath;
 use super::core::Subscripts;
+use crate::xml::Binding;
+use crate::xquery::core::{Language, Reading};
 use crate::{Error, Result, xml};
 
 /// How a query is read. By default, names match as they are written in the documents.
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
     /// A later entry hides an earlier one with the same prefix.
-    namespaces: Vec<Namespace>,
+    namespaces: Vec<Binding>,
     pub(super) strict: bool,
     pub(super) xql: bool,
     /// Evaluate step by step as written.
     pub(super) literal: bool,
-}
-
-#[derive(Clone, Debug)]
-struct Namespace {
-    prefix: String,
-    uri: String,
 }
 
 impl Dialect {
@@ -30,7 +26,7 @@ impl Dialect {
     /// Makes `prefix` match by namespace, whatever prefix the documents use for it.
     #[must_use]
     pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
-        self.namespaces.push(Namespace { prefix: prefix.into(), uri: uri.into() });
+        self.namespaces.push(Binding { prefix: prefix.into(), uri: uri.into() });
         self
     }
 
@@ -56,13 +52,23 @@ impl Dialect {
 
     /// Parses `source`.
     pub fn compile(&self, source: &str) -> Result<XPath> {
-        if let Some(Namespace { prefix, .. }) =
+        self.check_prefixes()?;
+        XPath::compile(source, self)
+    }
+
+    pub(super) fn check_prefixes(&self) -> Result<()> {
+        if let Some(Binding { prefix, .. }) =
             self.namespaces.iter().find(|known| !xml::is_ncname(&known.prefix))
         {
             return Err(Error::query(format!("`{prefix}` cannot be a namespace prefix"))
                 .with_hint("names with no prefix already match in any default namespace"));
         }
-        XPath::compile(source, self)
+        Ok(())
+    }
+
+    /// The same choices, for XQuery's own compiler.
+    pub(super) fn reading(&self, language: Language) -> Reading {
+        Reading { language, namespaces: self.namespaces.clone(), strict: self.strict, ..Reading::default() }
     }
 
     /// The namespace that `prefix` is bound to. The empty prefix never is.

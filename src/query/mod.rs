@@ -70,6 +70,7 @@ mod eval;
 mod functions;
 mod group_by;
 mod hints;
+mod item_rows;
 mod keys;
 mod operator;
 mod plan;
@@ -80,11 +81,13 @@ mod syntax;
 mod table;
 mod value;
 mod xpath;
+mod xquery;
 
 pub(crate) use crate::node::Axis;
 pub use dialect::Dialect;
 pub(crate) use eval::set_path;
 pub(crate) use group_by::group_by;
+pub(crate) use item_rows::ItemRows;
 pub(crate) use keys::compile_keys;
 pub(crate) use select::{SampledField, SampledRecord, Selection, View, describe_views, suggest_view};
 pub use select::{Select, ViewMapping};
@@ -92,6 +95,7 @@ pub(crate) use table::{NamedColumns, Table, TableColumn};
 pub use value::Cell;
 pub use xpath::{IntoXPath, Variable, XPath};
 pub(crate) use xpath::{Outcome, elements_along};
+pub use xquery::{IntoXQuery, XQuery};
 
 /// How one run of a query is planned and evaluated.
 #[derive(Clone, Copy)]

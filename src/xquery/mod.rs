@@ -16,6 +16,7 @@ mod namespace;
 mod picture;
 mod plan;
 mod quoting;
+mod results;
 mod run;
 pub(crate) mod serialize;
 mod sort;
@@ -36,5 +37,6 @@ pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 pub(crate) use eval::{Context, Evaluator, Focus, Inputs, SetEngine, SetPath, SetScan, SetStart};
 pub(crate) use lower::compile;
 pub(crate) use plan::{Gives, Plan};
+pub(crate) use results::Results;
 pub(crate) use run::Run;
 pub(crate) use syntax::xpath_prefix_length;

@@ -40,6 +40,10 @@ impl Run {
         }
     }
 
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     /// Lends `work` an evaluator, the query's body and its focus. An error gets its line and its caret.
     pub fn with_evaluator<T>(
         &mut self,

@@ -62,6 +62,11 @@ impl Cell {
         }
     }
 
+    /// About how much memory a row of them takes.
+    pub(crate) fn bytes_of_row(row: &[Self]) -> usize {
+        size_of::<Vec<Self>>() + size_of_val(row) + row.iter().map(Self::bytes).sum::<usize>()
+    }
+
     /// As text, with `separator` between repeated values and numbers as XPath prints them.
     pub fn joined(&self, separator: &str) -> String {
         match self {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, Weak};
 
 use super::temporary::Redirection;
 use super::{Mode, Pool, lock};
+use crate::budget::Budget;
 use crate::store::{Interrupt, Store};
 use crate::{Error, ErrorKind, Result};
 
@@ -45,6 +46,8 @@ pub(crate) struct Access {
     /// The snapshot's count of edits when this was given out.
     edits_seen: u64,
     pub interrupt: Option<Interrupt>,
+    /// It is in force during each use.
+    pub budget: Option<Budget>,
 }
 
 impl Access {
@@ -55,7 +58,7 @@ impl Access {
             redirection: Mutex::default(),
             pool: Arc::clone(pool),
         };
-        Self { snapshot: Arc::new(snapshot), edits_seen: 0, interrupt }
+        Self { snapshot: Arc::new(snapshot), edits_seen: 0, interrupt, budget: None }
     }
 
     /// Gives up its own snapshot for another that only reads, and sees the same.
@@ -89,7 +92,10 @@ impl Access {
                 .with_hint("run the query again"));
         }
         store.set_interrupt(self.interrupt.clone());
-        let result = work(store);
+        let result = match &self.budget {
+            Some(budget) => budget.enforce(|| work(store)),
+            None => work(store),
+        };
         // Afterwards, since only that shows that everything read was of one state of the file.
         let checked = self.check_not_overwritten(store).and(result);
         checked.map_err(|error| self.snapshot.pool.blame(error))

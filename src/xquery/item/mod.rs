@@ -130,3 +130,16 @@ item_from! {
     String => |text| Item::Atomic(Atomic::string(text)),
     Text => |text| Item::Atomic(Atomic::string(text)),
 }
+
+impl Atomic {
+    /// A number from XPath 1.0 or a caller, who have only doubles: an integer if it is exactly one.
+    pub fn whole_or_double(number: f64) -> Self {
+        /// Beyond this, not every integer is a double.
+        const EXACT: f64 = (1_u64 << 53) as f64;
+        if number.fract() == 0.0 && number.abs() <= EXACT {
+            Self::integer(number as i128)
+        } else {
+            Self::Double(number)
+        }
+    }
+}

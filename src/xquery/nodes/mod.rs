@@ -64,6 +64,19 @@ impl NodeRef {
         }
     }
 
+    /// The test for its kind, as a query would write it.
+    pub fn kind_test(&self) -> &'static str {
+        match self.kind() {
+            Kind::Document => "document-node()",
+            Kind::Element => "element()",
+            Kind::Namespace => "namespace-node()",
+            Kind::Attribute => "attribute()",
+            Kind::Text => "text()",
+            Kind::Comment => "comment()",
+            Kind::Instruction => "processing-instruction()",
+        }
+    }
+
     /// What sort of node it is, for an error.
     pub fn description(&self) -> &'static str {
         match self.kind() {
