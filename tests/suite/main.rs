@@ -42,3 +42,4 @@ mod variables;
 mod work;
 mod xpath;
 mod xpath_oracles;
+mod xquery;

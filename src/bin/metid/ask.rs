@@ -17,7 +17,7 @@ impl Output {
     }
 
     /// Counts no further than the limit.
-    fn count<T, I: Iterator<Item = metid::Result<T>>>(
+    pub fn count<T, I: Iterator<Item = metid::Result<T>>>(
         &self,
         items: &mut I,
         total: fn(&mut I) -> metid::Result<u64>,
@@ -102,9 +102,12 @@ pub fn find(args: &FindArgs) -> Result<Status> {
 }
 
 impl Bindings {
+    pub fn declare_prefixes(&self, dialect: &Dialect) -> Dialect {
+        self.ns.iter().fold(dialect.clone(), |dialect, (prefix, uri)| dialect.namespace(prefix, uri))
+    }
+
     pub fn compile(&self, dialect: &Dialect, source: &str) -> metid::Result<XPath> {
-        let dialect =
-            self.ns.iter().fold(dialect.clone(), |dialect, (prefix, uri)| dialect.namespace(prefix, uri));
+        let dialect = self.declare_prefixes(dialect);
         Ok(self
             .var
             .iter()

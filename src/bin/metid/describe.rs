@@ -15,7 +15,7 @@ pub fn run(args: &ListArgs) -> Result<Status> {
     let is_json = match args.style.format {
         Format::Default | Format::Text => false,
         Format::Json | Format::Jsonl => true,
-        Format::Xml | Format::Csv | Format::Parquet => {
+        Format::Xml | Format::Csv | Format::Tsv | Format::Parquet => {
             return Err(Failure::Other("a description is not a table; try --format json".into()));
         }
     };

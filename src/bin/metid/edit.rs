@@ -116,7 +116,7 @@ fn open(args: &EditArgs) -> Result<Index> {
         let message = format!("{} is an index, which must be the only source", index.display());
         return Err(Failure::Other(message));
     }
-    let index = Index::temporary()?;
+    let index = args.memory.applied_to(Index::temporary()?);
     index.path().parent().into_iter().for_each(litter::remove_on_signal);
     let reports = source::add(&index, &paths, None, &args.reading.options())?;
     source::require_documents(&args.path, reports.iter().map(|report| report.added).sum())?;

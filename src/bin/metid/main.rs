@@ -6,6 +6,7 @@ mod changes;
 mod describe;
 mod edit;
 mod history;
+mod items;
 mod litter;
 mod manage;
 mod output;
@@ -19,6 +20,7 @@ mod table;
 mod terminal;
 mod watch;
 mod words;
+mod xquery;
 
 use std::fmt;
 use std::io;
@@ -84,18 +86,19 @@ fn run(command: Command) -> Result<Status> {
         Command::Table(args) => table::run(&args),
         Command::Find(args) => ask::find(&args),
         Command::Query(args) => ask::query(&args),
+        Command::Xquery(args) => xquery::run(&args),
         Command::Search(args) => words::search(&args),
         Command::Concordance(args) => words::concordance(&args),
         Command::Words(args) => words::words(&args),
         Command::Select(args) => ask::select(&args),
-        Command::View { db, action } => manage::view(&db, &action),
+        Command::View { db, action, memory } => manage::view(&db, &action, memory),
         Command::Get { source, document, as_of } => manage::get(&source, &document, &as_of),
         Command::Export(args) => manage::export(&args),
         Command::Edit(args) => edit::run(&args),
         Command::Remove { db, documents } => manage::remove(&db, &documents),
         Command::History { db, action } => history::history(&db, &action),
         Command::Diff(args) => history::diff(&args),
-        Command::Subscribe { db, action } => subscribe::run(&db, &action),
+        Command::Subscribe { db, action, memory } => subscribe::run(&db, &action, memory),
         Command::Check { db } => manage::check(&db),
         Command::Compact { db } => manage::compact(&db),
         Command::Labels(args) => manage::labels(&args),

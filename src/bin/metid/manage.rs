@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use indicatif::{DecimalBytes, HumanCount};
 use metid::{AddOptions, Cell, Index, Report};
 
-use crate::args::{AsOf, ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, PathsArgs, Style, ViewAction};
+use crate::args::{
+    AsOf, ExportArgs, Format, IndexArgs, LabelsArgs, ListArgs, MemoryLimit, PathsArgs, Style, ViewAction,
+};
 use crate::source::FileNotes;
 use crate::terminal::{self, counted};
 use crate::{Failure, Result, Status, print, source, watch};
@@ -49,7 +51,7 @@ pub fn index(args: &IndexArgs) -> Result<Status> {
     if args.watch {
         watch::check(args)?;
     }
-    let index = Index::create(&args.db)?;
+    let index = args.memory.applied_to(Index::create(&args.db)?);
     let notes = FileNotes::of(&index);
     if args.history {
         index.keep_history()?;
@@ -142,8 +144,8 @@ pub fn paths(PathsArgs { depth, limit, list: args }: &PathsArgs) -> Result<Statu
     Ok(Status::of(shown))
 }
 
-pub fn view(db: &Path, action: &ViewAction) -> Result<Status> {
-    let index = Index::open(db)?;
+pub fn view(db: &Path, action: &ViewAction, memory: MemoryLimit) -> Result<Status> {
+    let index = memory.applied_to(Index::open(db)?);
     let _notes = FileNotes::of(&index);
     let warn_of_idle = |name: Option<&str>, mappings: &[metid::ViewMapping]| {
         for idle in mappings

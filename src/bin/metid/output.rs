@@ -28,7 +28,7 @@ fn refuse(message: impl Into<String>) -> Result<()> {
 
 /// Refuses options that do not go together, and opens the file if there is one.
 pub fn begin(destination: &Destination) -> Result<()> {
-    if destination.has_bom && destination.format != Format::Csv {
+    if destination.has_bom && destination.format.delimiter().is_none() {
         return refuse("--bom goes with --format csv");
     }
     if destination.format == Format::Parquet {
@@ -40,12 +40,12 @@ pub fn begin(destination: &Destination) -> Result<()> {
         }
     }
     let Some(path) = &destination.file else { return Ok(()) };
-    let real_source = destination.source.as_ref().and_then(|source| source.canonicalize().ok());
-    if real_source.is_some() && real_source == path.canonicalize().ok() {
-        return refuse(format!("{}: --output would replace what is being read", path.display()));
+    if let Some(source) = &destination.source {
+        refuse_to_replace(source, Some(path))?;
     }
     if destination.format == Format::Default
         && !destination.is_relational
+        && !destination.is_xquery
         && destination.flag_without_rows.is_none()
     {
         terminal::note(
@@ -53,6 +53,16 @@ pub fn begin(destination: &Destination) -> Result<()> {
         );
     }
     *target() = Some(open(path)?);
+    Ok(())
+}
+
+/// Fails if `output` is the file `input`, however the two are spelled.
+pub fn refuse_to_replace(input: &Path, output: Option<&Path>) -> Result<()> {
+    let Some(output) = output else { return Ok(()) };
+    let real_input = input.canonicalize().ok();
+    if real_input.is_some() && real_input == output.canonicalize().ok() {
+        return refuse(format!("{}: --output would replace what is being read", output.display()));
+    }
     Ok(())
 }
 

@@ -26,10 +26,15 @@ pub struct Out {
 
 impl Write for Out {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match std::str::from_utf8(if self.is_terminal { bytes } else { &[0xFF] }) {
-            Ok(text) => self.writer.write_all(printable(text, true).as_bytes()).map(|()| bytes.len()),
-            Err(_) => self.writer.write(bytes),
+        if !self.is_terminal {
+            return self.writer.write(bytes);
         }
+        // A writer with a buffer of its own, as CSV's has, may begin or end in the middle of a character.
+        for chunk in bytes.utf8_chunks() {
+            self.writer.write_all(printable(chunk.valid(), true).as_bytes())?;
+            self.writer.write_all(chunk.invalid())?;
+        }
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -55,6 +60,20 @@ impl Out {
         self.paint(PLACE, &format!("{}:{}", hit.file()?, hit.line()?))?;
         self.writer.write_all(b"  ")?;
         Ok(self.paint(PATH, &hit.path()?)?)
+    }
+
+    /// A node on one line: its place, its path and an excerpt.
+    pub fn hit(&mut self, hit: &Hit) -> Result<()> {
+        self.place(hit)?;
+        let mut excerpt = hit.excerpt(EXCERPT)?;
+        if excerpt.is_empty() {
+            // Many dumps keep all that they say in attributes.
+            let attributes: Vec<String> =
+                hit.attributes()?.iter().map(|(name, value)| format!("{name}=\"{value}\"")).collect();
+            excerpt = shortened(&attributes.join(" "), EXCERPT);
+        }
+        self.paint(Paint::new(), format!("  {excerpt}").trim_end())?;
+        Ok(writeln!(self)?)
     }
 
     fn tree(&mut self, tree: &[Branch]) -> io::Result<()> {
@@ -123,17 +142,7 @@ pub fn hits(hits: impl Iterator<Item = metid::Result<Hit>>, style: &Style) -> Re
     }
     let (mut out, mut count) = (Out::new(), 0);
     for hit in hits {
-        let hit = hit?;
-        out.place(&hit)?;
-        let mut excerpt = hit.excerpt(EXCERPT)?;
-        if excerpt.is_empty() {
-            // Many dumps keep all that they say in attributes.
-            let attributes: Vec<String> =
-                hit.attributes()?.iter().map(|(name, value)| format!("{name}=\"{value}\"")).collect();
-            excerpt = shortened(&attributes.join(" "), EXCERPT);
-        }
-        out.paint(Paint::new(), format!("  {excerpt}").trim_end())?;
-        writeln!(out)?;
+        out.hit(&hit?)?;
         count += 1;
     }
     out.flush()?;
@@ -144,7 +153,7 @@ pub fn matches(matches: impl Iterator<Item = Match>, style: &Style, with_trees: 
     let columns = [&HIT_COLUMNS[..], &MATCH_COLUMNS].concat();
     match style.format {
         Format::Text | Format::Xml => return hits(matches.map(|found| Ok(found.hit().clone())), style),
-        Format::Csv | Format::Parquet => {
+        Format::Csv | Format::Tsv | Format::Parquet => {
             return records(style, &columns, matches.map(Ok), |found| Ok((match_cells(&found)?, None)));
         }
         Format::Json | Format::Jsonl => {

@@ -1,4 +1,4 @@
-//! Results as records, and the formats that programs read: text, JSON, JSON Lines, CSV and Parquet.
+//! Results as records, and the formats that programs read: text, JSON, JSON Lines, CSV, TSV and Parquet.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::args::{Format, Style};
 
-const BYTE_ORDER_MARK: &str = "\u{FEFF}";
+pub const BYTE_ORDER_MARK: &str = "\u{FEFF}";
 
 pub const HIT_COLUMNS: [&str; 6] = ["document", "line", "path", "name", "metid", "text"];
 pub const MATCH_COLUMNS: [&str; 3] = ["distance", "score", "snippet"];
@@ -49,12 +49,16 @@ fn defused(cell: &str) -> Cow<'_, str> {
     if is_formula && !is_number() { format!("'{cell}").into() } else { cell.into() }
 }
 
+fn csv_writer<W: Write>(out: W, format: Format) -> csv::Writer<W> {
+    csv::WriterBuilder::new().delimiter(format.delimiter().unwrap_or(b',')).from_writer(out)
+}
+
 /// A value that is all of a result, with no header or key.
 pub fn bare(value: &str, style: &Style) -> io::Result<String> {
-    if style.format != Format::Csv || value.is_empty() {
+    if style.format.delimiter().is_none() || value.is_empty() {
         return Ok(value.to_owned());
     }
-    let mut csv = csv::Writer::from_writer(Vec::new());
+    let mut csv = csv_writer(Vec::new(), style.format);
     csv.write_record([if style.raw { value.into() } else { defused(value) }.as_bytes()])?;
     let line = csv.into_inner().map_err(|error| error.into_error())?;
     let mark = if style.bom { BYTE_ORDER_MARK } else { "" };
@@ -94,17 +98,17 @@ impl<W: Write + Send> Records<W> {
     ) -> io::Result<Self> {
         let columns: Vec<String> = columns.into_iter().map(Into::into).collect();
         let sink = match style.format {
-            Format::Csv => {
+            Format::Csv | Format::Tsv => {
                 if style.bom {
                     out.write_all(BYTE_ORDER_MARK.as_bytes())?;
                 }
-                Sink::Csv(Box::new(csv::Writer::from_writer(out)))
+                Sink::Csv(Box::new(csv_writer(out, style.format)))
             }
             Format::Parquet => Sink::Parquet(TableBuilder::new(&columns).map_err(io::Error::other)?, out),
             _ => Sink::Plain(out),
         };
         let mut records = Self { sink, style: style.clone(), columns, started: false };
-        if style.format == Format::Csv {
+        if style.format.delimiter().is_some() {
             records.write(&records.columns.iter().cloned().map(Cell::Text).collect::<Vec<_>>(), None)?;
         }
         Ok(records)
@@ -132,14 +136,33 @@ impl<W: Write + Send> Records<W> {
                 cells.iter().map(|cell| cell.joined(inside)).collect::<Vec<_>>().join(between)
             );
         }
-        write_json(out, *format, &mut self.started, &Object { columns: &self.columns, cells, more })
+        let object = Object { columns: &self.columns, cells, more };
+        write_json(out, *format, &mut self.started, |out| Ok(serde_json::to_writer(out, &object)?))
     }
 
     /// Writes a nested row, which only JSON and JSON Lines can hold.
     pub fn write_object(&mut self, object: &impl Serialize) -> io::Result<()> {
+        self.write_nested(|out| Ok(serde_json::to_writer(out, object)?))
+    }
+
+    /// The same for a row that is JSON already.
+    pub fn write_json_text(&mut self, json: &str) -> io::Result<()> {
+        self.write_nested(|out| out.write_all(json.as_bytes()))
+    }
+
+    fn write_nested(&mut self, object: impl FnOnce(&mut W) -> io::Result<()>) -> io::Result<()> {
         match &mut self.sink {
             Sink::Plain(out) => write_json(out, self.style.format, &mut self.started, object),
             Sink::Csv(_) | Sink::Parquet(..) => Err(io::Error::other("this format takes cells")),
+        }
+    }
+
+    /// Passes on the rows so far, if the format lets them be read before the end.
+    pub fn flush(&mut self) -> io::Result<()> {
+        match &mut self.sink {
+            Sink::Csv(csv) => csv.flush(),
+            Sink::Plain(out) => out.flush(),
+            Sink::Parquet(..) => Ok(()),
         }
     }
 
@@ -161,16 +184,16 @@ impl<W: Write + Send> Records<W> {
     }
 }
 
-fn write_json(
-    out: &mut impl Write,
+fn write_json<W: Write>(
+    out: &mut W,
     format: Format,
     started: &mut bool,
-    object: &impl Serialize,
+    object: impl FnOnce(&mut W) -> io::Result<()>,
 ) -> io::Result<()> {
     if format == Format::Json {
         out.write_all(if std::mem::replace(started, true) { b",\n" } else { b"[\n" })?;
     }
-    serde_json::to_writer(&mut *out, object)?;
+    object(out)?;
     if format == Format::Jsonl { out.write_all(b"\n") } else { Ok(()) }
 }
 

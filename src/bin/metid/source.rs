@@ -257,7 +257,7 @@ impl Source {
     pub fn open(&self) -> Result<Index> {
         self.reading.refuse_for_index(&self.path)?;
         scoped(
-            self.as_of.open_or_index(&self.path, &self.reading.options())?,
+            self.memory.applied_to(self.as_of.open_or_index(&self.path, &self.reading.options())?),
             self.scope.collection.as_deref(),
             self.scope.document.as_deref(),
         )

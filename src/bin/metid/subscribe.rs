@@ -4,7 +4,7 @@ use std::path::Path;
 
 use metid::{Cell, Index, News, Subscription};
 
-use crate::args::{Format, Style, SubscribeAction};
+use crate::args::{Format, MemoryLimit, Style, SubscribeAction};
 use crate::ask::conclude;
 use crate::source::FileNotes;
 use crate::terminal::{self, counted};
@@ -20,8 +20,8 @@ pub fn print_news(news: &News, style: &Style) -> Result<u64> {
     print::table(&Vec::from_iter(columns.iter().map(String::as_str)), rows, style)
 }
 
-pub fn run(db: &Path, action: &SubscribeAction) -> Result<Status> {
-    let index = Index::open(db)?;
+pub fn run(db: &Path, action: &SubscribeAction, memory: MemoryLimit) -> Result<Status> {
+    let index = memory.applied_to(Index::open(db)?);
     let _notes = FileNotes::of(&index);
     match action {
         SubscribeAction::Add { name, xpath, key, bindings, scope } => {

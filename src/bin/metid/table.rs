@@ -112,7 +112,7 @@ pub fn write(table: &Table, style: &Style, out: impl Write + Send) -> Result<u64
     if style.format == Format::Parquet {
         return Ok(records::write_parquet(table, out)?);
     }
-    if table.fields().is_empty() && style.format == Format::Csv {
+    if table.fields().is_empty() && style.format.delimiter().is_some() {
         return Ok(0);
     }
     let mut records = Records::new(out, style, table.flat_columns())?;

@@ -2,9 +2,11 @@
 
 mod columns;
 mod history;
+mod memory;
 mod options;
 mod table;
 mod words;
+mod xquery;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -14,9 +16,11 @@ use clap::error::ContextKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
 pub use history::*;
+pub use memory::MemoryLimit;
 pub use options::*;
 pub use table::*;
 pub use words::*;
+pub use xquery::XQueryArgs;
 
 use crate::{Failure, Result, Status, terminal};
 
@@ -69,11 +73,20 @@ pub enum Command {
         metid find corpus --keyword lantern --retrieve parent"
     )]
     Find(FindArgs),
-    /// Evaluate XPath 1.0
+    /// Evaluate XPath
     #[command(after_help = "Examples:\n  metid query corpus '//SPEECH[SPEAKER = \"KEEPER\"]/LINE[1]'\n  \
         metid query corpus //book --column title=title --column year=@year --format csv\n  \
         metid query corpus //SPEECH --group-by SPEAKER")]
     Query(QueryArgs),
+    /// Evaluate XQuery 3.1
+    #[command(
+        after_help = "It prints one item to a line: a node as XML, a map or an array as JSON, and anything else as \
+        its string. The formats for programs make a row of each map.\n\n\
+        Examples:\n  metid xquery corpus 'for $b in //book order by $b/@year return $b/title'\n  \
+        metid xquery corpus '//book ! map { \"title\": title, \"year\": @year }' --format csv\n  \
+        metid xquery corpus '//book[@year > $after]' --var after=1995 --locate"
+    )]
+    Xquery(XQueryArgs),
     /// Search by words, and rank by how close they sit in the tree
     #[command(
         after_help = "Words match by stem, whatever their case or accents. \"a phrase\", prefix*, -without and a OR b work.\n\n\
@@ -104,6 +117,8 @@ pub enum Command {
         db: PathBuf,
         #[command(subcommand)]
         action: ViewAction,
+        #[command(flatten)]
+        memory: MemoryLimit,
     },
     /// Rebuild one document on standard output
     #[command(after_help = "Example:\n  metid get corpus.db corpus/plays/ferry.xml")]
@@ -161,6 +176,8 @@ pub enum Command {
         db: PathBuf,
         #[command(subcommand)]
         action: SubscribeAction,
+        #[command(flatten)]
+        memory: MemoryLimit,
     },
     /// Verify every derived value against the rows
     #[command(after_help = "Example:\n  metid check corpus.db")]
@@ -233,10 +250,14 @@ pub fn parse() -> (Command, Destination) {
         gather_edit_sources(&mut args);
     }
     let mut matches = Cli::command().get_matches_from(&args);
-    if Destination::of(&matches).imply_format(&mut args) {
+    let as_given = Destination::of(&matches);
+    if as_given.imply_format(&mut args) {
         matches = Cli::command().get_matches_from(&args);
     }
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    if let Command::Xquery(xquery) = &mut cli.command {
+        xquery.is_format_given = as_given.is_format_given;
+    }
     (cli.command, Destination::of(&matches))
 }
 

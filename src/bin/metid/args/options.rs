@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueEnum};
 use metid::{At, Count, Retrieve, Scheme};
 
-use super::{AsOf, Columns};
+use super::{AsOf, Columns, MemoryLimit};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading XML")]
@@ -75,6 +75,8 @@ pub struct Source {
     #[command(flatten)]
     pub as_of: AsOf,
     #[command(flatten)]
+    pub memory: MemoryLimit,
+    #[command(flatten)]
     pub reading: Reading,
 }
 
@@ -93,8 +95,21 @@ pub enum Format {
     Json,
     /// Comma-separated values, with a header
     Csv,
+    /// The same with tabs
+    Tsv,
     /// A Parquet file, with real lists and structs
     Parquet,
+}
+
+impl Format {
+    /// What stands between the columns, in the formats that have a header.
+    pub fn delimiter(self) -> Option<u8> {
+        match self {
+            Self::Csv => Some(b','),
+            Self::Tsv => Some(b'\t'),
+            Self::Default | Self::Text | Self::Xml | Self::Jsonl | Self::Json | Self::Parquet => None,
+        }
+    }
 }
 
 #[derive(Args, Clone)]
@@ -198,6 +213,8 @@ pub struct IndexArgs {
     /// How --watch prints the news: jsonl or text [default: for people]
     #[arg(long, value_enum, requires = "watch", hide_possible_values = true)]
     pub format: Option<Format>,
+    #[command(flatten)]
+    pub memory: MemoryLimit,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -389,6 +406,8 @@ pub struct EditArgs {
     #[arg(long, value_name = "GLOB", global = true)]
     pub document: Option<String>,
     #[command(flatten)]
+    pub memory: MemoryLimit,
+    #[command(flatten)]
     pub reading: Reading,
 }
 
@@ -401,7 +420,13 @@ impl EditArgs {
 
     pub fn source(&self) -> Source {
         let scope = Scope { collection: self.collection.clone(), document: self.document.clone() };
-        Source { path: self.path.clone(), scope, as_of: AsOf { when: None }, reading: self.reading.clone() }
+        Source {
+            path: self.path.clone(),
+            scope,
+            as_of: AsOf { when: None },
+            memory: self.memory,
+            reading: self.reading.clone(),
+        }
     }
 }
 
@@ -472,6 +497,7 @@ pub struct LabelsArgs {
 
 #[cfg(feature = "web")]
 #[derive(Args)]
+#[command(mut_arg("memory_limit", Self::with_smaller_default))]
 pub struct ServeArgs {
     /// The port on 127.0.0.1; 0 picks a free one
     #[arg(long, value_name = "N", default_value_t = 8765)]
@@ -481,4 +507,12 @@ pub struct ServeArgs {
     pub time_limit: u32,
     #[command(flatten)]
     pub source: Source,
+}
+
+#[cfg(feature = "web")]
+impl ServeArgs {
+    /// Many queries run side by side, and each has the limit to itself.
+    fn with_smaller_default(memory_limit: clap::Arg) -> clap::Arg {
+        memory_limit.default_value("250M").help("Stop a query that needs more memory than this")
+    }
 }

@@ -53,6 +53,8 @@ pub struct Destination {
     pub flag_without_rows: Option<&'static str>,
     pub is_relational: bool,
     pub has_bom: bool,
+    /// The default format of `xquery` is exact, and its `text` has no columns.
+    pub is_xquery: bool,
 }
 
 /// The value of an option of the command or of its subcommands, if it has one of that name and type.
@@ -79,28 +81,33 @@ impl Destination {
             flag_without_rows: ["count", "explain", "sql"].into_iter().find(is_set),
             is_relational: is_set(&"relational"),
             has_bom: is_set(&"bom"),
+            is_xquery: matches.subcommand_name() == Some("xquery"),
         }
     }
 
     /// Adds the `--format` that the file's name implies to the arguments. False if there is none to add.
     pub(super) fn imply_format(&self, args: &mut Vec<OsString>) -> bool {
-        let implied =
-            self.file.as_deref().and_then(format_of).filter(|_| !self.is_format_given && !self.is_relational);
+        let implied = self
+            .file
+            .as_deref()
+            .and_then(|file| self.format_of(file))
+            .filter(|_| !self.is_format_given && !self.is_relational);
         let Some(format) = implied else { return false };
         let end_of_options = args.iter().position(|arg| arg == "--").unwrap_or(args.len());
         args.insert(end_of_options, format!("--format={format}").into());
         true
     }
-}
 
-fn format_of(file: &Path) -> Option<&'static str> {
-    Some(match file.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-        "csv" => "csv",
-        "json" => "json",
-        "jsonl" | "ndjson" => "jsonl",
-        "parquet" => "parquet",
-        "tsv" | "txt" => "text",
-        "xml" => "xml",
-        _ => return None,
-    })
+    fn format_of(&self, file: &Path) -> Option<&'static str> {
+        Some(match file.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "csv" => "csv",
+            "json" => "json",
+            "jsonl" | "ndjson" => "jsonl",
+            "parquet" => "parquet",
+            "tsv" if self.is_xquery => "tsv",
+            "tsv" | "txt" => "text",
+            "xml" => "xml",
+            _ => return None,
+        })
+    }
 }

@@ -59,6 +59,7 @@ impl IntoResponse for Answer {
 fn file(format: Format, bytes: Vec<u8>) -> Response {
     let (media, ending) = match format {
         Format::Csv => ("text/csv; charset=utf-8", "csv"),
+        Format::Tsv => ("text/tab-separated-values; charset=utf-8", "tsv"),
         Format::Json => ("application/json", "json"),
         Format::Jsonl => ("application/jsonl", "jsonl"),
         Format::Parquet => ("application/vnd.apache.parquet", "parquet"),

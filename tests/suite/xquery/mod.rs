@@ -1,0 +1,3 @@
+//! XQuery.
+
+mod command;
