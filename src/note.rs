@@ -73,8 +73,15 @@ impl Note {
         }
     }
 
+    /// Keeps one note on values that are no numbers. One on a literal says all that the others would.
+    pub fn without_repeats(mut notes: Vec<Self>) -> Vec<Self> {
+        let mut has_said = notes.iter().any(|note| matches!(note, Self::NotANumber(_)));
+        notes.retain(|note| !matches!(note, Self::Unordered(_)) || !std::mem::replace(&mut has_said, true));
+        notes
+    }
+
     pub fn messages(notes: &[Self]) -> Vec<String> {
-        notes.iter().map(Self::to_string).collect()
+        Self::without_repeats(notes.to_vec()).iter().map(Self::to_string).collect()
     }
 }
 

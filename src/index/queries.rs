@@ -40,7 +40,7 @@ impl Index {
         self.find(&Form::new().attribute(format!("{name}={value}")))
     }
 
-    /// Evaluates XPath 1.0. At the top of the query, `/` stands for every document.
+    /// Evaluates XPath 3.1, in its XPath 1.0 compatibility mode. At the top of the query, `/` stands for every document.
     pub fn query(&self, xpath: impl IntoXPath) -> Result<Value> {
         let xpath = xpath.into_xpath()?;
         let handle = self.source()?;
@@ -57,9 +57,10 @@ impl Index {
         let notes = match &outcome {
             Outcome::Scalar { notes, .. } => {
                 let hints = handle.with(|source| xpath.hints(&source.summary()))?;
-                Note::messages(&[&hints[..], notes].concat())
+                let others = notes.iter().filter(|note| !hints.contains(note));
+                Note::messages(&hints.iter().chain(others).cloned().collect::<Vec<_>>())
             }
-            Outcome::Nodes(_) => Vec::new(),
+            Outcome::Nodes(_) | Outcome::Listed { .. } | Outcome::Items { .. } => Vec::new(),
         };
         Ok(Answer { value: Value::new(handle, outcome), notes })
     }
@@ -91,7 +92,7 @@ impl Index {
         let rows = rows.into_xpath()?;
         let NamedColumns { names, columns } = NamedColumns::compile(&[], columns)?;
         let handle = self.source()?;
-        let nodes = self.read_nodes(&handle, |_, scope| rows.nodes(scope))?;
+        let nodes = self.read_nodes(&handle, |_, scope| rows.listed_nodes(scope))?;
         Ok(Rows::new(names, Buffered::new(handle, Table::new(nodes, columns))))
     }
 
@@ -114,7 +115,7 @@ impl Index {
         let NamedColumns { names, columns } = NamedColumns::compile(&["value", "count"], columns)?;
         let handle = self.source()?;
         let groups = self.read_nodes(&handle, |source, scope| {
-            group_by(source, Table::new(rows.nodes(scope)?, vec![key]), &columns)
+            group_by(source, Table::new(rows.listed_nodes(scope)?, vec![key]), &columns)
         })?;
         Ok(Rows::new(names, Buffered::new(handle, groups)))
     }

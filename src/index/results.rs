@@ -4,16 +4,19 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Items;
 use super::buffered::Buffered;
 use super::hit::Hit;
 use super::page::{Page, Shared};
 use super::searching::grouped;
 use super::source::SourceHandle;
 use crate::node::Node;
+use crate::note::Note;
 use crate::query::{Cell, IntoXPath, NamedColumns, Outcome, Table};
 use crate::search::{self, Branch, Found, Ranking, Snippet};
 use crate::store::Access;
-use crate::stream::Noted;
+use crate::stream::{Noted, Ready};
+use crate::xquery::Results;
 use crate::{Error, Result};
 
 /// Pages grow from the first size to the largest, so that a caller who wants one hit pays for few, and
@@ -87,7 +90,7 @@ impl Iterator for Hits {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Value {
-    /// A node set.
+    /// Nodes, in document order unless XPath 3.1 has put them in another.
     Nodes(Hits),
     /// A number.
     Number(f64),
@@ -95,12 +98,21 @@ pub enum Value {
     String(String),
     /// True or false.
     Boolean(bool),
+    /// A sequence of XPath 3.1 that is neither nodes of the index nor one value.
+    Items(Items),
 }
 
 impl Value {
     pub(super) fn new(source: SourceHandle, outcome: Outcome) -> Self {
         match outcome {
             Outcome::Nodes(stream) => Self::Nodes(Hits::new(Buffered::new(source, *stream))),
+            Outcome::Listed { nodes, notes } => {
+                let ready = Ready { results: Some(nodes), notes: Note::messages(&notes) };
+                Self::Nodes(Hits::new(Buffered::new(source, ready)))
+            }
+            Outcome::Items { items, notes } => {
+                Self::Items(Items::new(source, Results::Whole { items, notes }))
+            }
             Outcome::Scalar { value: Cell::Number(number), .. } => Self::Number(number),
             Outcome::Scalar { value: Cell::Boolean(truth), .. } => Self::Boolean(truth),
             Outcome::Scalar { value: other, .. } => Self::String(other.joined("")),
@@ -111,6 +123,7 @@ impl Value {
     pub fn into_hits(self) -> Result<Hits> {
         match self {
             Self::Nodes(hits) => Ok(hits),
+            Self::Items(_) => Err(Error::query("the query gives values, and nodes are needed here")),
             Self::Number(_) | Self::String(_) | Self::Boolean(_) => {
                 Err(Error::query("the query gives a single value, and nodes are needed here"))
             }
@@ -121,6 +134,7 @@ impl Value {
     pub fn into_string(self) -> Result<String> {
         match self {
             Self::Nodes(mut hits) => hits.next().map_or(Ok(String::new()), |hit| hit?.text()),
+            Self::Items(mut items) => items.next().map_or(Ok(String::new()), |item| item?.text()),
             Self::Number(number) => Ok(Cell::Number(number).joined("")),
             Self::String(text) => Ok(text),
             Self::Boolean(truth) => Ok(truth.to_string()),
@@ -134,7 +148,7 @@ impl Value {
 pub struct Answer {
     /// The value.
     pub value: Value,
-    /// What to know about a number, string or truth value. For nodes it is empty: see [`Hits::notes`].
+    /// What to know about a number, string or truth value. Otherwise it is empty: see [`Hits::notes`] and [`Items::notes`].
     pub notes: Vec<String>,
 }
 

@@ -43,7 +43,7 @@ pub(crate) use groups::{BLOCK_ENTRIES, BlockStart, Entry, Groups, gallop};
 pub(crate) use ids::{DocumentId, ElementId, IdRange, NameId, PathId};
 pub(crate) use lineage::Lineage;
 pub(crate) use names::{Name, NameTest};
-pub(crate) use numbers::{Comparison, format_number, to_number};
+pub(crate) use numbers::{Comparison, format_number, to_double, to_number};
 pub(crate) use position::{Kind, Node, Side};
 pub(crate) use references::{paths_of_ids, resolve_reference};
 pub(crate) use region::{ElementOnPath, Parts, Region};

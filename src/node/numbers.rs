@@ -11,6 +11,13 @@ pub(crate) fn to_number(text: &str) -> f64 {
     if plain { text.parse().unwrap_or(f64::NAN) } else { f64::NAN }
 }
 
+/// The same, but it also takes an exponent and a plus sign, as an `xs:double` does.
+pub(crate) fn to_double(text: &str) -> f64 {
+    let text = text.trim_matches(is_space);
+    let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
+    if has_digit { text.parse().unwrap_or(f64::NAN) } else { f64::NAN }
+}
+
 /// The shortest decimal that reads back as the same number, never with an exponent.
 pub(crate) fn format_number(number: f64) -> String {
     match number {
@@ -42,6 +49,18 @@ impl Comparison {
             Self::AtMost => "<=",
             Self::Greater => ">",
             Self::AtLeast => ">=",
+        }
+    }
+
+    /// As XPath 3.1 writes it between two single values.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Equal => "eq",
+            Self::NotEqual => "ne",
+            Self::Less => "lt",
+            Self::AtMost => "le",
+            Self::Greater => "gt",
+            Self::AtLeast => "ge",
         }
     }
 

@@ -11,6 +11,7 @@ use super::table::{TableBatch, positions};
 use super::value::{NodeLists, make_set};
 use super::{Cell, Table, TableColumn};
 use crate::Result;
+use crate::budget::Charge;
 use crate::node::{Node, NodeSource};
 use crate::stream::{Ready, Stream};
 
@@ -64,14 +65,22 @@ fn find_groups(source: &dyn NodeSource, keyed: &mut Table, keep_members: bool) -
     let mut groups: Vec<Group> = Vec::new();
     let mut place_by_value: HashMap<CellIdentity, usize> = HashMap::default();
     let mut row = 0;
+    let mut charge = Charge::default();
     while let Some(TableBatch { nodes, rows }) = keyed.next_batch(source)? {
         for (node, key) in nodes.into_iter().zip(rows.into_iter().flatten()) {
             row += 1;
             for value in key.split() {
+                let groups_before = groups.len();
+                // The value of a new group is held twice.
+                let bytes_if_new = size_of::<Group>() + 2 * value.bytes();
                 let place = *place_by_value.entry(CellIdentity::of(&value)).or_insert_with(|| {
                     groups.push(Group { value, count: 0, latest: None, members: Vec::new() });
                     groups.len() - 1
                 });
+                charge.add(
+                    bytes_if_new * (groups.len() - groups_before)
+                        + usize::from(keep_members) * size_of::<Node>(),
+                )?;
                 let group = &mut groups[place];
                 // A node that has a value twice counts once.
                 if group.latest.replace(row) != Some(row) {

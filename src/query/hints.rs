@@ -35,6 +35,7 @@ pub(super) fn hints(whole: &Expr, summary: &Summary, starts_at: StartsAt) -> BTr
         waiting.extend(expr.predicates());
         match &expr.kind {
             Kind::Compare(left, how, right) => notes.extend(order_of_words(left, *how, right)),
+            Kind::Embedded(embedded, _) => notes.extend(embedded.program.plan.hints(summary)),
             Kind::Path(path) => {
                 let starts_at_documents = match path.start {
                     Start::Root => true,
@@ -60,8 +61,9 @@ fn order_of_words(left: &Expr, how: Comparison, right: &Expr) -> Option<Note> {
     let is_no_number = |side: &&Expr| matches!(&side.kind, Kind::Text(text) if to_number(text).is_nan());
     let text = [left, right].into_iter().find(is_no_number)?;
     let symbol = how.symbol();
+    let word = how.word();
     Some(Note::NotANumber(format!(
-        "`{symbol}` compares numbers, and {text} is not one; for dates, try translate(x, '-', '')"
+        "`{symbol}` compares numbers, and {text} is not one; `{word}` compares strings, such as dates"
     )))
 }
 

@@ -6,6 +6,7 @@ use super::functions::Reads;
 use super::{Axis, Cell, Settings, TableColumn, XPath};
 use crate::load::{FoundKey, KeyFinder, SelectedKey};
 use crate::node::{IdRange, Node, NodeSource};
+use crate::xquery::core::FocusUse;
 use crate::{Error, Result};
 
 struct Keys {
@@ -52,6 +53,7 @@ fn reads_only_attributes(expr: &Expr) -> bool {
             matches!(&steps[..], [step] if step.axis == Axis::Attribute && step.predicates.is_empty())
         }
         Kind::Path(_) => false,
+        Kind::Embedded(embedded, _) => embedded.program.focus_use == FocusUse::Nothing,
         Kind::Call(function, _) => function.reads == Reads::ArgumentsOnly,
         _ => true,
     };

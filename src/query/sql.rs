@@ -35,6 +35,7 @@ pub(super) fn as_pattern(expr: &Expr, summary: &Summary) -> Result<PatternQuery>
 fn describe(expr: &Expr) -> String {
     match &expr.kind {
         Kind::Call(function, _) => format!("the function {}() here", function.name),
+        Kind::Embedded(..) => format!("`{expr}`, which is XPath 3.1"),
         Kind::Union(_) => "a union (`|`)".into(),
         Kind::Arithmetic(..) | Kind::Negate(_) => format!("the arithmetic `{expr}`"),
         Kind::Path(LocationPath { start: Start::Root, .. }) => {

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::core::{self, Expr, Kind, LocationPath, Lowering, Start, Step, Subscripts, Test};
-use super::eval::{Evaluator, NodeStream, Origin, QueryState};
+use super::core::{self, Expr, Kind, LocationPath, Lowering, Start, Step, Subscripts, Test, Type, Wanted};
+use super::eval::{Evaluator, NodeStream, Origin, QueryState, stored_nodes};
 use super::hints::{StartsAt, hints};
-use super::plan::Planner;
+use super::plan::{Plan, Planner};
 use super::syntax::{self, Position};
 use super::{Axis, Cell, Dialect, Settings, reach, sql};
 use crate::node::{IdRange, NameTest, Node, NodeSource, PathId, Summary};
 use crate::note::Note;
 use crate::store::Store;
 use crate::stream::Stream;
+use crate::xquery::item::{Item, Sequence};
 use crate::{Error, Result};
 
 /// The value of a `$variable`.
@@ -63,6 +64,10 @@ pub(crate) enum Outcome {
     Nodes(Box<NodeStream>),
     /// A string, a number or a truth value, and the notes that evaluating it gave rise to.
     Scalar { value: Cell, notes: Vec<Note> },
+    /// Nodes in an order of the query's own, perhaps with repeats.
+    Listed { nodes: Vec<Node>, notes: Vec<Note> },
+    /// Any other sequence.
+    Items { items: Sequence, notes: Vec<Note> },
 }
 
 impl XPath {
@@ -72,8 +77,14 @@ impl XPath {
     }
 
     pub(super) fn compile(source: &str, dialect: &Dialect) -> Result<Self> {
-        let syntax = syntax::parse(source)?;
-        let expr = Lowering { source, dialect, variables: &[], is_for_groups: false }.lower(&syntax)?;
+        let lowering =
+            Lowering { source, dialect, variables: &[], is_for_groups: false, is_in_statement: false };
+        // Whatever is valid as XPath 1.0 is read so. XQL's subscripts are for that alone.
+        let expr = match syntax::parse(source).and_then(|syntax| lowering.lower(&syntax)) {
+            Err(error) if dialect.xql => return Err(error),
+            Err(_) => lowering.lower_newer(source, Position(0))?,
+            Ok(expr) => expr,
+        };
         let compiled = Compiled {
             source: source.to_owned(),
             expr,
@@ -130,14 +141,27 @@ impl XPath {
         if expr.gives_nodes() {
             return Ok(Outcome::Nodes(Box::new(NodeStream::new(expr, origin, self.settings()))));
         }
-        let mut state = QueryState::new(self.settings());
+        let mut state = QueryState::starting_from(&origin, self.settings());
+        if let Some(items) = items_of(&expr, &origin, source, &mut state)? {
+            state.add_notes(hints(&expr, &source.summary(), StartsAt::of(&origin)));
+            return Ok(Outcome::of_items(items, state.notes()));
+        }
         let value = single_value(&expr, &origin, source, &mut state)?;
         Ok(Outcome::Scalar { value, notes: state.notes() })
     }
 
     /// Evaluates the query from the documents in `scope`. It is an error if it gives no node set.
     pub(crate) fn nodes(&self, scope: Vec<IdRange>) -> Result<NodeStream> {
-        let expr = self.prepared()?;
+        self.stream(scope, Wanted::Nodes)
+    }
+
+    /// The same, but nodes that XPath 3.1 has put in an order of its own stay in that.
+    pub(crate) fn listed_nodes(&self, scope: Vec<IdRange>) -> Result<NodeStream> {
+        self.stream(scope, Wanted::NodesAsGiven)
+    }
+
+    fn stream(&self, scope: Vec<IdRange>, wanted: Wanted) -> Result<NodeStream> {
+        let expr = self.prepared()?.wanting(wanted);
         if !expr.gives_nodes() {
             return Err(Error::query(format!(
                 "`{}` gives a single value, and nodes are needed here",
@@ -163,12 +187,14 @@ impl XPath {
         let origin = Origin::Documents(scope.into());
         let settings = Settings { explain: true, ..self.settings() };
         let rows_read_before = source.rows_read();
-        let mut state = QueryState::new(settings);
+        let mut state = QueryState::starting_from(&origin, settings);
         let result = if expr.gives_nodes() {
             let mut nodes = NodeStream::new(expr.clone(), origin, settings);
             let count = nodes.count(source)?;
             state = nodes.state;
             format!("results: {count}")
+        } else if let Some(items) = items_of(&expr, &origin, source, &mut state)? {
+            format!("results: {}", items.len())
         } else {
             format!("result: {}", single_value(&expr, &origin, source, &mut state)?.joined(""))
         };
@@ -185,6 +211,37 @@ impl XPath {
             sql::PatternQuery::Count(pattern) => store.sql_counting(&pattern, scope),
         }
     }
+}
+
+impl Outcome {
+    fn of_items(items: Sequence, notes: Vec<Note>) -> Self {
+        if let Some(Item::Atomic(value)) = items.single() {
+            return Self::Scalar { value: Cell::of_atomic(value), notes };
+        }
+        match stored_nodes(&items) {
+            Some(nodes) => Self::Listed { nodes, notes },
+            None => Self::Items { items, notes },
+        }
+    }
+}
+
+/// The value of an expression, if only running it tells what sort of thing that is.
+fn items_of(
+    expr: &Expr,
+    origin: &Origin,
+    source: &dyn NodeSource,
+    state: &mut QueryState,
+) -> Result<Option<Sequence>> {
+    if expr.result_type() != Type::Items {
+        return Ok(None);
+    }
+    let Plan::Embedded(plan) = Planner::new(state.settings).plan(expr) else { return Ok(None) };
+    let mut items = None;
+    Evaluator::new(source, state).in_batches(origin.focus(), |evaluator, focus| {
+        items = Some(evaluator.sequences(&plan, focus)?.at(0).clone());
+        Ok(())
+    })?;
+    Ok(items)
 }
 
 /// The value of an expression that gives no nodes.

@@ -1,5 +1,4 @@
 //! XQuery 3.1 and XPath 3.1, from text to items.
-#![allow(dead_code, unused_imports, unused_variables)]
 
 pub(crate) mod atomic;
 pub(crate) mod core;
@@ -34,9 +33,11 @@ pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(LEAST_ROOM, STRETCH, work)
 }
 
-pub(crate) use eval::{Context, Evaluator, Focus, Inputs, SetEngine, SetPath, SetScan, SetStart};
+#[cfg(test)]
+use eval::Context;
+pub(crate) use eval::{Evaluator, Focus, Inputs, SetPath, SetScan, SetStart, Subject};
 pub(crate) use lower::compile;
-pub(crate) use plan::{Gives, Plan};
+pub(crate) use plan::{Gives, Plan, spell_out_arguments};
 pub(crate) use results::Results;
 pub(crate) use run::Run;
-pub(crate) use syntax::xpath_prefix_length;
+pub(crate) use syntax::xpath_operand_length;

@@ -145,13 +145,18 @@ impl Run {
         self.state.inputs.explain = true;
         let rows_read_before = source.rows_read();
         let count = self.count(source)?;
-        let set_paths = self.state.sites.iter().filter_map(|site| site.set_path.as_ref());
-        let work = self.state.work + set_paths.map(|path| path.work()).sum::<u64>();
+        let work = self.work();
         let rows_read = source.rows_read() - rows_read_before;
         Ok(format!(
             "{}results: {count}\nwork: {work}\nrows read: {rows_read}\n",
             self.plan.explain(&self.state)
         ))
+    }
+
+    /// How many items and nodes it has handled.
+    pub fn work(&self) -> u64 {
+        let set_paths = self.state.sites.iter().filter_map(|site| site.set_path.as_ref());
+        self.state.work + set_paths.map(|path| path.work()).sum::<u64>()
     }
 
     /// What the user should know about the run so far.

@@ -20,7 +20,7 @@ enum Precedence {
 
 fn precedence(expr: &Expr) -> Precedence {
     match expr.kind {
-        Kind::Or(_) => Precedence::Or,
+        Kind::Or(_) | Kind::Embedded(..) => Precedence::Or,
         Kind::And(_) => Precedence::And,
         Kind::Compare(..) | Kind::SharesNode(..) => Precedence::Comparison,
         Kind::Arithmetic(..) => Precedence::Arithmetic,
@@ -66,6 +66,7 @@ impl Display for Expr {
             Kind::External(name) => write!(f, "${name}"),
             Kind::Variable(variable) => write!(f, "${}", variable.name),
             Kind::Slot(slot) => f.write_str(&slot.text),
+            Kind::Embedded(embedded, _) => f.write_str(&embedded.program.text),
             Kind::Documents(_) => f.write_str("collection()"),
             Kind::Or(_) => write_infix(f, self, "or"),
             Kind::And(_) => write_infix(f, self, "and"),

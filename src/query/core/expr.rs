@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{BoundVariable, LocationPath, Slot, Start, Step, VariableSet};
+use super::{BoundVariable, Embedded, LocationPath, Slot, Start, Step, VariableSet, Wanted};
 use crate::node::{Comparison, IdRange};
 use crate::query::functions::{self, Function, Reads};
 use crate::query::operator::Operation;
 use crate::query::syntax::Position;
+use crate::xquery::core::FocusUse;
 
 /// What an expression gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub(crate) enum Type {
     Text,
     /// One of the last three. It is the type of an external variable until that has its value.
     Scalar,
+    /// A sequence of XPath 3.1. Only an embedded expression has this type, and no operator or function takes it.
+    Items,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +57,8 @@ pub(crate) enum Kind {
     Union(Vec<Expr>),
     Call(&'static Function, Vec<Expr>),
     Path(LocationPath),
+    /// With its operands.
+    Embedded(Embedded, Vec<Expr>),
 }
 
 impl Kind {
@@ -99,7 +104,11 @@ impl Expr {
     pub fn filtered_by(self, condition: Self) -> Self {
         // As a predicate, a number would be taken for a position.
         let is_number = condition.result_type() == Type::Number;
-        let predicate = if is_number { condition.passed_to(&functions::BOOLEAN) } else { condition };
+        let predicate = if is_number {
+            condition.passed_to(&functions::BOOLEAN)
+        } else {
+            condition.wanting(Wanted::Truth)
+        };
         self.followed_by(vec![predicate], Vec::new())
     }
 
@@ -118,6 +127,7 @@ impl Expr {
             Kind::Variable(_) | Kind::Documents(_) | Kind::Union(_) | Kind::Path(_) => Type::Nodes,
             Kind::Slot(slot) => slot.result_type,
             Kind::Call(function, _) => function.result_type(),
+            Kind::Embedded(embedded, _) => embedded.wanted.result_type(),
         }
     }
 
@@ -142,9 +152,11 @@ impl Expr {
             | Kind::Variable(_)
             | Kind::Slot(_)
             | Kind::Documents(_) => Vec::new(),
-            Kind::Or(list) | Kind::And(list) | Kind::Union(list) | Kind::Call(_, list) => {
-                list.iter().collect()
-            }
+            Kind::Or(list)
+            | Kind::And(list)
+            | Kind::Union(list)
+            | Kind::Call(_, list)
+            | Kind::Embedded(_, list) => list.iter().collect(),
             Kind::Compare(left, _, right) | Kind::SharesNode(left, right) => vec![left, right],
             Kind::Arithmetic(first, operations) => {
                 let others = operations.iter().map(|operation| &operation.operand);
@@ -167,9 +179,11 @@ impl Expr {
             | Kind::Variable(_)
             | Kind::Slot(_)
             | Kind::Documents(_) => Vec::new(),
-            Kind::Or(list) | Kind::And(list) | Kind::Union(list) | Kind::Call(_, list) => {
-                list.iter_mut().collect()
-            }
+            Kind::Or(list)
+            | Kind::And(list)
+            | Kind::Union(list)
+            | Kind::Call(_, list)
+            | Kind::Embedded(_, list) => list.iter_mut().collect(),
             Kind::Compare(left, _, right) | Kind::SharesNode(left, right) => vec![left, right],
             Kind::Arithmetic(first, operations) => {
                 let others = operations.iter_mut().map(|operation| &mut operation.operand);
@@ -207,8 +221,11 @@ impl Expr {
 
     /// Whether its value depends on `position()` or `last()` of its own context.
     pub fn is_positional(&self) -> bool {
-        let reads_position =
-            matches!(&self.kind, Kind::Call(function, _) if function.reads == Reads::Position);
+        let reads_position = match &self.kind {
+            Kind::Call(function, _) => function.reads == Reads::Position,
+            Kind::Embedded(embedded, _) => embedded.program.focus_use == FocusUse::Position,
+            _ => false,
+        };
         reads_position || self.operands().into_iter().any(Self::is_positional)
     }
 
@@ -217,6 +234,7 @@ impl Expr {
         let itself = match &self.kind {
             Kind::Call(function, _) => function.reads != Reads::ArgumentsOnly,
             Kind::Path(path) => matches!(path.start, Start::Root | Start::Context),
+            Kind::Embedded(embedded, _) => embedded.program.focus_use != FocusUse::Nothing,
             _ => false,
         };
         itself || self.operands().into_iter().any(Self::reads_context)

@@ -32,6 +32,8 @@ pub(crate) struct Grouping {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Aggregate {
     Sum,
+    /// How many values the rows have in all.
+    Count,
     Min,
     Max,
     Average,

@@ -1,7 +1,7 @@
 //! Makes the core form from syntax: looks up functions, prefixes and variables, and checks that
 //! whatever needs nodes is given nodes.
 
-use super::{BoundVariable, Expr, Kind, LocationPath, Start, Step, Test};
+use super::{BoundVariable, Expr, Kind, LocationPath, Start, Step, Test, Type, Wanted};
 use crate::node::NameTest;
 use crate::query::Dialect;
 use crate::query::functions::{self, Function, Last, Parameter};
@@ -21,6 +21,8 @@ pub(in crate::query) struct Lowering<'a> {
     /// The expression is worked out for groups of rows. Its outermost aggregates then take a value from
     /// each row, which need not be nodes.
     pub is_for_groups: bool,
+    /// It is in a select statement, where a path starts with the name of a variable.
+    pub is_in_statement: bool,
 }
 
 impl Lowering<'_> {
@@ -31,9 +33,15 @@ impl Lowering<'_> {
             Written::Text(text) => Kind::Text((*text).to_owned()),
             Written::Variable(name) => self.variable(name),
             Written::Bracketed(inner) => return self.lower(inner),
-            Written::Or(operands) => Kind::Or(self.lower_each(operands)?),
-            Written::And(operands) => Kind::And(self.lower_each(operands)?),
-            Written::Not(operand) => Kind::Call(&functions::NOT, vec![self.lower(operand)?]),
+            Written::Newer { text, older } => {
+                let lowered = older.as_ref().and_then(|older| self.lower(older).ok());
+                return lowered.map_or_else(|| self.lower_newer(text, expr.at), Ok);
+            }
+            Written::Or(operands) => Kind::Or(self.conditions(operands)?),
+            Written::And(operands) => Kind::And(self.conditions(operands)?),
+            Written::Not(operand) => {
+                Kind::Call(&functions::NOT, self.conditions(std::slice::from_ref(operand))?)
+            }
             Written::Contains(subject, words) => {
                 Kind::Call(&functions::CONTAINS_TEXT, vec![self.lower(subject)?, self.lower(words)?])
             }
@@ -51,7 +59,17 @@ impl Lowering<'_> {
             Written::Call { name, arguments } => self.call(name, arguments, expr.at)?,
             Written::Path { start, steps } => Kind::Path(self.path(start, steps)?),
         };
-        Ok(kind.at(expr.at))
+        let lowered = kind.at(expr.at);
+        if lowered.operands().into_iter().any(|operand| operand.result_type() == Type::Items) {
+            return Err(self
+                .error(expr.at, "this needs nodes or a single value, and has a sequence".into())
+                .with_hint("contains-text(…) and the other functions take one"));
+        }
+        Ok(lowered)
+    }
+
+    fn conditions(&self, list: &[syntax::Expr<'_>]) -> Result<Vec<Expr>> {
+        list.iter().map(|expr| Ok(self.lower(expr)?.wanting(Wanted::Truth))).collect()
     }
 
     fn lower_each(&self, list: &[syntax::Expr<'_>]) -> Result<Vec<Expr>> {
@@ -73,7 +91,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn variable(&self, name: &str) -> Kind {
+    pub(super) fn variable(&self, name: &str) -> Kind {
         match self.variables.iter().find(|variable| &*variable.name == name) {
             Some(variable) => Kind::Variable(variable.clone()),
             None => Kind::External(name.to_owned()),
@@ -98,11 +116,7 @@ impl Lowering<'_> {
             return self.xql_index(arguments, at);
         }
         let Some(function) = functions::named(name) else {
-            let error = self.error(at, format!("unknown function `{name}()`"));
-            return Err(match functions::advice_on_unknown(name) {
-                Some(hint) => error.with_hint(hint),
-                None => error,
-            });
+            return Err(self.error(at, format!("XPath 1.0 has no function `{name}()`")));
         };
         let mut lowered = self.arguments(function, arguments)?;
         if !function.accepts(arguments.len()) {

@@ -6,8 +6,9 @@
 //!
 //! | File | Job |
 //! | --- | --- |
-//! | `expr`, `path`, `variables`, `rows`, `groups` | The types of the form |
+//! | `expr`, `path`, `variables`, `rows`, `groups`, `embedded` | The types of the form |
 //! | `lower` | Makes it from syntax |
+//! | `newer`, `extract` | Makes it from XPath 3.1 |
 //! | `bind` | Puts in the values that the caller gave to `$variables` |
 //! | `simplify` | Rewrites that keep the meaning and need no data |
 //! | `relative` | Makes an expression start from other nodes |
@@ -15,9 +16,12 @@
 
 mod bind;
 mod display;
+mod embedded;
 mod expr;
+mod extract;
 mod groups;
 mod lower;
+mod newer;
 mod path;
 mod relative;
 mod rows;
@@ -25,6 +29,7 @@ mod simplify;
 mod variables;
 
 pub(super) use bind::{Subscripts, bind};
+pub(super) use embedded::{Embedded, ParameterPlace, Wanted};
 pub(super) use expr::{Expr, Kind, Type};
 pub(super) use groups::{Aggregate, Grouping, Slot};
 pub(super) use lower::Lowering;

@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use foldhash::HashSet;
 
-use crate::node::to_number;
+use crate::Result;
+use crate::budget::Charge;
+use crate::node::to_double;
 use crate::query::Cell;
 use crate::query::core::{Arrangement, Direction};
 
@@ -12,6 +14,15 @@ use crate::query::core::{Arrangement, Direction};
 pub(super) struct KeyedRow {
     pub cells: Vec<Cell>,
     pub keys: Vec<SortKey>,
+}
+
+impl KeyedRow {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let text_bytes = |key: &SortKey| if let SortKey::Text(text) = key { text.len() } else { 0 };
+        let key_bytes = size_of_val(&self.keys[..]) + self.keys.iter().map(text_bytes).sum::<usize>();
+        size_of::<Self>() + Cell::bytes_of_row(&self.cells) + key_bytes
+    }
 }
 
 /// A cell as sorting sees it. Numbers come by value, then texts by code point, then cells with nothing.
@@ -39,8 +50,9 @@ impl SortKey {
         (!number.is_nan()).then_some(Self::Number(number + 0.0))
     }
 
+    /// Unlike XPath 1.0, it takes `1e-3` for a number.
     fn of_text(text: String) -> Self {
-        Self::of_number(to_number(&text)).unwrap_or(Self::Text(text))
+        Self::of_number(to_double(&text)).unwrap_or(Self::Text(text))
     }
 
     /// Empty cells come last in either direction.
@@ -88,12 +100,14 @@ impl CellIdentity {
 pub(super) struct Arranger {
     arrangement: Arrangement,
     seen: HashSet<Vec<CellIdentity>>,
+    /// For `seen`.
+    charge: Charge,
     rows_given: u64,
 }
 
 impl Arranger {
     pub fn new(arrangement: Arrangement) -> Self {
-        Self { arrangement, seen: HashSet::default(), rows_given: 0 }
+        Self { arrangement, seen: HashSet::default(), charge: Charge::default(), rows_given: 0 }
     }
 
     /// Whether the rows must all come in one chunk, to be sorted.
@@ -105,7 +119,7 @@ impl Arranger {
         self.arrangement.limit == Some(self.rows_given)
     }
 
-    pub fn arrange(&mut self, mut rows: Vec<KeyedRow>) -> Vec<Vec<Cell>> {
+    pub fn arrange(&mut self, mut rows: Vec<KeyedRow>) -> Result<Vec<Vec<Cell>>> {
         if self.needs_all_rows() {
             rows.sort_by(|one, other| self.compare(one, other));
         }
@@ -116,7 +130,10 @@ impl Arranger {
         let rows = rows.into_iter().map(|row| row.cells).filter(is_wanted);
         let rows: Vec<Vec<Cell>> = rows.take(usize::try_from(room).unwrap_or(usize::MAX)).collect();
         self.rows_given += rows.len() as u64;
-        rows
+        if self.arrangement.distinct {
+            self.charge.add(rows.iter().map(|row| Cell::bytes_of_row(row)).sum())?;
+        }
+        Ok(rows)
     }
 
     /// The first key that differs decides.

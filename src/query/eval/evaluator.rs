@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::trace::Measure;
 use super::{Focus, QueryState};
-use crate::node::{Groups, Lineage, NodeSource, PathId, Summary, format_number, to_number};
+use crate::budget::{Charge, room_for};
+use crate::node::{Groups, Lineage, NodeSource, PathId, Summary, format_number};
 use crate::query::Cell;
-use crate::query::core::VariableId;
+use crate::query::core::{VariableId, Wanted};
 use crate::query::operator::Operation;
 use crate::query::plan::{Part, Plan};
 use crate::query::value::{Column, Crowded, KeyKind, KeyLists, Keys, NodeLists, PerRow, Texts};
+use crate::xquery::nodes::Nodes;
 use crate::{Error, Result};
 
 /// How many rows are evaluated together, unless their values turn out to be too large.
@@ -128,6 +130,7 @@ impl<'a> Evaluator<'a> {
             let mut lists = evaluator.nodes(plan, batch)?;
             lists.spread_over(batch.rows());
             all.append(lists);
+            room_for(size_of_val(&all.nodes[..]))?;
             Ok(())
         })?;
         Ok(all)
@@ -142,8 +145,21 @@ impl<'a> Evaluator<'a> {
             return Ok(cells.to_vec());
         }
         let mut cells = Vec::with_capacity(focus.rows());
+        let mut charge = Charge::default();
         self.in_batches(focus, |evaluator, batch| {
             let rows = 0..batch.rows();
+            let start = cells.len();
+            if let Plan::Embedded(plan) = plan
+                && plan.embedded.wanted == Wanted::Items
+            {
+                let items = evaluator.sequences(plan, batch)?;
+                let mut nodes = Nodes::new(evaluator.source);
+                for row in rows {
+                    cells.push(Cell::of_items(items.at(row), &mut nodes)?);
+                    charge.add(cells[start + row].bytes())?;
+                }
+                return Ok(());
+            }
             match evaluator.evaluate(plan, batch)? {
                 Column::Booleans(truths) => cells.extend(rows.map(|row| Cell::Boolean(truths.at(row)))),
                 Column::Numbers(numbers) => cells.extend(rows.map(|row| Cell::Number(numbers.at(row)))),
@@ -154,7 +170,7 @@ impl<'a> Evaluator<'a> {
                     cells.extend(rows.map(|row| Cell::of_values(lists.span(row).range().map(value_at))));
                 }
             }
-            Ok(())
+            Ok(charge.add(cells[start..].iter().map(Cell::bytes).sum())?)
         })?;
         Ok(cells)
     }
@@ -193,7 +209,10 @@ impl<'a> Evaluator<'a> {
             Plan::Compare(left, how, right) => {
                 let left = self.evaluate(left, focus)?;
                 let right = self.evaluate(right, focus)?;
-                Column::Booleans(self.compare(left, *how, right)?)
+                self.state.numbers.is_for_order = !how.is_equality();
+                let truths = self.compare(left, *how, right);
+                self.state.numbers.is_for_order = false;
+                Column::Booleans(truths?)
             }
             Plan::SharesNode(left, right) => {
                 let left = self.evaluate(left, focus)?;
@@ -214,6 +233,7 @@ impl<'a> Evaluator<'a> {
                 Column::Nodes(NodeLists::union(&operands.collect::<Evaluated<Vec<_>>>()?)?)
             }
             Plan::Call(call) => call.function.apply(self, call, focus)?,
+            Plan::Embedded(embedded) => self.embedded(embedded, focus)?,
             Plan::Path(path) => Column::Nodes(self.path(path, focus)?),
         };
         self.state.work.add(column.size());
@@ -245,6 +265,11 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn booleans(&mut self, plan: &Plan, focus: Focus<'_>) -> Evaluated<PerRow<bool>> {
+        if let Plan::Embedded(plan) = plan
+            && plan.embedded.wanted == Wanted::Items
+        {
+            return self.sequences(plan, focus)?.truths();
+        }
         Ok(self.evaluate(plan, focus)?.into_booleans())
     }
 
@@ -266,7 +291,9 @@ impl<'a> Evaluator<'a> {
         Ok(match column {
             Column::Numbers(numbers) => numbers,
             Column::Booleans(truths) => truths.map(f64::from),
-            Column::Texts(_) | Column::Nodes(_) => self.convert_to_texts(column)?.map(to_number),
+            Column::Texts(_) | Column::Nodes(_) => {
+                self.convert_to_texts(column)?.map(|text| self.state.numbers.read(text))
+            }
         })
     }
 
@@ -299,7 +326,7 @@ impl<'a> Evaluator<'a> {
                 KeyLists { keys: Keys::Texts(self.string_values(&lists)?), spans: lists.spans }
             }
             (Column::Nodes(lists), KeyKind::Number) => {
-                let numbers = self.string_values(&lists)?.map(to_number);
+                let numbers = self.string_values(&lists)?.map(|text| self.state.numbers.read(text));
                 KeyLists { keys: Keys::Numbers(numbers.into_vec()), spans: lists.spans }
             }
             (single, KeyKind::Text) => KeyLists::singletons(Keys::Texts(self.convert_to_texts(single)?)),
@@ -314,6 +341,7 @@ impl<'a> Evaluator<'a> {
         let distinct = lists.distinct();
         let mut values = Texts::with_capacity(distinct.set.len());
         self.source.strings(&distinct.set, |_, text| {
+            room_for(values.bytes() + text.len())?;
             values.push(text);
             if values.bytes() > MOST_BATCH_BYTES && lists.rows() > 1 { Err(Halt::Crowded) } else { Ok(()) }
         })?;

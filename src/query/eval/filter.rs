@@ -4,7 +4,7 @@ use super::trace::Measure;
 use super::{Evaluator, Focus, Set};
 use crate::Result;
 use crate::node::Axis;
-use crate::node::{Node, to_number};
+use crate::node::Node;
 use crate::query::plan::{Filter, Goal, Part, PartId, Plan, StepPlan};
 use crate::query::value::make_set;
 
@@ -97,7 +97,12 @@ impl Evaluator<'_> {
             Goal::HoldsWords(words) => self.holding_words(set, words, part),
             Goal::Differs(text) => self.filter_by_value(set, |value| value != text),
             Goal::Number(how, number) => {
-                self.filter_by_value(set, |value| how.holds(to_number(value), *number))
+                let mut reader = std::mem::take(&mut self.state.numbers);
+                reader.is_for_order = !how.is_equality();
+                let kept = self.filter_by_value(set, |value| how.holds(reader.read(value), *number));
+                reader.is_for_order = false;
+                self.state.numbers = reader;
+                kept
             }
         }
     }

@@ -2,9 +2,10 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::doubts::NumberReader;
 use super::slots::number_of;
 use super::{CellIdentity, SlotColumn};
-use crate::node::to_number;
+use crate::budget::Charge;
 use crate::query::Cell;
 use crate::query::core::{Aggregate, Grouping};
 use crate::{Error, Result};
@@ -18,6 +19,7 @@ pub(super) struct RowGroups<'a> {
     /// In order of first appearance.
     groups: Vec<RowGroup>,
     place_by_keys: HashMap<Vec<CellIdentity>, usize>,
+    charge: Charge,
 }
 
 struct RowGroup {
@@ -36,7 +38,7 @@ struct Tally {
 
 impl<'a> RowGroups<'a> {
     pub fn new(grouping: &'a Grouping) -> Self {
-        Self { grouping, groups: Vec::new(), place_by_keys: HashMap::default() }
+        Self { grouping, groups: Vec::new(), place_by_keys: HashMap::default(), charge: Charge::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -44,18 +46,25 @@ impl<'a> RowGroups<'a> {
     }
 
     /// Adds a row, which has a cell for each slot, to all the groups that it belongs to.
-    pub fn add(&mut self, row: &[Cell]) -> Result<()> {
+    pub fn add(&mut self, row: &[Cell], reader: &mut NumberReader) -> Result<()> {
         let aggregates = &self.grouping.aggregates;
         let (key_cells, inputs) = row.split_at(self.grouping.key_count);
         for keys in combinations(key_cells)? {
+            let groups_before = self.groups.len();
+            // The keys are held twice.
+            let bytes = 2 * Cell::bytes_of_row(&keys) + aggregates.len() * size_of::<Tally>();
             let identity = keys.iter().map(CellIdentity::of).collect();
             let place = *self.place_by_keys.entry(identity).or_insert_with(|| {
                 let tallies = aggregates.iter().map(|_| Tally { result: None, numbers: 0 }).collect();
                 self.groups.push(RowGroup { keys, tallies });
                 self.groups.len() - 1
             });
+            self.charge.add(bytes * (self.groups.len() - groups_before))?;
             for (index, tally) in self.groups[place].tallies.iter_mut().enumerate() {
-                tally.add(&aggregates[index], &inputs[index])?;
+                if tally.result.is_none() || matches!(aggregates[index], Aggregate::Join { .. }) {
+                    self.charge.add(inputs[index].bytes())?;
+                }
+                tally.add(&aggregates[index], &inputs[index], reader)?;
             }
         }
         Ok(())
@@ -100,11 +109,19 @@ fn combinations(cells: &[Cell]) -> Result<Vec<Vec<Cell>>> {
 }
 
 impl Tally {
-    fn add(&mut self, aggregate: &Aggregate, cell: &Cell) -> Result<()> {
+    fn add(&mut self, aggregate: &Aggregate, cell: &Cell, reader: &mut NumberReader) -> Result<()> {
         match aggregate {
-            Aggregate::Sum | Aggregate::Average => self.add_numbers(cell, |total, next| total + next),
-            Aggregate::Min => self.add_numbers(cell, f64::min),
-            Aggregate::Max => self.add_numbers(cell, f64::max),
+            Aggregate::Sum | Aggregate::Average => self.add_numbers(cell, |total, next| total + next, reader),
+            Aggregate::Count => {
+                let values = match cell {
+                    Cell::Empty => 0,
+                    Cell::List(texts) => texts.len(),
+                    Cell::Text(_) | Cell::Number(_) | Cell::Boolean(_) => 1,
+                };
+                self.add_numbers(&Cell::Number(values as f64), |total, next| total + next, reader);
+            }
+            Aggregate::Min => self.add_numbers(cell, f64::min, reader),
+            Aggregate::Max => self.add_numbers(cell, f64::max, reader),
             Aggregate::Join { .. } if *cell == Cell::Empty => {}
             Aggregate::Join { separator } => match &mut self.result {
                 Some(Cell::Text(joined)) => joined.extend([separator.as_str(), &cell.joined(separator)]),
@@ -124,7 +141,7 @@ impl Tally {
     }
 
     /// As in XPath, one value that is not a number makes the result NaN.
-    fn add_numbers(&mut self, cell: &Cell, combine: fn(f64, f64) -> f64) {
+    fn add_numbers(&mut self, cell: &Cell, combine: fn(f64, f64) -> f64, reader: &mut NumberReader) {
         let mut add = |next: f64| {
             let result = match self.result {
                 Some(Cell::Number(so_far)) if so_far.is_nan() || next.is_nan() => f64::NAN,
@@ -136,8 +153,9 @@ impl Tally {
         };
         match cell {
             Cell::Empty => {}
-            Cell::List(texts) => texts.iter().for_each(|text| add(to_number(text))),
-            Cell::Text(_) | Cell::Number(_) | Cell::Boolean(_) => add(number_of(cell)),
+            Cell::List(texts) => texts.iter().for_each(|text| add(reader.read(text))),
+            Cell::Text(text) => add(reader.read(text)),
+            Cell::Number(_) | Cell::Boolean(_) => add(number_of(cell)),
         }
     }
 
@@ -145,7 +163,7 @@ impl Tally {
         match (aggregate, self.result) {
             (Aggregate::Average, Some(total)) => Cell::Number(number_of(&total) / self.numbers as f64),
             (_, Some(result)) => result,
-            (Aggregate::Sum, None) => Cell::Number(0.0),
+            (Aggregate::Sum | Aggregate::Count, None) => Cell::Number(0.0),
             (Aggregate::Min | Aggregate::Max | Aggregate::Average, None) => Cell::Number(f64::NAN),
             (Aggregate::Join { .. }, None) => Cell::Text(String::new()),
             (Aggregate::Same { .. }, None) => Cell::Empty,

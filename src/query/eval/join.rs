@@ -3,6 +3,7 @@
 use super::pipeline::RunningPipeline;
 use super::{Evaluator, Focus};
 use crate::Result;
+use crate::budget::Charge;
 use crate::query::plan::{Join, JoinKeys};
 use crate::query::value::{HashIndex, KeyLists, Keys, Span, Tuples};
 
@@ -17,6 +18,7 @@ pub(super) struct RunningJoin {
     inner_tuples: Tuples,
     /// The rows of `inner_tuples` by their keys. Without it, every tuple pairs with all of them.
     index: Option<HashIndex<Keys>>,
+    charge: Charge,
 }
 
 /// How far a join has got with one batch of outer tuples.
@@ -30,7 +32,13 @@ pub(super) struct Probe {
 impl RunningJoin {
     pub fn new(join: Join) -> Self {
         let inner = Some(RunningPipeline::new(join.inner));
-        Self { inner, keys: join.keys, inner_tuples: Tuples::default(), index: None }
+        Self {
+            inner,
+            keys: join.keys,
+            inner_tuples: Tuples::default(),
+            index: None,
+            charge: Charge::default(),
+        }
     }
 
     /// Works out the keys of a batch of outer tuples. The first call also reads and hashes the inner ones.
@@ -46,11 +54,13 @@ impl RunningJoin {
 
     fn read_inner(&mut self, mut inner: RunningPipeline, evaluator: &mut Evaluator<'_>) -> Result<()> {
         while let Some(tuples) = inner.next_tuples(evaluator)? {
+            self.charge.add(tuples.bytes())?;
             self.inner_tuples.merge(tuples);
         }
         if let Some(keys) = &self.keys {
             let mut inner_keys = KeyLists::new(keys.kind);
             evaluator.add_keys_of_all(&keys.inner, Focus::of_tuples(&self.inner_tuples), &mut inner_keys)?;
+            self.charge.add(inner_keys.keys.bytes())?;
             self.index = Some(HashIndex::of_rows(inner_keys));
         }
         Ok(())

@@ -9,6 +9,8 @@
 //! | `focus`, `slots` | The rows to evaluate for, and the values that groups give them |
 //! | `state`, `trace` | What one run of a query keeps: caches, notes and its explanation |
 //! | `compare` | `=`, `<` and the rest, on lists of values |
+//! | `doubts` | Reading numbers, with notes on the values that are none |
+//! | `embedded` | What XPath 1.0 does not have, which XQuery's evaluator runs |
 //! | `paths` | Location paths, step by step |
 //! | `sets` | Sets of nodes that may not have been read yet |
 //! | `axes` | All the nodes that an axis reaches from a set |
@@ -24,6 +26,8 @@
 mod arrange;
 mod axes;
 mod compare;
+mod doubts;
+mod embedded;
 mod evaluator;
 mod filter;
 mod focus;
@@ -44,6 +48,7 @@ mod trace;
 mod windows;
 
 pub(super) use arrange::CellIdentity;
+pub(super) use embedded::stored_nodes;
 pub(super) use evaluator::{Evaluated, Evaluator, Halt, check_text_size};
 pub(super) use focus::{Context, ContextPosition, Focus, Origin};
 pub(crate) use nodes::NodeStream;

@@ -3,6 +3,7 @@
 use super::windows::{Demand, Windows};
 use super::{Evaluator, Origin, QueryState};
 use crate::Result;
+use crate::budget::room_for;
 use crate::node::{Node, NodeSource};
 use crate::note::Note;
 use crate::query::Settings;
@@ -103,8 +104,9 @@ pub(crate) struct NodeStream {
 impl NodeStream {
     /// `expr` must give nodes.
     pub(in crate::query) fn new(expr: Expr, origin: Origin, settings: Settings) -> Self {
+        let state = QueryState::starting_from(&origin, settings);
         let scan = NodeScan::new(Planner::new(settings).plan(&expr), origin);
-        Self { scan, awaiting_hints: Some(expr), state: QueryState::new(settings) }
+        Self { scan, awaiting_hints: Some(expr), state }
     }
 
     fn add_hints(&mut self, source: &dyn NodeSource) {
@@ -120,6 +122,7 @@ impl NodeStream {
         let mut all = Vec::new();
         while let Some(mut nodes) = self.scan.next_chunk(&mut evaluator, Demand::Everything)? {
             all.append(&mut nodes);
+            room_for(size_of_val(&all[..]))?;
         }
         Ok(all)
     }

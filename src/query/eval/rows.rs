@@ -4,6 +4,7 @@ use super::arrange::{Arranger, KeyedRow, SortKey};
 use super::group::RowGroups;
 use super::pipeline::RunningPipeline;
 use super::{Evaluator, Focus, QueryState};
+use crate::budget::Charge;
 use crate::node::NodeSource;
 use crate::query::Cell;
 use crate::query::core::{Arrangement, Comprehension, Grouping};
@@ -59,15 +60,18 @@ impl RowScan {
         // This uses up the comprehensions, so the next call finds the end.
         if let Some(grouping) = self.grouping.take() {
             let rows = self.rows_of_groups(&grouping, &mut evaluator)?;
-            return Ok(Some(self.arranger.arrange(rows)));
+            return self.arranger.arrange(rows).map(Some);
         }
         let Some(mut rows) = self.next_unarranged(&mut evaluator)? else { return Ok(None) };
         if self.arranger.needs_all_rows() {
+            let mut charge = Charge::default();
+            charge.add(rows.iter().map(KeyedRow::bytes).sum())?;
             while let Some(mut more) = self.next_unarranged(&mut evaluator)? {
+                charge.add(more.iter().map(KeyedRow::bytes).sum())?;
                 rows.append(&mut more);
             }
         }
-        Ok(Some(self.arranger.arrange(rows)))
+        self.arranger.arrange(rows).map(Some)
     }
 
     /// The next rows as the comprehensions give them, before any grouping, sorting or limit.
@@ -96,7 +100,7 @@ impl RowScan {
     ) -> Result<Vec<KeyedRow>> {
         let mut groups = RowGroups::new(grouping);
         while let Some(rows) = self.next_unarranged(evaluator)? {
-            rows.iter().try_for_each(|row| groups.add(&row.cells))?;
+            rows.iter().try_for_each(|row| groups.add(&row.cells, &mut evaluator.state.numbers))?;
         }
         let count = groups.len();
         let slots = groups.into_slots();

@@ -100,7 +100,11 @@ fn path(mut given: &[SetStep], operands: &[Vec<Text>]) -> Expr {
             axis = Axis::Descendant;
         }
         let predicates = first.conditions.iter().map(|condition| predicate(condition, operands)).collect();
-        steps.push(Step { predicates, among_siblings, ..Step::new(axis, test(&first.step.test), NOWHERE) });
+        steps.push(Step {
+            predicates,
+            among_siblings,
+            ..Step::new(axis, Test::equivalent_to(axis, &first.step.test).unwrap_or(Test::Node), NOWHERE)
+        });
         given = rest;
     }
     Kind::Path(LocationPath { start: Start::Context, steps }).at(NOWHERE)
@@ -112,17 +116,6 @@ fn is_detour(down: &SetStep, parent: &SetStep, child: &SetStep) -> bool {
         && child.step.axis == Axis::Child
         && down.conditions.is_empty()
         && parent.conditions.is_empty()
-}
-
-fn test(test: &NodeTest) -> Test {
-    match test {
-        NodeTest::Element(name) | NodeTest::Attribute(name) => Test::Name(name.clone()),
-        NodeTest::Text => Test::Text,
-        NodeTest::Comment => Test::Comment,
-        NodeTest::Instruction { target } => Test::Instruction { target: target.clone() },
-        // Only the first of these is ever handed over.
-        NodeTest::Any | NodeTest::Document(_) | NodeTest::Namespace(_) | NodeTest::Typed { .. } => Test::Node,
-    }
 }
 
 fn predicate(condition: &Condition, operands: &[Vec<Text>]) -> Expr {

@@ -56,7 +56,9 @@ impl<'a> Slots<'a> {
                 Column::Booleans(cells.iter().map(|cell| *cell == Cell::Boolean(true)).collect())
             }
             Type::Number => Column::Numbers(cells.iter().map(number_of).collect()),
-            Type::Text | Type::Scalar | Type::Nodes => Column::Texts(cells.iter().map(text_of).collect()),
+            Type::Text | Type::Scalar | Type::Nodes | Type::Items => {
+                Column::Texts(cells.iter().map(text_of).collect())
+            }
         })
     }
 }

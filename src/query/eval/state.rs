@@ -6,8 +6,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::Origin;
+use super::doubts::NumberReader;
 use super::trace::Trace;
 use crate::Result;
+use crate::node::IdRange;
 use crate::note::Note;
 use crate::query::Settings;
 use crate::search::{WordFilter, WordRequest};
@@ -19,6 +22,9 @@ pub(in crate::query) struct QueryState {
     /// The names that `document()` was given and that no document has.
     pub missing_documents: BTreeSet<String>,
     notes: BTreeSet<Note>,
+    pub numbers: NumberReader,
+    /// The documents that `collection()` gives.
+    pub scope: Arc<[IdRange]>,
     pub trace: Trace,
     pub work: Work,
 }
@@ -30,8 +36,17 @@ impl QueryState {
             word_filters: Cache::default(),
             missing_documents: BTreeSet::new(),
             notes: BTreeSet::new(),
+            numbers: NumberReader::default(),
+            scope: Arc::new([IdRange::ALL]),
             trace: Trace::new(settings.explain),
             work: Work::default(),
+        }
+    }
+
+    pub fn starting_from(origin: &Origin, settings: Settings) -> Self {
+        match origin {
+            Origin::Documents(scope) => Self { scope: Arc::clone(scope), ..Self::new(settings) },
+            Origin::Node(_) => Self::new(settings),
         }
     }
 
@@ -41,7 +56,8 @@ impl QueryState {
 
     /// What the user should know about the run so far.
     pub fn notes(&self) -> Vec<Note> {
-        self.notes.iter().cloned().chain(Note::not_indexed(&self.missing_documents)).collect()
+        let all = self.notes.iter().cloned().chain(self.numbers.notes());
+        Note::without_repeats(all.chain(Note::not_indexed(&self.missing_documents)).collect())
     }
 }
 

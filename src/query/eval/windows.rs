@@ -3,6 +3,7 @@
 
 use super::{Evaluator, Set};
 use crate::Result;
+use crate::budget::room_for;
 use crate::node::{ElementId, IdRange, Node, PathId, Summary};
 use crate::query::plan::{PathPlan, StepPlan};
 use crate::query::reach::{paths_reached, stays_on_paths};
@@ -164,6 +165,7 @@ impl Evaluator<'_> {
         {
             let set = self.path_in_window(path, ids)?;
             nodes.append(&mut self.read(set)?);
+            room_for(size_of_val(&nodes[..]))?;
         }
         Ok(nodes)
     }

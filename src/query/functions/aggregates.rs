@@ -4,7 +4,6 @@ use super::Parameter::{Nodes, Value};
 use super::call::StringLists;
 use super::strings::check_room;
 use super::{Body, Call, Function, Last};
-use crate::node::to_number;
 use crate::query::eval::{Evaluated, check_text_size};
 use crate::query::value::{PerRow, Span, Texts, common_rows};
 
@@ -64,7 +63,7 @@ fn fold_numbers(
     combine: impl Fn(f64, f64) -> f64,
 ) -> Evaluated<PerRow<Option<Folded>>> {
     let StringLists { strings, spans, .. } = call.string_lists(0)?;
-    let numbers = strings.map(to_number).into_vec();
+    let numbers = strings.map(|text| call.evaluator.state.numbers.read(text)).into_vec();
     let mut latest: Option<Folded> = None;
     Ok(spans.map(|span| {
         if span.is_empty() {

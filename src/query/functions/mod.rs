@@ -46,8 +46,6 @@ pub(super) use numbers::NUMBER;
 pub(super) use strings::{CONTAINS, STARTS_WITH, STRING};
 pub(super) use words::CONTAINS_TEXT;
 
-use crate::suggest;
-
 const FAMILIES: &[&[Function]] = &[
     aggregates::FUNCTIONS,
     context::FUNCTIONS,
@@ -66,30 +64,6 @@ fn all() -> impl Iterator<Item = &'static Function> {
 
 pub(super) fn named(name: &str) -> Option<&'static Function> {
     all().find(|function| function.name == name)
-}
-
-/// What to tell someone who has called a function that does not exist.
-pub(super) fn advice_on_unknown(name: &str) -> Option<String> {
-    let advice = match name {
-        "index" => "index() is XQL, which --xql turns on; position() counts from 1",
-        "distinct-values" => "that is XPath 2; --group-by counts the results by value",
-        "exists" => "that is XPath 2; write boolean(x), or just x in a predicate",
-        "empty" => "that is XPath 2; write not(x)",
-        "doc" | "collection" => "that is XPath 2; use document(name), or --collection",
-        "base-uri" | "document-uri" => "that is XPath 2; use document-name()",
-        "data" => "that is XPath 2; write string(x), or just x",
-        "tokenize" => "that is XPath 2; try matches(), substring-before() or contains-text()",
-        "abs" | "reverse" | "subsequence" | "index-of" | "compare" | "root" | "head" | "tail" => {
-            "that is XPath 2 or later, and this is XPath 1.0"
-        }
-        "current" | "key" | "generate-id" | "format-number" => {
-            "that belongs to XSLT; `metid select` can join nodes"
-        }
-        _ if name.starts_with("xs:") => "casts are XPath 2; use number() or string()",
-        _ if name.starts_with("fn:") => "leave out the prefix `fn:`",
-        _ => return suggest::nearest(name, all().map(|function| function.name)),
-    };
-    Some(advice.to_owned())
 }
 
 #[cfg(test)]

@@ -23,6 +23,6 @@ pub(super) use pick::Pick;
 pub(super) use pipeline::{Join, OutputPlan, Pipeline, Stage};
 pub(super) use planner::Planner;
 pub(super) use tree::{
-    CallPlan, Filter, Goal, JoinKeys, ListMethod, ListPredicate, Part, PartId, PathPlan, Plan, Positions,
-    RowPredicates, StartPlan, StepPlan,
+    CallPlan, EmbeddedPlan, Filter, Goal, JoinKeys, ListMethod, ListPredicate, Part, PartId, PathPlan, Plan,
+    Positions, RowPredicates, StartPlan, StepPlan,
 };

@@ -1,7 +1,7 @@
 //! Plans an expression. Operators and calls keep their shape; the choices lie in
 //! [`predicates`](super::predicates).
 
-use super::{CallPlan, Part, PartId, PathPlan, Plan, StartPlan};
+use super::{CallPlan, EmbeddedPlan, Part, PartId, PathPlan, Plan, StartPlan};
 use crate::query::Settings;
 use crate::query::core::{Expr, Kind, LocationPath, Start};
 use crate::query::operator::Operation;
@@ -41,6 +41,10 @@ impl Planner {
             Kind::Call(function, arguments) => {
                 Plan::Call(CallPlan { id: self.next_id(), function, arguments: self.plan_each(arguments) })
             }
+            Kind::Embedded(embedded, operands) => Plan::Embedded(EmbeddedPlan {
+                embedded: embedded.clone(),
+                operands: self.plan_each(operands),
+            }),
             Kind::Path(path) => Plan::Path(self.path(path)),
         }
     }

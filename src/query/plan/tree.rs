@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Pick;
 use crate::node::Axis;
 use crate::node::{Comparison, IdRange};
-use crate::query::core::{Slot, Test, VariableId};
+use crate::query::core::{Embedded, Slot, Test, VariableId};
 use crate::query::functions::Function;
 use crate::query::operator::Operation;
 use crate::query::value::KeyKind;
@@ -32,6 +32,13 @@ pub(crate) enum Plan {
     Union(Vec<Plan>),
     Call(CallPlan),
     Path(PathPlan),
+    Embedded(EmbeddedPlan),
+}
+
+#[derive(Debug)]
+pub(crate) struct EmbeddedPlan {
+    pub embedded: Embedded,
+    pub operands: Vec<Plan>,
 }
 
 /// Tells apart the parts of a plan that have their own line in an explanation.

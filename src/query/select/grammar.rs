@@ -34,8 +34,10 @@ pub(super) struct OrderItem<'a> {
     pub direction: Direction,
 }
 
-pub(super) fn parse(source: &str) -> Result<Clauses<'_>> {
+/// With `allows_newer`, the expressions may be XPath 3.1.
+pub(super) fn parse(source: &str, allows_newer: bool) -> Result<Clauses<'_>> {
     let parser = &mut Parser::new(source, Grammar::Statement);
+    parser.allows_newer = allows_newer;
     parser.scanner.expect_keyword("select")?;
     let distinct = parser.scanner.keyword("distinct");
     let columns = separated_by_commas(parser, column)?;

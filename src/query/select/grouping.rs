@@ -12,6 +12,7 @@ use crate::query::core::{
     Aggregate, Comprehension, Expr, Grouping, Kind, LocationPath, Output, Slot, Start, Step, Test, Type,
 };
 use crate::query::functions::{self, Function, Parameter};
+use crate::xquery::core::FocusUse;
 
 impl Statement {
     /// The statement with its rows grouped by `keys`. Those are worked out for each row, aggregates and all.
@@ -104,6 +105,9 @@ impl Splitter<'_> {
     fn aggregate(&self, function: &Function, arguments: &[Expr]) -> Result<AggregateSlot> {
         let input = arguments[0].clone();
         if *function == functions::COUNT {
+            if input.result_type() == Type::Items {
+                return Ok(AggregateSlot { input, aggregate: Aggregate::Count });
+            }
             let counts_rows = is_star(&input) || !input.gives_nodes();
             let input =
                 if counts_rows { Kind::Number(1.0).at(input.at) } else { input.passed_to(&functions::COUNT) };
@@ -158,6 +162,7 @@ fn needs_nodes(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::Call(function, _) if function.parameters.contains(&Parameter::Nodes) => true,
         Kind::Call(function, _) if **function == functions::CONTAINS_TEXT => true,
+        Kind::Embedded(embedded, _) if embedded.program.focus_use != FocusUse::Nothing => true,
         _ => expr.gives_nodes(),
     }
 }

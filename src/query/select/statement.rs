@@ -10,7 +10,7 @@ use crate::node::Axis;
 use crate::node::{NameTest, to_number};
 use crate::query::core::{
     Arrangement, BoundVariable, Expr, Kind, LocationPath, Lowering, Output, Start, Step, Subscripts, Test,
-    VariableId, bind,
+    VariableId, Wanted, bind,
 };
 use crate::query::syntax::{self, Position};
 use crate::{Error, Result};
@@ -45,9 +45,14 @@ pub(super) struct Condition {
 }
 
 impl Statement {
+    /// Whatever is valid with XPath 1.0 alone is read so.
     pub fn parse(select: &Select) -> Result<Self> {
+        Self::read(select, false).or_else(|_| Self::read(select, true))
+    }
+
+    fn read(select: &Select, allows_newer: bool) -> Result<Self> {
         let source = &select.statement;
-        let clauses = grammar::parse(source)?;
+        let clauses = grammar::parse(source, allows_newer)?;
         refuse_repeated_names(&clauses.columns, "column", source)?;
         refuse_repeated_names(&clauses.variables, "variable", source)?;
 
@@ -59,7 +64,10 @@ impl Statement {
         }
         let mut conditions = Vec::new();
         for Quoted { expr, text } in &clauses.conditions {
-            conditions.push(Condition { expr: names.lower(expr)?, text: (*text).to_owned() });
+            conditions.push(Condition {
+                expr: names.lower(expr)?.wanting(Wanted::Truth),
+                text: (*text).to_owned(),
+            });
         }
 
         names.is_for_groups = !clauses.group_keys.is_empty();
@@ -71,7 +79,12 @@ impl Statement {
             clauses.order.iter().map(|item| names.key(&item.key, &columns)).collect::<Result<_>>()?;
         let group_keys: Vec<Expr> =
             clauses.group_keys.iter().map(|key| names.key(key, &columns)).collect::<Result<_>>()?;
-        let mut having = clauses.having.as_ref().map(|having| names.lower(having)).transpose()?;
+        let mut having = clauses
+            .having
+            .as_ref()
+            .map(|having| names.lower(having))
+            .transpose()?
+            .map(|having| having.wanting(Wanted::Truth));
         if let Some(having) = &mut having {
             use_columns_for_names(having, &columns, &declarations);
         }
@@ -136,6 +149,7 @@ impl Names<'_> {
             dialect: &self.select.dialect,
             variables: &self.variables,
             is_for_groups: self.is_for_groups,
+            is_in_statement: true,
         };
         bind(lowering.lower(expr)?, source, &self.select.variables, Subscripts::XPath)
     }
@@ -149,7 +163,7 @@ impl Names<'_> {
             let message = format!("a statement can have at most {} variables", VariableId::LIMIT);
             return Err(self.error(declared.value.at, message));
         };
-        let mut source = self.lower(&declared.value)?;
+        let mut source = self.lower(&declared.value)?.wanting(Wanted::Nodes);
         // A collection whose name is no XML name is given in quotes.
         if let Kind::Text(name) = source.kind {
             let step = Step::new(Axis::Child, Test::Name(NameTest::Written(name)), source.at);

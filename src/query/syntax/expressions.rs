@@ -2,13 +2,17 @@
 //! loosest to the tightest, and each calls the next for its operands.
 
 use super::{Expr, Grammar, Kind, Position, Scanner};
-use crate::Result;
 use crate::node::Comparison;
 use crate::query::operator::{Operation, Operator};
 use crate::xml::is_name_start;
+use crate::{Error, Result, xquery};
 
 /// Every later stage recurses over the tree, so this bounds their stacks too.
-const DEEPEST_NESTING: usize = 64;
+pub(in crate::query) const DEEPEST_NESTING: usize = 64;
+
+pub(in crate::query) fn too_deep(source: &str, at: Position) -> Error {
+    at.error(source, format!("the query is nested more than {DEEPEST_NESTING} levels deep"))
+}
 
 /// These look like calls, and are node tests.
 const NODE_TESTS: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
@@ -20,11 +24,13 @@ pub(in crate::query) struct Parser<'a> {
     pub scanner: Scanner<'a>,
     /// How many expressions enclose the one being read.
     depth: usize,
+    /// Whether a condition may be XPath 3.1. Only a statement's may, outside its calls and predicates.
+    pub allows_newer: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(source: &'a str, grammar: Grammar) -> Self {
-        Self { scanner: Scanner::new(source, grammar), depth: 0 }
+        Self { scanner: Scanner::new(source, grammar), depth: 0, allows_newer: false }
     }
 
     /// Parses as much as is one expression.
@@ -42,8 +48,7 @@ impl<'a> Parser<'a> {
     fn go_deeper(&mut self) -> Result<()> {
         if self.depth > DEEPEST_NESTING {
             let at = self.scanner.position();
-            let message = format!("the query is nested more than {DEEPEST_NESTING} levels deep");
-            return Err(self.scanner.error(at, message));
+            return Err(too_deep(self.scanner.source(), at));
         }
         self.depth += 1;
         Ok(())
@@ -70,12 +75,47 @@ impl<'a> Parser<'a> {
             return Ok(Expr { kind: Kind::Not(Box::new(operand)), at });
         }
         self.scanner.rewind(at);
-        let subject = self.equality()?;
+        let subject = if self.allows_newer { self.older_or_newer()? } else { self.equality()? };
         if !self.scanner.keyword("contains") {
             return Ok(subject);
         }
         let words = self.relation()?;
         Ok(Expr { kind: Kind::Contains(Box::new(subject), Box::new(words)), at })
+    }
+
+    /// Parses an operand of `and` as whichever of XPath 1.0 and 3.1 reads more of it.
+    fn older_or_newer(&mut self) -> Result<Expr<'a>> {
+        let at = self.scanner.position();
+        let depth = self.depth;
+        let source = self.scanner.source();
+        let newer_length = xquery::xpath_operand_length(&source[at.0..]).map_err(|error| {
+            let offset = at.0 + error.offset().unwrap_or(0);
+            error.pointing(source, offset)
+        });
+        let older = self.equality();
+        self.depth = depth;
+        let older_length = self.scanner.text_since(at).len();
+        let (length, older) = match (newer_length, older) {
+            (Ok(length), Ok(older)) if length == older_length => (length, Some(Box::new(older))),
+            (Ok(length), Ok(older)) if length < older_length => return Ok(older),
+            (Ok(length), _) => (length, None),
+            (Err(newer), Err(older)) => return Err(if is_further(&older, &newer) { older } else { newer }),
+            (Err(newer), Ok(older)) => {
+                // What follows may be a slip in XPath 3.1, or a word of the statement.
+                let next = self.scanner.position();
+                return if is_further(&newer, &next.error(source, "")) { Err(newer) } else { Ok(older) };
+            }
+        };
+        self.scanner.rewind(Position(at.0 + length));
+        Ok(Expr { kind: Kind::Newer { text: &source[at.0..at.0 + length], older }, at })
+    }
+
+    /// Parses an argument or a predicate. If that is XPath 3.1, so is all of the condition that it is in.
+    pub(super) fn inner_expression(&mut self) -> Result<Expr<'a>> {
+        let allows_newer = std::mem::replace(&mut self.allows_newer, false);
+        let expr = self.expression();
+        self.allows_newer = allows_newer;
+        expr
     }
 
     fn equality(&mut self) -> Result<Expr<'a>> {
@@ -185,7 +225,7 @@ impl<'a> Parser<'a> {
             && !NODE_TESTS.contains(&name)
             && self.scanner.symbol("(")
         {
-            self.call(name, at)?
+            self.call(name)?
         } else {
             self.scanner.rewind(at);
             return Ok(None);
@@ -194,19 +234,18 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses the rest of a call, whose name and opening bracket have been read.
-    fn call(&mut self, name: &'a str, at: Position) -> Result<Kind<'a>> {
-        // Left to itself, `if (a) then b` would be refused at `then`, which explains nothing.
-        if name == "if" {
-            let error = self.scanner.error(at, "unknown function `if()`");
-            return Err(error.with_hint("`if` is XPath 2; write a[condition] | b[not(condition)]"));
-        }
+    fn call(&mut self, name: &'a str) -> Result<Kind<'a>> {
         let mut arguments = Vec::new();
         while !self.scanner.symbol(")") {
             if !arguments.is_empty() && !self.scanner.symbol(",") {
                 return Err(self.scanner.expected("`,` or `)`"));
             }
-            arguments.push(self.expression()?);
+            arguments.push(self.inner_expression()?);
         }
         Ok(Kind::Call { name, arguments })
     }
+}
+
+fn is_further(one: &Error, other: &Error) -> bool {
+    (one.line(), one.column()) > (other.line(), other.column())
 }

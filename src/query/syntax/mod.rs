@@ -15,7 +15,7 @@ mod habits;
 mod paths;
 mod scanner;
 
-pub(super) use expressions::Parser;
+pub(super) use expressions::{DEEPEST_NESTING, Parser, too_deep};
 pub(super) use scanner::{Grammar, Scanner};
 
 use super::operator::Operation;
@@ -59,6 +59,11 @@ pub(super) enum Kind<'a> {
     /// `$name`
     Variable(&'a str),
     Bracketed(Box<Expr<'a>>),
+    /// Part of a select statement that may be XPath 3.1. If it also reads as XPath 1.0, that is tried first.
+    Newer {
+        text: &'a str,
+        older: Option<Box<Expr<'a>>>,
+    },
     Or(Vec<Expr<'a>>),
     And(Vec<Expr<'a>>),
     /// `not x`, which only a select statement has.

@@ -40,7 +40,7 @@ impl<'a> Parser<'a> {
     fn predicates(&mut self) -> Result<Vec<Expr<'a>>> {
         let mut predicates = Vec::new();
         while self.scanner.symbol("[") {
-            predicates.push(self.expression()?);
+            predicates.push(self.inner_expression()?);
             self.scanner.expect_symbol("]")?;
         }
         Ok(predicates)
@@ -101,13 +101,7 @@ impl<'a> Parser<'a> {
             "text" => Ok(Test::Text),
             "comment" => Ok(Test::Comment),
             "processing-instruction" => Ok(Test::Instruction { target: self.scanner.string()? }),
-            _ => {
-                let message = format!("a function cannot be a step, and `{name}()` is no node test");
-                let hint = format!(
-                    "that is XPath 2; write {name}(path), or --column 'value={name}(.)' for each result"
-                );
-                Err(self.scanner.error(at, message).with_hint(hint))
-            }
+            _ => Err(self.scanner.error(at, format!("`{name}()` is no node test of XPath 1.0"))),
         }
     }
 }

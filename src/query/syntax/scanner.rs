@@ -28,6 +28,10 @@ impl<'a> Scanner<'a> {
         Self { source, grammar, read: 0 }
     }
 
+    pub fn source(&self) -> &'a str {
+        self.source
+    }
+
     pub fn grammar(&self) -> Grammar {
         self.grammar
     }
@@ -176,7 +180,7 @@ impl<'a> Scanner<'a> {
         };
         let error = self.error(Position(self.read), format!("expected {what}, found {found}"));
         let before = self.source[..self.read].trim_end_matches(is_space);
-        match habits::likely_cause(before, rest, self.grammar) {
+        match habits::likely_cause(before, rest) {
             Some(hint) => error.with_hint(hint),
             None => error,
         }

@@ -69,6 +69,12 @@ impl Keys {
         }
     }
 
+    /// About how much memory they take, with a hash table of them.
+    pub fn bytes(&self) -> usize {
+        const BYTES_OF_ONE: usize = 48;
+        self.len() * BYTES_OF_ONE + if let Self::Texts(texts) = self { texts.bytes() } else { 0 }
+    }
+
     /// The key at a place in the list. `None` is NaN.
     #[inline]
     pub fn get(&self, place: usize) -> Option<Key<'_>> {

@@ -30,6 +30,11 @@ impl Tuples {
         &mut self.columns[index]
     }
 
+    /// About how much memory they take.
+    pub fn bytes(&self) -> usize {
+        self.columns.iter().flatten().map(|nodes| size_of_val(&nodes[..])).sum()
+    }
+
     pub fn column(&self, variable: VariableId) -> Option<&[Node]> {
         self.columns.get(variable.index())?.as_deref()
     }

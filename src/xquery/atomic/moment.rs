@@ -23,14 +23,6 @@ pub(crate) struct Zone {
     pub minutes: i16,
 }
 
-/// A week of ISO 8601. It starts on a Monday, and belongs to the year that its Thursday is in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct IsoWeek {
-    pub year: i64,
-    /// From 1.
-    pub week: u8,
-}
-
 impl Zone {
     pub const UTC: Self = Self { minutes: 0 };
     const MOST_MINUTES: i16 = 14 * 60;
@@ -65,11 +57,6 @@ impl Moment {
     /// `xs:gMonthDay` and `xs:gDay` is a real date.
     pub const REFERENCE: Self =
         Self { year: 1972, month: 12, day: 31, hour: 0, minute: 0, second: 0, nanosecond: 0, zone: None };
-
-    /// The start of a day, with no zone. `None` if there is no such day.
-    pub fn date(year: i32, month: u8, day: u8) -> Option<Self> {
-        Self { year, month, day, ..Self::REFERENCE }.checked()
-    }
 
     /// Itself, if the calendar has such a day and the clock such a time.
     pub fn checked(self) -> Option<Self> {
@@ -117,22 +104,10 @@ impl Moment {
         Decimal::new((self.time_of_day() % MINUTE) as i64, 9).normalize()
     }
 
-    /// From 1 for Monday to 7 for Sunday.
-    pub fn day_of_week(&self) -> u8 {
-        // Day 0 was a Thursday.
-        (self.day_number() + 3).rem_euclid(7) as u8 + 1
-    }
-
     /// From 1.
     pub fn day_of_year(&self) -> u16 {
         let earlier_months = (1..self.month).map(|month| u16::from(days_in_month(self.year.into(), month)));
         earlier_months.sum::<u16>() + u16::from(self.day)
-    }
-
-    pub fn iso_week(&self) -> IsoWeek {
-        let thursday = self.day_number() + 4 - i64::from(self.day_of_week());
-        let year = year_of_day(thursday);
-        IsoWeek { year, week: ((thursday - first_day_of_year(year)) / 7 + 1) as u8 }
     }
 
     /// Nanoseconds since the start of 1970 in UTC. `implicit` is its zone if it has none.

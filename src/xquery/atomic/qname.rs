@@ -50,11 +50,6 @@ impl QName {
     pub fn is(&self, uri: &str, local: &str) -> bool {
         self.local() == local && self.uri() == uri
     }
-
-    /// As `Q{uri}local`, which means the same whatever prefixes are bound.
-    pub fn expanded(&self) -> String {
-        format!("Q{{{}}}{}", self.uri(), self.local())
-    }
 }
 
 impl PartialEq for QName {

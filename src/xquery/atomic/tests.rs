@@ -130,15 +130,11 @@ fn map_keys_are_stricter_than_sameness() {
 #[test]
 fn the_calendar_agrees_with_jiff() {
     let mut expected = jiff::civil::date(-401, 1, 1);
-    let mut moment = Moment::date(-401, 1, 1).unwrap();
+    let date = |year, month, day| Moment { year, month, day, ..Moment::REFERENCE }.checked();
+    let mut moment = date(-401, 1, 1).unwrap();
     while expected.year() < 2500 {
-        assert_eq!(
-            Moment::date(expected.year().into(), expected.month() as u8, expected.day() as u8),
-            Some(moment)
-        );
-        assert_eq!(moment.day_of_week() as i8, expected.weekday().to_monday_one_offset(), "{expected}");
+        assert_eq!(date(expected.year().into(), expected.month() as u8, expected.day() as u8), Some(moment));
         assert_eq!(moment.day_of_year() as i16, expected.day_of_year(), "{expected}");
-        assert_eq!(moment.iso_week().week as i8, expected.iso_week_date().week(), "{expected}");
         expected += jiff::Span::new().days(97);
         moment = moment.plus_nanoseconds(97 * duration::DAY).unwrap();
     }

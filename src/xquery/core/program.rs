@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Language, StaticContext};
+use super::{Expr, Language};
 use crate::Error;
 use crate::xquery::atomic::QName;
 use crate::xquery::item::{SequenceType, Signature};
@@ -18,8 +18,6 @@ pub(crate) struct Program {
     /// By `GlobalId`.
     pub globals: Vec<Global>,
     pub context_item: Option<ContextItem>,
-    /// That of the main module's body.
-    pub statics: Arc<StaticContext>,
     pub serialization: Parameters,
     /// The main module comes first.
     pub modules: Vec<Module>,

@@ -9,7 +9,7 @@ use super::{Context, Evaluator, Focus, Subject};
 use crate::budget::Charge;
 use crate::xquery::atomic::{Atomic, AtomicType, QName};
 use crate::xquery::core::{self, Body, CastTarget, Expr, FunctionId, Global, GlobalId, Slot, StaticContext};
-use crate::xquery::functions::{self, Builtin, Call, Implied, Reads};
+use crate::xquery::functions::{self, Builtin, Call, Implied};
 use crate::xquery::item::{Callee, Function, Item, ItemType, Occurrence, Sequence, SequenceType, Signature};
 use crate::xquery::{namespace, with_stack};
 use crate::{Error, Result, suggest};
@@ -284,9 +284,8 @@ impl Evaluator<'_> {
         statics: &Arc<StaticContext>,
         focus: &Focus,
     ) -> Function {
-        let needs_focus = builtin.reads != Reads::ArgumentsOnly
-            || builtin.implied_argument(signature.parameters.len()).is_some();
-        let focus = if needs_focus { focus.clone() } else { Focus::ABSENT };
+        let focus =
+            if builtin.needs_focus(signature.parameters.len()) { focus.clone() } else { Focus::ABSENT };
         let callee = Callee::Builtin { builtin, statics: Arc::clone(statics), focus };
         Function { name: Some(builtin.qname()), signature, callee }
     }

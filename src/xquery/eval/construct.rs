@@ -6,7 +6,7 @@ use crate::node::Kind as NodeKind;
 use crate::xml::{Binding, Sink, StartTag, is_space};
 use crate::xquery::core::{Constructor, ElementConstructor, Expr, Kind, NodeName, StaticContext};
 use crate::xquery::item::{Item, Sequence};
-use crate::xquery::nodes::{NodeRef, TreeBuilder};
+use crate::xquery::nodes::{BuiltNode, NodeRef, TreeBuilder};
 use crate::xquery::{namespace, with_stack};
 use crate::{Error, Result};
 
@@ -196,8 +196,15 @@ impl Evaluator<'_> {
                 self.nodes.replay(node, content.builder)
             }
             NodeKind::Element | NodeKind::Document => {
-                let mut copy =
-                    Copy { builder: content.builder, statics: content.statics, depth: 0, elements: 0 };
+                let built = if let NodeRef::Built(built) = node { Some(built) } else { None };
+                let inheritances = &mut built.into_iter().flat_map(BuiltNode::inheritances);
+                let mut copy = Copy {
+                    builder: content.builder,
+                    statics: content.statics,
+                    inheritances,
+                    depth: 0,
+                    elements: 0,
+                };
                 self.nodes.replay(node, &mut copy)?;
                 let elements = copy.elements;
                 self.tick_for(elements)
@@ -210,6 +217,8 @@ impl Evaluator<'_> {
 struct Copy<'a> {
     builder: &'a mut TreeBuilder,
     statics: &'a StaticContext,
+    /// What events cannot say about the elements of a tree that a query has built.
+    inheritances: &'a mut dyn Iterator<Item = bool>,
     depth: usize,
     elements: usize,
 }
@@ -219,7 +228,10 @@ impl Sink for Copy<'_> {
         // The builder declares again whatever the names need.
         let bindings = if self.statics.drops_unused_namespaces { &[] } else { tag.bindings };
         self.builder.start(&StartTag { bindings, ..*tag })?;
-        if self.statics.withholds_namespaces && (self.depth == 0 || self.statics.drops_unused_namespaces) {
+        let was_apart = self.inheritances.next() == Some(false) && self.depth > 0;
+        let is_set_apart =
+            self.statics.withholds_namespaces && (self.depth == 0 || self.statics.drops_unused_namespaces);
+        if was_apart || is_set_apart {
             self.builder.withhold_namespaces();
         }
         self.depth += 1;

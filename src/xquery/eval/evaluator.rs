@@ -78,7 +78,7 @@ impl<'e> Evaluator<'e> {
     }
 
     #[inline]
-    pub(super) fn bind(&mut self, slot: Slot, value: impl Into<Sequence>) {
+    pub fn bind(&mut self, slot: Slot, value: impl Into<Sequence>) {
         self.state.slots[self.state.frame + slot.0] = value.into();
     }
 

@@ -64,6 +64,11 @@ impl Evaluator<'_> {
         let stored = match (&path.start.kind, &focus.subject) {
             (Kind::Root | Kind::ContextItem, Subject::Documents) => return Ok(Held::Documents),
             (Kind::ContextItem, Subject::Item(Item::Node(NodeRef::Stored(node)))) => *node,
+            (Kind::ContextItem, Subject::Item(item))
+                if item.as_node().is_none() && starts_with_step(path) =>
+            {
+                return Err(no_node(item).recoded("XPTY0020"));
+            }
             (Kind::Local(slot), _) if self.slot(*slot).len() == 1 => match self.slot(*slot).single() {
                 Some(Item::Node(NodeRef::Stored(node))) => *node,
                 _ => return Ok(Held::Items(self.slot(*slot).clone())),
@@ -341,9 +346,15 @@ impl Evaluator<'_> {
     }
 }
 
+fn starts_with_step(path: &Path) -> bool {
+    matches!(path.hops.first(), Some(Hop::Down(_) | Hop::Step(_) | Hop::Indexed(_)))
+}
+
 fn as_context(item: &Item) -> Result<&NodeRef> {
-    item.as_node().ok_or_else(|| {
-        Error::coded("XPTY0019", format!("a step needs a node to start from, and has {}", item.description()))
-            .with_hint("`!` goes on from any value")
-    })
+    item.as_node().ok_or_else(|| no_node(item))
+}
+
+fn no_node(item: &Item) -> Error {
+    Error::coded("XPTY0019", format!("a step needs a node to start from, and has {}", item.description()))
+        .with_hint("`!` goes on from any value")
 }

@@ -38,6 +38,16 @@ impl Evaluator<'_> {
         Ok(if position == 0 { Passing::Nothing } else { Passing::Position(position) })
     }
 
+    /// Whether a predicate lets the item at `position` pass.
+    pub fn passes_at(&mut self, predicate: &Expr, position: usize, focus: &Focus) -> Result<bool> {
+        let value = self.evaluate(predicate, focus)?;
+        Ok(match self.passing(&value).map_err(|error| error.at_offset(predicate.at.0))? {
+            Passing::All => true,
+            Passing::Nothing => false,
+            Passing::Position(wanted) => wanted == position,
+        })
+    }
+
     /// The items for which a condition that counts no positions is true.
     pub(super) fn keep(&mut self, items: &Sequence, condition: &Expr) -> Result<Sequence> {
         let mut kept = SequenceBuilder::default();
@@ -68,12 +78,12 @@ impl Evaluator<'_> {
                 let mut kept = SequenceBuilder::default();
                 for (item, position) in items.iter().zip(1..) {
                     self.tick()?;
-                    let value =
-                        self.evaluate(&predicate.expr, &Focus::at(item.clone(), position, items.len()))?;
-                    match self.passing(&value).map_err(at_predicate)? {
-                        Passing::All => kept.push(item)?,
-                        Passing::Position(wanted) if wanted == position => kept.push(item)?,
-                        Passing::Position(_) | Passing::Nothing => {}
+                    if self.passes_at(
+                        &predicate.expr,
+                        position,
+                        &Focus::at(item.clone(), position, items.len()),
+                    )? {
+                        kept.push(item)?;
                     }
                 }
                 Ok(kept.finish())

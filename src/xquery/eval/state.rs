@@ -32,9 +32,8 @@ pub(crate) struct Inputs {
 
 /// What `.` is at the top of a query.
 #[derive(Clone, Default)]
+#[cfg_attr(not(test), expect(dead_code, reason = "only the conformance tests set another than the default"))]
 pub(crate) enum Context {
-    /// The conformance tests need this.
-    #[cfg_attr(not(test), expect(dead_code))]
     Absent,
     /// Every document in scope at once.
     #[default]

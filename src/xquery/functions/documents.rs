@@ -95,12 +95,15 @@ fn document(call: &mut Call<'_, '_>) -> Result<Sequence> {
         let base = name_of_document(call, item.as_node().or(context))?.unwrap_or_default();
         let resolved = resolve_reference(&reference, &base);
         let first_try = if item.as_node().is_some() { &resolved } else { &*reference };
-        match named(call, &[first_try, &resolved])? {
-            Some(document) => found.push(document),
-            None if reference.contains("://") => {
-                drop(call.evaluator.state.missing_documents.insert(reference.to_string()))
-            }
-            None => drop(call.evaluator.state.missing_documents.insert(resolved)),
+        if let Some(document) = named(call, &[first_try, &resolved])? {
+            found.push(document);
+        } else {
+            let is_url = reference.contains("://");
+            call.evaluator.state.missing_documents.insert(if is_url {
+                reference.to_string()
+            } else {
+                resolved
+            });
         }
     }
     found.sort();

@@ -113,9 +113,26 @@ impl Builtin {
         crate::xquery::item::parse_signature(&self.declaration[self.name().len()..])
     }
 
+    /// It counts the commas outside the brackets of types, which is much quicker than reading the signature.
+    fn parameter_count(&self) -> usize {
+        let list = &self.declaration[self.name().len() + "(".len()..];
+        let mut count = usize::from(!list.starts_with(')'));
+        let mut depth = 0;
+        for byte in list.bytes() {
+            match byte {
+                b'(' => depth += 1,
+                b')' if depth == 0 => break,
+                b')' => depth -= 1,
+                b',' if depth == 0 => count += 1,
+                _ => {}
+            }
+        }
+        count
+    }
+
     /// How many arguments it can be called with.
     pub fn arities(&self) -> RangeInclusive<usize> {
-        let parameters = self.full_signature().parameters.len();
+        let parameters = self.parameter_count();
         match self.last {
             Last::Optional(count) => parameters - count..=parameters,
             Last::DefaultsToContext | Last::DefaultsToContextString => parameters - 1..=parameters,
@@ -136,6 +153,11 @@ impl Builtin {
         Arc::new(signature)
     }
 
+    /// Whether a call with so many arguments looks at the focus.
+    pub fn needs_focus(&self, arity: usize) -> bool {
+        self.reads != Reads::ArgumentsOnly || self.implied_argument(arity).is_some()
+    }
+
     /// What stands for the last argument of a call that has only `arity`, if anything does.
     pub fn implied_argument(&self, arity: usize) -> Option<Implied> {
         let implied = match self.last {
@@ -143,7 +165,7 @@ impl Builtin {
             Last::DefaultsToContextString => Implied::ContextString,
             Last::Optional(_) | Last::Repeats => return None,
         };
-        (arity < self.full_signature().parameters.len()).then_some(implied)
+        (arity < self.parameter_count()).then_some(implied)
     }
 }
 

@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::settings::Settings;
 use crate::xquery::core::{DecimalFormat, Position};
+use crate::xquery::picture::DigitFamily;
 use crate::xquery::quoting::quoted;
 use crate::xquery::syntax::tree::{Declaration, DeclarationKind, FormatProperty};
 use crate::xquery::syntax::{error_at, hinted};
@@ -60,7 +61,7 @@ fn set(format: &mut DecimalFormat, property: &FormatProperty<'_>) -> Result<()> 
         "percent" => format.percent = character(property)?,
         "zero-digit" => {
             format.zero_digit = character(property)?;
-            if !is_zero(format.zero_digit) {
+            if !DigitFamily::is_zero(format.zero_digit) {
                 return Err(invalid(property, "the zero of some set of decimal digits"));
             }
         }
@@ -80,16 +81,6 @@ fn character(property: &FormatProperty<'_>) -> Result<char> {
 fn invalid(property: &FormatProperty<'_>, wanted: &str) -> Error {
     let message = format!("`{}` must be {wanted}, and is {}", property.name, quoted(&property.value));
     error_at(property.at, "XQST0097", message)
-}
-
-/// Unicode keeps each set of decimal digits together and in order, though one set may directly follow another.
-fn is_zero(character: char) -> bool {
-    if character.is_ascii() {
-        return character == '0';
-    }
-    let Ok(digit) = regex::Regex::new(r"\p{Nd}") else { return false };
-    let is_digit = |candidate: &char| digit.is_match(candidate.encode_utf8(&mut [0; 4]));
-    ('\0'..=character).rev().take_while(is_digit).count() % 10 == 1
 }
 
 /// Refuses a format in whose pictures one character would have two meanings.

@@ -80,7 +80,6 @@ fn compile_modules(source: &str, reading: &Reading, modules: &mut Vec<Module>) -
         functions: lowerer.functions,
         globals: lowerer.globals,
         context_item: lowerer.context_item,
-        statics: lowerer.settings.statics,
         serialization: lowerer.serialization,
         modules: Vec::new(),
     })

@@ -113,6 +113,12 @@ impl BuiltNode {
         self.tree.charge.untaken() / Arc::strong_count(&self.tree)
     }
 
+    /// For each element in it, in document order, whether that has its parent's namespaces too.
+    pub fn inheritances(&self) -> impl Iterator<Item = bool> {
+        let records = &self.tree.records[self.place..self.record().end];
+        records.iter().filter(|record| record.kind == Kind::Element).map(|element| element.inherits)
+    }
+
     /// Its string value, in pieces.
     pub fn texts(&self) -> impl Iterator<Item = &str> + Clone {
         let inside = &self.tree.records[self.place + 1..self.record().end];

@@ -18,7 +18,6 @@ pub(crate) use builder::TreeBuilder;
 pub(crate) use built::BuiltNode;
 pub(crate) use reach::{Reach, is_on_summary};
 pub(crate) use reader::Nodes;
-pub(crate) use stored::Nearest;
 
 use crate::node::{Kind, Node};
 

@@ -8,7 +8,7 @@ use super::Flaw;
 
 /// The ten digits of one script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct DigitFamily {
+pub(crate) struct DigitFamily {
     pub zero: char,
 }
 
@@ -24,6 +24,10 @@ impl DigitFamily {
         let digits_so_far = ('\0'..=c).rev().take_while(|&earlier| is_decimal_digit(earlier)).count() as u32;
         let value = digits_so_far.checked_sub(1)? % 10;
         Some(Self { zero: char::from_u32(u32::from(c) - value)? })
+    }
+
+    pub fn is_zero(c: char) -> bool {
+        Self::of(c).is_some_and(|family| family.zero == c)
     }
 
     pub fn contains(self, c: char) -> bool {

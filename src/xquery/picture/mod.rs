@@ -23,6 +23,7 @@ mod zone;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use digits::DigitFamily;
 pub(crate) use integer::format_integer;
 pub(crate) use moment::{Calendar, Locale, format_moment};
 pub(crate) use number::format_number;

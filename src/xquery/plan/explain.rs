@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Plan;
-use super::spell::{Speller, comparison_word};
+use super::spell::Speller;
 use crate::xquery::core::{Body, Clause, Expr, Hop, Join, Kind, Path};
 use crate::xquery::eval::{Site, State};
 use crate::xquery::with_stack;
@@ -140,7 +140,7 @@ impl Outline<'_> {
     fn join(&mut self, join: &Join, depth: usize) {
         let site = &self.sites[join.site.0];
         let kind = if join.how.is_equality() { "hash join" } else { "sorted join" };
-        let symbol = if join.is_general { join.how.symbol() } else { comparison_word(join.how) };
+        let symbol = if join.is_general { join.how.symbol() } else { join.how.word() };
         let key = self.speller.expr(&join.key);
         let probe = self.speller.expr(&join.probe);
         let counts = format!("probes {}, tables {}, matches {}", site.asked, site.worked_out, site.found);

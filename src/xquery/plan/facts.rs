@@ -117,6 +117,9 @@ impl Expr {
             Kind::Filter(source, _) | Kind::Pick(source, _) => source.gives(),
             Kind::If { then, otherwise, .. } => then.gives().or(otherwise.gives()),
             Kind::Flwor(flwor) => flwor.result.gives(),
+            Kind::Sequence(parts) => {
+                parts.iter().map(Self::gives).reduce(Gives::or).unwrap_or(Gives::Anything)
+            }
             Kind::Once(once) => once.expr.gives(),
             Kind::Join(join) => join.source.gives(),
             Kind::Path(path) => match path.hops.iter().rfind(|hop| !matches!(hop, Hop::Keep(_))) {
@@ -130,7 +133,22 @@ impl Expr {
 
     /// How much it looks at its own focus. The focus of a predicate inside it is another.
     pub(crate) fn focus_use(&self) -> FocusUse {
-        let mut most = match &self.kind {
+        let mut most = self.own_focus_use();
+        self.parts(&mut |part, role| {
+            if role != Role::Refocused {
+                most = most.max(with_stack(|| part.focus_use()));
+            }
+        });
+        most
+    }
+
+    pub(crate) fn reads_focus_itself(&self) -> bool {
+        self.own_focus_use() != FocusUse::Nothing
+    }
+
+    /// The same, without its parts.
+    fn own_focus_use(&self) -> FocusUse {
+        match &self.kind {
             Kind::Root => FocusUse::Root,
             Kind::ContextItem | Kind::Step(_) => FocusUse::Item,
             Kind::Builtin(call) => match call.builtin.reads {
@@ -138,15 +156,13 @@ impl Expr {
                 Reads::ContextItem => FocusUse::Item,
                 Reads::Position => FocusUse::Position,
             },
-            Kind::BuiltinReference { .. } => FocusUse::Position,
-            _ => FocusUse::Nothing,
-        };
-        self.parts(&mut |part, role| {
-            if role != Role::Refocused {
-                most = most.max(with_stack(|| part.focus_use()));
+            Kind::BuiltinReference { builtin, signature, .. }
+                if builtin.needs_focus(signature.parameters.len()) =>
+            {
+                FocusUse::Position
             }
-        });
-        most
+            _ => FocusUse::Nothing,
+        }
     }
 
     /// The variables that it reads itself, and not in its parts.
@@ -166,7 +182,7 @@ impl Expr {
     }
 
     /// The variables that it reads and does not bind, in ascending order.
-    pub(super) fn free_slots(&self) -> Vec<Slot> {
+    pub(crate) fn free_slots(&self) -> Vec<Slot> {
         let mut slots: Vec<Slot> = self.descendants().flat_map(Self::slots_read).collect();
         let mut bound: Vec<Slot> = self.descendants().flat_map(Self::own_slots).collect();
         bound.sort_unstable();

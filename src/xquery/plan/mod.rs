@@ -23,6 +23,7 @@ mod spell;
 use super::core::{Body, Program, SiteId};
 use facts::Facts;
 pub(crate) use facts::Gives;
+pub(crate) use paths::spell_out_arguments;
 
 /// A program that is ready to run, any number of times and on any source.
 #[derive(Debug)]

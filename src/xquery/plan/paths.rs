@@ -14,7 +14,7 @@ use crate::xquery::nodes::is_on_summary;
 use crate::xquery::{namespace, with_stack};
 
 /// `name()` becomes `name(.)`, so that every use of the focus can be seen.
-pub(super) fn spell_out_arguments(expr: &mut Expr) {
+pub(crate) fn spell_out_arguments(expr: &mut Expr) {
     expr.parts_mut(&mut |part, _| with_stack(|| spell_out_arguments(part)));
     let Kind::Builtin(call) = &mut expr.kind else { return };
     let Some(implied) = call.builtin.implied_argument(call.arguments.len()) else { return };

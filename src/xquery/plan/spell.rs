@@ -1,8 +1,8 @@
 //! Writes a planned expression much as a query would, for explanations. What is long or rare becomes `…`.
 
-use crate::node::{Axis, Comparison};
+use crate::node::Axis;
 use crate::xquery::atomic::{Atomic, Operator};
-use crate::xquery::core::{Expr, Hop, Kind, PlainStep, Program, Shortcut};
+use crate::xquery::core::{Expr, Hop, Kind, PlainStep, Program, Shortcut, Slot};
 use crate::xquery::item::{Item, NodeTest};
 
 /// Deeper parts are left out.
@@ -12,12 +12,22 @@ const MOST_DEPTH: usize = 6;
 pub(super) struct Speller<'a> {
     program: &'a Program,
     slots: &'a [std::sync::Arc<str>],
+    /// From this slot on, a name is the text of an expression, and has no `$`.
+    first_operand: Slot,
     depth: usize,
+}
+
+impl super::Plan {
+    /// Its body, in which the slots from `first_operand` on are named by what they stand for.
+    pub fn spelled(&self, first_operand: Slot) -> String {
+        let main = &self.program.main;
+        Speller { first_operand, ..Speller::new(&self.program, &main.slots) }.expr(&main.expr)
+    }
 }
 
 impl<'a> Speller<'a> {
     pub fn new(program: &'a Program, slots: &'a [std::sync::Arc<str>]) -> Self {
-        Self { program, slots, depth: 0 }
+        Self { program, slots, first_operand: Slot(slots.len()), depth: 0 }
     }
 
     pub fn expr(self, expr: &Expr) -> String {
@@ -35,6 +45,7 @@ impl<'a> Speller<'a> {
                 Some(Item::Atomic(value)) => value.text().to_string(),
                 _ => "()".into(),
             },
+            Kind::Local(slot) if *slot >= self.first_operand => self.slots[slot.0].to_string(),
             Kind::Local(slot) => format!("${}", self.slots[slot.0]),
             Kind::Global(id) => format!("${}", self.program.globals[id.0].name.written()),
             Kind::ContextItem => ".".into(),
@@ -45,7 +56,7 @@ impl<'a> Speller<'a> {
             Kind::Concatenate(parts) => joined(parts, " || "),
             Kind::Range(first, last) => binary(first, "to", last),
             Kind::GeneralComparison(left, how, right, _) => binary(left, how.symbol(), right),
-            Kind::ValueComparison(left, how, right, _) => binary(left, comparison_word(*how), right),
+            Kind::ValueComparison(left, how, right, _) => binary(left, how.word(), right),
             Kind::Arithmetic(left, operator, right) => binary(left, operator_symbol(*operator), right),
             Kind::Cast(cast) => format!("xs:{}({})", cast.target.name(), inner.expr(&cast.operand)),
             Kind::Builtin(call) => format!("{}({})", call.builtin.name(), joined(&call.arguments, ", ")),
@@ -110,17 +121,6 @@ fn step(step: &PlainStep) -> String {
         (Axis::Child, test) => format!("/{test}"),
         (axis, NodeTest::Element(name)) => format!("/{}::{name}", axis.name()),
         (axis, test) => format!("/{}::{test}", axis.name()),
-    }
-}
-
-pub(super) fn comparison_word(how: Comparison) -> &'static str {
-    match how {
-        Comparison::Equal => "eq",
-        Comparison::NotEqual => "ne",
-        Comparison::Less => "lt",
-        Comparison::AtMost => "le",
-        Comparison::Greater => "gt",
-        Comparison::AtLeast => "ge",
     }
 }
 

@@ -39,11 +39,18 @@ pub(super) fn parse(source: &str, start: Position, language: Language) -> Result
     Parser::new(source, start, language).module()
 }
 
-/// How many bytes at the start of `text` form one XPath expression that has no comma outside brackets. It ends
-/// before the first token that cannot continue it. An error has an offset in `text`, and no line yet.
-pub(crate) fn xpath_prefix_length(text: &str) -> Result<usize> {
+/// How many bytes at the start of `text` form one operand of `and`, or one XPath expression that starts with a
+/// keyword such as `if`. It ends before the first token that cannot continue it. An error has an offset in `text`,
+/// and no line yet.
+pub(crate) fn xpath_operand_length(text: &str) -> Result<usize> {
     let mut parser = Parser::new(text, Position(0), Language::XPath);
-    parser.single()?;
+    let mut ahead = parser.scanner;
+    let starts_with_keyword = match ahead.word() {
+        Some("for" | "let" | "some" | "every") => ahead.is_at("$"),
+        Some("if") => ahead.is_at("("),
+        _ => false,
+    };
+    if starts_with_keyword { parser.single() } else { parser.operand_of_and() }?;
     Ok(parser.scanner.end_of_last_token())
 }
 

@@ -113,6 +113,10 @@ impl<'a> Parser<'a> {
         self.tighter_than(Precedence::Whole)
     }
 
+    pub fn operand_of_and(&mut self) -> Result<Expr<'a>> {
+        self.tighter_than(Precedence::And)
+    }
+
     /// Parses an operand, and the operators after it that bind tighter than `floor`.
     fn tighter_than(&mut self, floor: Precedence) -> Result<Expr<'a>> {
         let first = self.typed()?;

@@ -3,7 +3,7 @@
 use super::{compile, error_of, run, strict, xpath};
 use crate::xml::Binding;
 use crate::xquery::core::Reading;
-use crate::xquery::xpath_prefix_length;
+use crate::xquery::xpath_operand_length;
 
 fn check(reading: &Reading, cases: &[(&str, &str)]) {
     for (query, expected) in cases {
@@ -146,7 +146,7 @@ fn an_xpath_ends_before_what_cannot_continue_it() {
         ("if (a) then b else c", " from d"),
         ("a", ""),
     ] {
-        assert_eq!(xpath_prefix_length(&format!("{expression}{after}")).unwrap(), expression.len());
+        assert_eq!(xpath_operand_length(&format!("{expression}{after}")).unwrap(), expression.len());
     }
-    assert!(xpath_prefix_length("a[ from b").is_err());
+    assert!(xpath_operand_length("a[ from b").is_err());
 }
