@@ -11,15 +11,24 @@ _ERRORS_SHOWN = 10
 
 
 class Error(Exception):
-    """The base of metid's exceptions. `file`, `line` and `column` give the place, where there is one."""
+    """The base of metid's exceptions. `file`, `line` and `column` give the place, where there is one.
+
+    `code` is the name that XPath and XQuery give the error, such as `XPTY0004`.
+    """
 
     def __init__(
-        self, message: str, file: str | None = None, line: int | None = None, column: int | None = None
+        self,
+        message: str,
+        file: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+        code: str | None = None,
     ) -> None:
         super().__init__(message)
         self.file = file
         self.line = line
         self.column = column
+        self.code = code
 
     # Tracebacks then show the name that users can import.
     __module__ = "metid"
@@ -34,7 +43,7 @@ class XmlError(Error):
 
 
 class QueryError(Error):
-    """An XPath, form, search, statement, view or option that cannot be used."""
+    """An XPath, XQuery, form, search, statement, view or option that cannot be used."""
 
 
 class EditError(Error):

@@ -146,3 +146,12 @@ class Subscribed:
 
     results: int
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewNode:
+    """A node that a query has built. `kind`, `xml` and `text` are as a `Hit` has them."""
+
+    kind: str
+    xml: str
+    text: str

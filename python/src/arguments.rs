@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use metid::{Dialect, Variable, XPath};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyFloat, PyMapping, PyString, PyTuple};
+use pyo3::types::{PyBool, PyFloat, PyList, PyMapping, PyString, PyTuple};
 
 use crate::errors::OrRaise;
 
@@ -59,6 +59,24 @@ impl FromPyObject<'_, '_> for Scalar {
         } else {
             return Err(expected("a str, int, float or bool", &given));
         }))
+    }
+}
+
+/// The value of a `$variable` of XQuery: one scalar, a list or tuple of them, or `None` for none.
+pub struct Scalars(pub Vec<Variable>);
+
+impl FromPyObject<'_, '_> for Scalars {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let scalars: Vec<Scalar> = if given.is_none() {
+            Vec::new()
+        } else if given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>() {
+            given.extract()?
+        } else {
+            vec![given.extract()?]
+        };
+        Ok(Self(scalars.into_iter().map(|scalar| scalar.0).collect()))
     }
 }
 
@@ -165,6 +183,10 @@ impl Compiler {
     /// Whether none of the arguments was given.
     pub fn is_plain(&self) -> bool {
         self.is_plain
+    }
+
+    pub fn dialect(&self) -> &Dialect {
+        &self.dialect
     }
 
     pub fn compile(&self, source: &str) -> metid::Result<XPath> {

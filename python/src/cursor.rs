@@ -59,9 +59,18 @@ impl<I: Send + 'static> Cursor<I> {
     }
 
     pub fn count(&self, py: Python<'_>, total: fn(&mut I) -> metid::Result<u64>) -> PyResult<u64> {
-        let count = self.advance(py, |iterator| Some(total(iterator)))?;
+        Ok(self.use_up(py, total)?.unwrap_or(0))
+    }
+
+    /// What `consume` makes of the items not yet taken. `None` if the iterator has ended already.
+    pub fn use_up<T: Send>(
+        &self,
+        py: Python<'_>,
+        consume: fn(&mut I) -> metid::Result<T>,
+    ) -> PyResult<Option<T>> {
+        let made = self.advance(py, |iterator| Some(consume(iterator)))?;
         self.release(py)?;
-        Ok(count.unwrap_or(0))
+        Ok(made)
     }
 
     /// Uses up the items not yet taken, and makes a row of each.

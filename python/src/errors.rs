@@ -28,7 +28,8 @@ pub fn exception<'py>(py: Python<'py>, error: &metid::Error) -> PyResult<Bound<'
         ErrorKind::Io => "StorageError",
         _ => "Error",
     };
-    class(py, name)?.call1((crate::wording::error_text(error), error.file(), error.line(), error.column()))
+    let text = crate::wording::error_text(error);
+    class(py, name)?.call1((text, error.file(), error.line(), error.column(), error.code()))
 }
 
 pub fn bad_files(report: &Bound<'_, PyAny>) -> PyErr {

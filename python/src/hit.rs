@@ -3,12 +3,11 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use metid::NodeKind;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::arguments::{Compiler, Pairs, Scalar};
-use crate::records::Object;
+use crate::records::{self, Object};
 use crate::results::{self, Hits};
 use crate::session::{Held, Session};
 
@@ -77,16 +76,7 @@ impl Hit {
     /// Which of XPath's seven kinds of node it is.
     #[getter]
     fn kind(&self, py: Python<'_>) -> PyResult<&'static str> {
-        Ok(match self.0.with(py, |hit| Ok(hit.kind()))? {
-            NodeKind::Document => "document",
-            NodeKind::Element => "element",
-            NodeKind::Attribute => "attribute",
-            NodeKind::Namespace => "namespace",
-            NodeKind::Text => "text",
-            NodeKind::Comment => "comment",
-            NodeKind::ProcessingInstruction => "processing-instruction",
-            _ => "node",
-        })
+        self.0.with(py, |hit| Ok(records::kind_name(hit.kind())))
     }
 
     /// Its name as written, with any prefix; empty for a node that has none.

@@ -7,6 +7,8 @@ mod errors;
 mod history;
 mod hit;
 mod index;
+mod items;
+mod native;
 mod question;
 mod reading;
 mod records;
@@ -26,6 +28,7 @@ mod _native {
         history::{Watch, diff_files},
         hit::{Hit, Match},
         index::Index,
+        items::Items,
         results::{Documents, Hits, Matches, Rows},
         scope::Scope,
         table::{Table, merge_surveys, read_table},

@@ -1,6 +1,6 @@
 //! What some results answer, kept so that they can explain themselves and give their SQL.
 
-use metid::{Form, Search, Select, XPath};
+use metid::{Form, Search, Select, XPath, XQuery};
 use pyo3::prelude::*;
 
 use crate::errors::raise;
@@ -9,6 +9,7 @@ use crate::session::Held;
 pub enum Question {
     Form(Form),
     XPath(XPath),
+    XQuery(XQuery),
     Search(Search),
     Select(Select),
 }
@@ -39,6 +40,7 @@ impl Asked {
         self.held(py)?.with(py, |Posed { index, question }| match &*question {
             Question::Form(form) => index.explain_find(form),
             Question::XPath(xpath) => index.explain_query(xpath),
+            Question::XQuery(xquery) => index.explain_xquery(xquery),
             Question::Search(search) => index.explain_search(search.clone()),
             Question::Select(select) => index.explain_select(select.clone()),
         })
@@ -48,7 +50,7 @@ impl Asked {
         let statement = self.held(py)?.with(py, |Posed { index, question }| match &*question {
             Question::Form(form) => index.find_sql(form).map(Some),
             Question::XPath(xpath) => index.query_sql(xpath).map(Some),
-            Question::Search(_) | Question::Select(_) => Ok(None),
+            Question::XQuery(_) | Question::Search(_) | Question::Select(_) => Ok(None),
         })?;
         statement.ok_or_else(|| raise(py, "QueryError", "only the form and XPath can be written as SQL"))
     }

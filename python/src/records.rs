@@ -1,6 +1,6 @@
 //! The library's plain values as Python's, and as the dataclasses of `metid/_records.py`.
 
-use metid::{Cell, Document, Mend, PathSummary, Report, UnifiedDiff, ViewMapping};
+use metid::{Cell, Document, Mend, NodeKind, PathSummary, Report, UnifiedDiff, ViewMapping};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
@@ -30,6 +30,23 @@ pub fn cell(py: Python<'_>, cell: Cell) -> Object<'_> {
         Cell::Boolean(truth) => truth.into_bound_py_any(py),
         other => other.joined("").into_bound_py_any(py),
     }
+}
+
+pub fn kind_name(kind: NodeKind) -> &'static str {
+    match kind {
+        NodeKind::Document => "document",
+        NodeKind::Element => "element",
+        NodeKind::Attribute => "attribute",
+        NodeKind::Namespace => "namespace",
+        NodeKind::Text => "text",
+        NodeKind::Comment => "comment",
+        NodeKind::ProcessingInstruction => "processing-instruction",
+        _ => "node",
+    }
+}
+
+pub fn new_node(py: Python<'_>, kind: NodeKind, xml: String, text: String) -> Object<'_> {
+    record!(py, "NewNode", none, ; kind = kind_name(kind), xml = xml, text = text)
 }
 
 pub fn document(py: Python<'_>, of: Document) -> Object<'_> {

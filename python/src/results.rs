@@ -240,7 +240,7 @@ impl Rows {
         Self { asked, ..self }
     }
 
-    fn table(&self, py: Python<'_>) -> PyResult<&metid::Table> {
+    pub fn table(&self, py: Python<'_>) -> PyResult<&metid::Table> {
         let names = self.columns.iter().map(|name| name.bind(py).to_string());
         self.cursor.table(py, names, |row| row)
     }
@@ -287,7 +287,7 @@ impl Rows {
     }
 
     /// Write the same to a Parquet file, whole or not at all, and return the number of rows.
-    fn to_parquet(&self, py: Python<'_>, path: PathBuf) -> PyResult<u64> {
+    pub fn to_parquet(&self, py: Python<'_>, path: PathBuf) -> PyResult<u64> {
         let rows = self.table(py)?;
         py.detach(|| table::save_parquet(rows, path)).or_raise(py)
     }
@@ -305,7 +305,7 @@ impl Rows {
 
     /// What to know about the rows so far, such as references to documents that are not indexed.
     #[getter]
-    fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+    pub fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         self.cursor.notes(py)
     }
 }

@@ -7,10 +7,11 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::arguments::{Attributes, Compiler, Count, Globs, Maybe, Name, Pairs, Scalar, pairs};
+use crate::arguments::{Attributes, Compiler, Count, Globs, Maybe, Name, Pairs, Scalar, Scalars, pairs};
 use crate::errors::OrRaise;
 use crate::history::{INTEGER_COLUMNS, When, diff_options};
 use crate::hit::Hit;
+use crate::items::Items;
 use crate::question::{Asked, Question};
 use crate::records::{self, Object};
 use crate::results::{self, Documents, Hits, Matches, Rows};
@@ -39,6 +40,12 @@ impl Scope {
     /// The documents as they were at a revision. It only reads, and rests on a temporary copy of the index.
     fn as_of(&self, py: Python<'_>, when: When) -> PyResult<Self> {
         Ok(Self(self.0.session.hold(self.0.with(py, |index| index.as_of(when.0))?)))
+    }
+
+    /// The same documents, on which a query fails if it needs more than about so many bytes. Otherwise its limit
+    /// is a quarter of the machine's memory.
+    fn with_memory_limit(&self, py: Python<'_>, size: u64) -> PyResult<Self> {
+        Ok(Self(self.0.session.hold(self.0.with(py, |index| Ok(index.with_memory_limit(size)))?)))
     }
 
     /// A row for each node that was inserted, deleted, changed or moved between two revisions. Unless they are
@@ -101,6 +108,30 @@ impl Scope {
         let compiler = Compiler::new(variables, namespaces, strict, xql);
         let answer = self.0.with(py, |index| index.answer(compiler.compile(xpath)?))?;
         records::answer(results::value(py, &self.0.session, answer.value)?, answer.notes)
+    }
+
+    /// Evaluate XQuery 3.1, given as a str or as the path of a `file`. Only a file can import modules.
+    #[pyo3(signature = (query=None, *, file=None, variables=None, namespaces=None, strict=false))]
+    fn xquery(
+        &self,
+        py: Python<'_>,
+        query: Option<&str>,
+        file: Option<PathBuf>,
+        variables: Option<Pairs<Scalars>>,
+        namespaces: Option<Pairs<String>>,
+        strict: bool,
+    ) -> PyResult<Items> {
+        let compiler = Compiler::new(None, namespaces, strict, false);
+        let mut xquery = match (query, file) {
+            (Some(source), None) => self.0.with(py, |_| compiler.dialect().compile_xquery(source))?,
+            (None, Some(file)) => self.0.with(py, |_| compiler.dialect().compile_xquery_file(file))?,
+            _ => return Err(PyTypeError::new_err("give either `query` or `file`")),
+        };
+        for (name, values) in pairs(variables) {
+            xquery = xquery.bind_all(&name, values.0);
+        }
+        let items = self.0.with(py, |index| index.xquery(&xquery))?;
+        Ok(Items::new(&self.0.session, items, Asked::new(py, &self.0, Question::XQuery(xquery))?))
     }
 
     /// Run an XPath, and describe how. The wording is for people and may change.

@@ -29,6 +29,7 @@ const TERMS: &[(&str, &str)] = &[
     ("--relax", "`relax=True`"),
     ("--var", "`variables` holding"),
     ("--ns", "`namespaces` holding"),
+    ("--memory-limit", "`with_memory_limit()`"),
     ("--column", "a column of `table()`"),
     ("--group-by", "`group_by()`"),
     ("--collection", "`collection()`"),
@@ -44,6 +45,7 @@ const TERMS: &[(&str, &str)] = &[
     ("`metid list`", "`documents()`"),
     ("`metid remove`", "`remove()`"),
     ("`metid select`", "`select()`"),
+    ("`metid xquery`", "`xquery()`"),
 ];
 
 /// A message with its terms replaced. Only whole words count, so names of files and elements stay as they are.

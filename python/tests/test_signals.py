@@ -70,8 +70,12 @@ def test_a_handler_that_uses_the_index_raises_instead_of_waiting_for_itself(book
     assert not books.closed
 
 
-def test_ctrl_c_stops_a_query(wide):
-    hits, done = wide.query(ENDLESS), threading.Event()
+@pytest.mark.parametrize(
+    ("method", "query"),
+    [("query", ENDLESS), ("xquery", "for $n in 1 to 1000000000000 where $n * $n < 0 return $n")],
+)
+def test_ctrl_c_stops_a_query(wide, method, query):
+    hits, done = getattr(wide, method)(query), threading.Event()
 
     def interrupt_the_work(*_):
         # The index refuses a handler only while it works, which is when the interruption must come.
