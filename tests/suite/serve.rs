@@ -380,6 +380,57 @@ fn every_response_carries_the_policy_and_no_file_is_served() {
 }
 
 #[test]
+fn xquery_gives_items_as_a_page_or_a_file() {
+    let server = Server::shop();
+    let query = "(//book[@year = $y], <a/>, 1.5, map { 'k': 1 to 30 })";
+    let page = server.json(200, "xquery", &[("query", query), ("var", "y=2004")]);
+    let [stored, new, number, map] = page["results"].as_array().unwrap().as_slice() else { panic!("{page}") };
+    assert_eq!(json!([stored["node"]["document"], stored["node"]["line"]]), json!(["a.xml", 3]));
+    assert_eq!(new, &json!({ "type": "element()", "text": "<a/>" }));
+    assert_eq!(number, &json!({ "type": "xs:decimal", "text": "1.5" }));
+    let entry = &map["entries"][0];
+    assert_eq!(json!([entry["key"], entry["count"], entry["items"][1]["text"]]), json!(["k", 30, "2"]));
+
+    let page = server.json(200, "xquery", &[("query", "1 to 5000"), ("offset", "70"), ("limit", "1")]);
+    assert_eq!(json!([page["total"], page["results"][0]["text"]]), json!([5000, "71"]));
+    assert!(server.json(200, "xquery", &[("query", "1"), ("explain", "true")])["plan"].is_string());
+
+    let maps = "//book ! map { 'title': string(title), 'n': [count(*)] }";
+    let file =
+        |format| server.get(&address("xquery", &[("query", maps), ("format", format), ("offset", "1")]));
+    assert_eq!(file("csv").body, "title,n\n'=1+1,2\n");
+    assert_eq!(file("jsonl").body, "{\"title\":\"=1+1\",\"n\":[2]}\n");
+}
+
+#[test]
+fn xquery_reads_no_module_and_has_a_memory_limit() {
+    let server = Server::shop();
+    let error = |query| server.json(400, "xquery", &[("query", query)])["error"].take();
+    let late = error("1,\n1 idiv count(//none)");
+    assert_eq!(json!([late["code"], late["parameter"], late["line"]]), json!(["FOAR0001", "query", 2]));
+
+    std::fs::write(server.folder.path().join("m.xqm"), "module namespace m = 'urn:m';").unwrap();
+    assert_eq!(error("import module namespace m = 'urn:m' at 'm.xqm'; 1")["code"], "XQST0059");
+
+    let doubling = error("fold-left(1 to 40, 'a', function($text, $n) { $text || $text })");
+    assert!(doubling["message"].as_str().unwrap().contains("limit of 250 MB"), "{doubling}");
+}
+
+#[test]
+fn an_endless_xquery_stops_at_the_time_limit_and_frees_its_worker() {
+    let server = Server::start(SHOP, "1");
+    let endless = [("query", "for $n in 1 to 1000000000000 where $n * $n < 0 return $n")];
+    // As many as there are workers: if they ran on, none would be free for the last query.
+    std::thread::scope(|scope| {
+        for _ in 0..64 {
+            scope.spawn(|| assert_eq!(server.json(503, "xquery", &endless)["error"]["kind"], "time-limit"));
+        }
+    });
+    let is_answered = || server.get(&address("xquery", &[("query", "1")])).status == 200;
+    assert!((0..60).any(|_| is_answered()));
+}
+
+#[test]
 fn a_query_stops_at_the_time_limit() {
     assert_eq!(
         Server::with_rows("1").json(503, "select", &[("statement", ENDLESS)])["error"]["kind"],

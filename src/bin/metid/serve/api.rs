@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::fault::{Fault, Result};
 use super::parameters::Parameters;
-use super::{catalog, history, prose, questions, reader, table, words};
+use super::{catalog, history, prose, questions, reader, table, words, xquery};
 use crate::args::Format;
 use crate::terminal::counted;
 
@@ -71,13 +71,14 @@ fn file(format: Format, bytes: Vec<u8>) -> Response {
 
 type Route = fn(Call<'_>) -> Result<Answer>;
 
-const ROUTES: [(&str, Route); 16] = [
+const ROUTES: [(&str, Route); 17] = [
     ("/api/index", catalog::index),
     ("/api/documents", catalog::documents),
     ("/api/paths", catalog::paths),
     ("/api/views", catalog::views),
     ("/api/find", questions::find),
     ("/api/query", questions::query),
+    ("/api/xquery", xquery::xquery),
     ("/api/search", words::search),
     ("/api/concordance", words::concordance),
     ("/api/words", words::words),

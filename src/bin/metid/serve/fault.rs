@@ -10,6 +10,8 @@ use metid::ErrorKind;
 use serde::Serialize;
 use serde_json::json;
 
+use crate::Failure;
+
 pub type Result<T> = std::result::Result<T, Fault>;
 
 #[derive(Serialize)]
@@ -19,6 +21,8 @@ pub struct Fault {
     kind: &'static str,
     message: Box<str>,
     hint: Option<Box<str>>,
+    /// The name that XPath and XQuery give the error.
+    code: Option<Box<str>>,
     /// The one at fault, in which `line` and `column` count.
     parameter: Option<Box<str>>,
     line: Option<u64>,
@@ -28,7 +32,7 @@ pub struct Fault {
 impl Fault {
     pub fn new(status: StatusCode, kind: &'static str, message: impl Display) -> Self {
         let message = message.to_string().into();
-        Self { status, kind, message, hint: None, parameter: None, line: None, column: None }
+        Self { status, kind, message, hint: None, code: None, parameter: None, line: None, column: None }
     }
 
     pub fn query(message: impl Display) -> Self {
@@ -72,7 +76,11 @@ impl From<metid::Error> for Fault {
             ErrorKind::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             _ => (StatusCode::INTERNAL_SERVER_ERROR, "index"),
         };
-        let fault = Self { hint: error.hint().map(Into::into), ..Self::new(status, kind, error.message()) };
+        let fault = Self {
+            hint: error.hint().map(Into::into),
+            code: error.code().map(Into::into),
+            ..Self::new(status, kind, error.message())
+        };
         match error.file() {
             // Its place is then in that file, and not in the request.
             Some(file) => Self { message: format!("{file}: {}", error.message()).into(), ..fault },
@@ -86,6 +94,16 @@ impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         Self::new(StatusCode::BAD_REQUEST, "too-large", error)
             .hint("narrow the query, or use the metid command, which streams any amount")
+    }
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Library(error) => error.into(),
+            Failure::Output(error) => error.into(),
+            other => Self::query(other),
+        }
     }
 }
 

@@ -1,13 +1,13 @@
 //! Turns any list of results into one page of them, or into a file as the command would print it.
 
 use std::io::{self, Write};
+use std::iter::Take;
 
 use metid::{Cell, Document, Hit, Index, Match, PathSummary, Table, ViewMapping};
 use serde_json::{Value, json};
 
 use super::api::{Answer, Call};
 use super::fault::{Fault, Result};
-use crate::Failure;
 use crate::args::{Format, Style};
 use crate::records::{Records, hit_cells, match_cells, score_cell};
 
@@ -17,7 +17,7 @@ const LARGEST_PAGE: u64 = 1000;
 const LARGEST_DOWNLOAD: usize = 128 << 20;
 /// In characters, for a node and for a value in a table.
 const EXCERPT: usize = 240;
-const CELL: usize = 2000;
+pub const CELL: usize = 2000;
 
 /// One result, in its two shapes.
 pub trait Listed {
@@ -144,7 +144,7 @@ fn cell(value: Value) -> Cell {
     }
 }
 
-struct Download(Vec<u8>);
+pub struct Download(Vec<u8>);
 
 impl Write for Download {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -200,18 +200,17 @@ impl Listing {
         self.file.is_some()
     }
 
+    /// That of the file, if one is wanted.
+    pub fn format(&self) -> Option<Format> {
+        self.file
+    }
+
     /// A page has the table's flat columns. A file is nested, if its format allows.
     pub fn answer_with_table(&self, table: &Table) -> Result<Answer> {
         let wanted = table.slice(self.offset, Some(self.limit));
         if let Some(format) = self.file {
             let mut download = Download(Vec::new());
-            crate::table::write(&wanted, &Style::plain(format), &mut download).map_err(|failure| {
-                match failure {
-                    Failure::Library(error) => Fault::from(error),
-                    Failure::Output(error) => Fault::from(error),
-                    other => Fault::query(other),
-                }
-            })?;
+            crate::table::write(&wanted, &Style::plain(format), &mut download)?;
             return Ok(Answer::File(format, download.0));
         }
         let results =
@@ -232,27 +231,49 @@ impl Listing {
         items: &mut I,
         rest: fn(&mut I) -> metid::Result<u64>,
     ) -> Result<Answer> {
-        let size = |number: u64| usize::try_from(number).unwrap_or(usize::MAX);
+        let Some(format) = self.file else { return self.page(items, rest, T::brief) };
+        self.file(format, items, |wanted, download| {
+            let mut records =
+                Records::new(download, &Style::plain(format), columns.iter().map(AsRef::as_ref))?;
+            for item in wanted {
+                let item = item?;
+                records.write(
+                    &item.cells()?,
+                    if matches!(format, Format::Json | Format::Jsonl) { item.extra()? } else { None },
+                )?;
+            }
+            Ok(records.finish()?)
+        })
+    }
+
+    /// The wanted items as `brief` gives them, and the total. `rest` counts the items not yet taken.
+    pub fn page<T, I: Iterator<Item = metid::Result<T>>>(
+        &self,
+        items: &mut I,
+        rest: fn(&mut I) -> metid::Result<u64>,
+        brief: fn(&T) -> metid::Result<Value>,
+    ) -> Result<Answer> {
         let skipped = count(&mut items.take(size(self.offset)))?;
         let wanted = items.take(size(self.limit));
-        let Some(format) = self.file else {
-            let results = wanted.map(|item| item?.brief()).collect::<metid::Result<Vec<_>>>()?;
-            let total = skipped + results.len() as u64 + rest(items)?;
-            return Ok(Answer::Object(
-                json!({ "total": total, "offset": self.offset, "results": results, "notes": [] }),
-            ));
-        };
+        let results = wanted.map(|item| brief(&item?)).collect::<metid::Result<Vec<_>>>()?;
+        let total = skipped + results.len() as u64 + rest(items)?;
+        Ok(Answer::Object(json!({ "total": total, "offset": self.offset, "results": results, "notes": [] })))
+    }
+
+    /// The file that `write` makes of the wanted items.
+    pub fn file<T, I: Iterator<Item = metid::Result<T>>>(
+        &self,
+        format: Format,
+        items: &mut I,
+        write: impl FnOnce(Take<&mut I>, &mut Download) -> crate::Result<()>,
+    ) -> Result<Answer> {
+        count(&mut items.take(size(self.offset)))?;
         let mut download = Download(Vec::new());
-        let style = Style::plain(format);
-        let mut records = Records::new(&mut download, &style, columns.iter().map(AsRef::as_ref))?;
-        for item in wanted {
-            let item = item?;
-            records.write(
-                &item.cells()?,
-                if matches!(format, Format::Json | Format::Jsonl) { item.extra()? } else { None },
-            )?;
-        }
-        records.finish()?;
+        write(items.take(size(self.limit)), &mut download)?;
         Ok(Answer::File(format, download.0))
     }
+}
+
+fn size(number: u64) -> usize {
+    usize::try_from(number).unwrap_or(usize::MAX)
 }

@@ -14,6 +14,7 @@ mod questions;
 mod reader;
 mod table;
 mod words;
+mod xquery;
 
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};

@@ -29,7 +29,10 @@ import { address } from "./route.js";
 /** @typedef {Page<Hit> & {sql?: string}} Hits */
 /** @typedef {Page<Cell[]> & {columns: string[]}} Table */
 /** @typedef {{value: string | number | boolean, notes: string[], milliseconds: number}} Scalar */
-/** @typedef {Hits | Table | Scalar} Answer */
+/** @typedef {{type: string, node?: Hit, text?: string, entries?: Entry[]}} Item */
+/** @typedef {{key: string, count: number, items: Item[]}} Entry */
+/** @typedef {Page<Item> & {sequence: true}} Sequence */
+/** @typedef {Hits | Table | Sequence | Scalar} Answer */
 /**
  * @typedef {{source: string, documents: number, elements: number, bytes: number, collections: string[],
  *   earliest_revision: number | null}} Totals
@@ -67,7 +70,10 @@ import { address } from "./route.js";
  */
 /** @typedef {Start | {kind: "end", id: string} | {kind: "text", parts: Part[]}} ProsePiece */
 /** @typedef {{open: Start[], pieces: ProsePiece[], previous: Link | null, next: Link | null}} Prose */
-/** @typedef {{hint?: string | null, parameter?: string | null, line?: number | null, column?: number | null}} Details */
+/**
+ * @typedef {{hint?: string | null, code?: string | null, parameter?: string | null, line?: number | null,
+ *   column?: number | null}} Details
+ */
 
 /** A request that got no answer. */
 export class Fault extends Error {

@@ -122,8 +122,10 @@ export async function ask(main, question, query, signal) {
     go(address(question.route, filled));
   });
   // The form is drawn anew for each query, and typing should go on where it was.
-  const typedIn =
-    document.activeElement?.closest("form.question") && document.activeElement.getAttribute("name");
+  const earlier = document.activeElement;
+  const typedIn = earlier?.closest("form.question") && earlier.getAttribute("name");
+  const isEditor = earlier instanceof HTMLTextAreaElement && earlier.matches(".editor");
+  const cursor = isEditor ? earlier.selectionEnd : undefined;
   fill(
     main,
     el("h1", { class: "unseen" }, question.title),
@@ -134,7 +136,7 @@ export async function ask(main, question, query, signal) {
   const box = form.querySelector(typedIn ? `[name="${typedIn}"]` : "input, textarea");
   if (box instanceof HTMLElement && (typedIn || !isAsked)) box.focus();
   if ((box instanceof HTMLInputElement && box.type === "text") || box instanceof HTMLTextAreaElement) {
-    box.setSelectionRange(box.value.length, box.value.length);
+    box.setSelectionRange(cursor ?? box.value.length, cursor ?? box.value.length);
   }
 
   // The form works without suggestions and examples, so a failure to get them is not shown.

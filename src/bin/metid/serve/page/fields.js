@@ -44,17 +44,27 @@ function repeated(field, values) {
 }
 
 /**
+ * Enter runs a short query. In an editor it starts a new line, unless Ctrl or ⌘ is held.
  * @param {Field} field
  * @param {string} value
  */
-function codeBox({ name, hint }, value) {
+function codeBox({ name, hint, type }, value) {
+  const isEditor = type === "editor";
   const box = el(
     "textarea",
-    { name, placeholder: hint, spellcheck: "false", autocapitalize: "off", rows: 2 },
+    {
+      name,
+      class: isEditor && "editor",
+      placeholder: hint,
+      spellcheck: "false",
+      autocapitalize: "off",
+      rows: 2,
+    },
     value,
   );
   box.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
+    const runs = isEditor ? event.ctrlKey || event.metaKey : !event.shiftKey;
+    if (event.key !== "Enter" || !runs || event.isComposing) return;
     event.preventDefault();
     box.form?.requestSubmit();
   });
@@ -71,6 +81,7 @@ function control(field, query) {
   const value = query.get(name) ?? "";
   switch (type) {
     case "code":
+    case "editor":
       return codeBox(field, value);
     case "repeated":
       return repeated(field, query.getAll(name));

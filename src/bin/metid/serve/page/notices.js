@@ -44,7 +44,8 @@ export function failure(error, source) {
   const details = error instanceof Fault ? error.details : {};
   const offset = source === undefined ? undefined : faultOffset(source, details);
   const box = el("div", { class: "failure", role: "alert", id: "failure" });
-  box.append(el("p", { class: "cause" }, sentence(error instanceof Error ? error.message : String(error))));
+  const cause = sentence(error instanceof Error ? error.message : String(error));
+  box.append(el("p", { class: "cause" }, cause, details.code && ` [${details.code}]`));
   if (source !== undefined && offset !== undefined) {
     const before = [...source.slice(source.slice(0, offset).lastIndexOf("\n") + 1, offset)];
     const [at = " ", ...after] = source.slice(offset).split("\n")[0];

@@ -5,13 +5,14 @@ import { lastStep } from "./format.js";
 import { showRanked } from "./search.js";
 import { showTable } from "./table.js";
 import { showWords } from "./words.js";
+import { showXQuery, xqueryExamples } from "./xquery.js";
 
 /** @typedef {import("./api.js").Path} Path */
 /**
  * @typedef {object} Field
  * @property {string} name
  * @property {string} label
- * @property {"code" | "flag" | "repeated" | "choice"} [type] One line of text, if not given.
+ * @property {"code" | "editor" | "flag" | "repeated" | "choice"} [type] One line of text, if not given.
  * @property {string} [hint] For a flag, what it does.
  * @property {boolean} [mayBeEmpty] For a main field: the question can be asked without it.
  * @property {"elements" | "attributes" | "collections"} [suggest]
@@ -278,6 +279,28 @@ const ALL = [
       ["How many there are", { xpath: `count(//${record})` }],
       ["The most frequent values", { xpath: `//${record}`, "group-by": field }],
     ],
+  },
+  {
+    route: "/xquery",
+    title: "XQuery",
+    action: "Run",
+    main: { name: "query", label: "XQuery", type: "editor", hint: "for $x in //element\nwhere …\nreturn …" },
+    fields: [
+      {
+        name: "explain",
+        label: "Explain",
+        type: "flag",
+        hint: "Show how the query runs, instead of its results",
+      },
+    ],
+    options: [...BINDINGS, ...SCOPE, { name: "strict", label: "Strict namespaces", type: "flag" }],
+    heading: "Query with XQuery 3.1",
+    advice:
+      "Join, group and sort, and build new XML. At the top of a query, `/` is every document. Return a map for " +
+      "each result to get a table. Ctrl+Enter runs the query.",
+    ifNone: "Names are case-sensitive. Explore shows every path that there is.",
+    examples: xqueryExamples,
+    show: showXQuery,
   },
   {
     route: "/select",

@@ -1,13 +1,13 @@
-// Shows an answer: nodes, a table or one value, with its total, pages and downloads.
+// Shows an answer: nodes, items, a table or one value, with its total, pages and downloads.
 
 import { get, request } from "./api.js";
 import { el } from "./dom.js";
 import { counted, duration, number } from "./format.js";
-import { metidLabel } from "./metid.js";
+import { hitList } from "./hits.js";
+import { itemsOf } from "./items.js";
 import { empty, failure, notes } from "./notices.js";
 import { pager } from "./pager.js";
-import { picture } from "./picture.js";
-import { address, go, isPlain, readerAddress, varied } from "./route.js";
+import { address, go, isPlain, varied } from "./route.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -16,69 +16,6 @@ export const PAGE = 50;
 const VALUES_SHOWN = 20;
 /** @type {Record<string, string>} */
 const FORMAT_NAMES = { csv: "CSV", json: "JSON", jsonl: "JSON Lines", parquet: "Parquet" };
-
-/**
- * @param {import("./api.js").Hit} hit
- * @returns {Child[]}
- */
-function content({ snippet_parts: parts, excerpt, attributes, kind }) {
-  if (parts?.length) return parts.map(({ text, matched }) => (matched ? el("mark", {}, text) : text));
-  if (excerpt) return [excerpt];
-  // Many dumps keep all that they say in attributes.
-  if (attributes.length)
-    return [el("code", {}, attributes.map(({ name, value }) => `${name}="${value}"`).join(" "))];
-  return [el("span", { class: "quiet" }, kind === "text" ? "Only white space" : "No text")];
-}
-
-/**
- * @param {import("./api.js").Hit} hit
- * @param {URLSearchParams} [marks] The words that the reader is to mark.
- */
-function hitItem(hit, marks) {
-  const { document, line, path, metid, score = 100, distance, tree } = hit;
-  return el(
-    "li",
-    { class: "hit" },
-    el(
-      "div",
-      {},
-      el("a", { class: "place", href: readerAddress(hit, marks) }, `${document}:${line}`),
-      marks &&
-        el(
-          "a",
-          { class: "as-text", href: readerAddress(hit, varied(marks, { view: "text" })) },
-          "Read as text",
-        ),
-      el("p", { class: "text", dir: "auto" }, content(hit)),
-      el(
-        "p",
-        { class: "facts quiet" },
-        el("code", {}, path),
-        metid && el("span", {}, "METID ", metidLabel(metid)),
-        distance !== undefined &&
-          el(
-            "abbr",
-            { title: "The edges in the smallest tree that connects the words" },
-            `distance ${distance}`,
-          ),
-        score < 100 && el("span", {}, `${Math.round(score)}% of the words`),
-      ),
-    ),
-    tree && el("div", { class: "connection" }, picture(tree, document)),
-  );
-}
-
-/**
- * @param {import("./api.js").Hit[]} hits
- * @param {URLSearchParams} [marks] The words that the reader is to mark.
- */
-export function hitList(hits, marks) {
-  return el(
-    "ol",
-    { class: "hits" },
-    hits.map((hit) => hitItem(hit, marks)),
-  );
-}
 
 /** @param {import("./api.js").Cell} cell */
 function tableCell(cell) {
@@ -192,9 +129,24 @@ export function noResults({ route, ifNone }, query) {
 
 /** @type {import("./questions.js").Show} */
 export async function showResults(question, query, signal) {
+  return shownAnswer(question, query, await get(question.route, query, signal), signal);
+}
+
+/** @param {Exclude<import("./api.js").Answer, import("./api.js").Scalar>} answer */
+function listOf(answer) {
+  if ("columns" in answer) return tableOf(answer);
+  return "sequence" in answer ? itemsOf(answer.results) : hitList(answer.results);
+}
+
+/**
+ * @param {import("./questions.js").Question} question
+ * @param {URLSearchParams} query
+ * @param {import("./api.js").Answer} answer
+ * @param {AbortSignal} signal
+ * @returns {Child[]}
+ */
+export function shownAnswer(question, query, answer, signal) {
   const { route } = question;
-  /** @type {import("./api.js").Answer} */
-  const answer = await get(route, query, signal);
   if ("value" in answer) {
     const value = el(
       "p",
@@ -217,7 +169,7 @@ export async function showResults(question, query, signal) {
     );
   if (answer.total === 0) return [sql, ...notes(answer.notes), noResults(question, query)];
   const noun = "columns" in answer ? "row" : "result";
-  const body = "columns" in answer ? tableOf(answer) : hitList(answer.results);
+  const body = listOf(answer);
   const card = resultsCard({ route, query, answer, noun }, signal, body, pages(route, query, answer));
   return [sql, ...notes(answer.notes), card];
 }

@@ -3,8 +3,9 @@
 import { get } from "./api.js";
 import { countsCard, narrowings } from "./counts.js";
 import { el } from "./dom.js";
+import { hitList } from "./hits.js";
 import { notes } from "./notices.js";
-import { hitList, noResults, pages, resultsCard } from "./results.js";
+import { noResults, pages, resultsCard } from "./results.js";
 import { address, varied, without } from "./route.js";
 
 /** @typedef {import("./dom.js").Child} Child */
