@@ -40,7 +40,7 @@ __all__ = [
 
 VERSION: str
 
-# The query decides between `Hits`, `float`, `str` and `bool`; a union would force a check on every caller.
+# The query decides between `Hits`, `float`, `str`, `bool` and `list`; a union would make every caller check.
 _Value: TypeAlias = Any
 _Kind: TypeAlias = Literal[
     "document", "element", "attribute", "namespace", "text", "comment", "processing-instruction"

@@ -106,7 +106,7 @@ impl Items {
 
     /// What to know about the items so far, such as a misspelled name, and what `trace()` was given.
     #[getter]
-    pub fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+    fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         let mut notes = self.cursor.notes(py)?;
         if let Some(rows) = self.rest_as_rows.get() {
             let later_notes = rows.get().notes(py)?;

@@ -13,6 +13,7 @@ use crate::arguments::{Compiler, Pairs, Scalar};
 use crate::cursor::Cursor;
 use crate::errors::{OrRaise, raise};
 use crate::hit::{Hit, Match};
+use crate::items::Items;
 use crate::question::Asked;
 use crate::records::{self, Object};
 use crate::session::Session;
@@ -22,6 +23,7 @@ use crate::{cells, table};
 pub fn value<'py>(py: Python<'py>, session: &Arc<Session>, value: Value) -> Object<'py> {
     match value {
         Value::Nodes(hits) => Hits::new(session, hits).into_bound_py_any(py),
+        Value::Items(items) => Ok(Items::new(session, items, Asked::default()).to_list(py)?.into_any()),
         Value::Number(number) => number.into_bound_py_any(py),
         Value::String(text) => text.into_bound_py_any(py),
         Value::Boolean(truth) => truth.into_bound_py_any(py),

@@ -72,7 +72,8 @@ impl Scope {
         Ok(Rows::new(py, &self.0.session, rows).with_integers(INTEGER_COLUMNS))
     }
 
-    /// Evaluate XPath 1.0, giving `Hits`, a float, a str or a bool. At the top, `/` is every document.
+    /// Evaluate XPath 3.1, giving `Hits`, a float, a str or a bool, or a list for any other sequence. At the top,
+    /// `/` is every document.
     #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
     fn query<'py>(
         &self,
@@ -94,7 +95,7 @@ impl Scope {
         }
     }
 
-    /// As `query`, with the notes on a number, string or truth value too.
+    /// As `query`, with the notes on a number, string, truth value or list too.
     #[pyo3(signature = (xpath, *, variables=None, namespaces=None, strict=false, xql=false))]
     fn answer<'py>(
         &self,
@@ -106,7 +107,14 @@ impl Scope {
         xql: bool,
     ) -> Object<'py> {
         let compiler = Compiler::new(variables, namespaces, strict, xql);
-        let answer = self.0.with(py, |index| index.answer(compiler.compile(xpath)?))?;
+        let answer = self.0.with(py, |index| {
+            let mut answer = index.answer(compiler.compile(xpath)?)?;
+            if let Value::Items(items) = &answer.value {
+                // The list that they become has no place for notes.
+                answer.notes = items.notes();
+            }
+            Ok(answer)
+        })?;
         records::answer(results::value(py, &self.0.session, answer.value)?, answer.notes)
     }
 

@@ -187,6 +187,15 @@ def test_a_single_value_is_only_given_per_shard(play_shards):
     assert len(play_shards.query("(//SPEECH)[1]", fields=[]).collect()) == 4
 
 
+def test_an_xpath_whose_type_depends_on_the_data_is_refused(play_shards):
+    with pytest.raises(metid.QueryError, match="sequence of values"):
+        play_shards.per_shard("(1, 2)")
+    with pytest.raises(Exception, match="depends on the data"):
+        play_shards.query("distinct-values(//SPEAKER)", fields=[]).collect()
+    with pytest.raises(Exception, match="depends on the data"):
+        play_shards.table("/PLAY", {"none": "TITLE ! count(NONE)"}).collect()
+
+
 def test_document_calls_are_warned_of(play_shards):
     with pytest.warns(UserWarning, match="same shard"):
         play_shards.query("//a[document(@href)]")

@@ -173,3 +173,13 @@ def test_hints_name_what_python_has(shop):
     assert list(shop.xquery(sort)) == [50_000]
     with pytest.raises(metid.QueryError, match="`variables`"):
         list(shop.xquery("declare variable $v external; $v"))
+
+
+def test_xpath_gives_a_list_for_a_sequence_of_values(shop):
+    assert shop.query("//item/upper-case(@k)") == ["X", "Y"]
+    assert shop.root("shop.xml").query("item ! xs:integer(.)") == [1, 2]
+    answer = shop.answer("(1, 2, //iten)")
+    assert answer.value == [1, 2]
+    assert "`item`" in answer.notes[0]
+    with pytest.raises(metid.QueryError, match=r"`xquery\(\)`"):
+        shop.query("for $i in //item order by $i return $i")

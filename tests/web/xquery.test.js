@@ -68,6 +68,11 @@ screen("maps are a table, which can be downloaded", async (page) => {
   assert.equal(readFileSync(await file.path(), "utf8"), "name,length\nLamp,4\n<b>Oil,6\n");
 });
 
+screen("the XPath screen lists a sequence of values", async (page) => {
+  await open(page, "/query?xpath=//item/upper-case(@k)");
+  assert.deepEqual(await page.locator(".item p").allTextContents(), ["X", "Y"]);
+});
+
 screen("notes and the plan are shown", async (page) => {
   await run(page, "//iten");
   assert.match(await text(page, ".note"), /item/);
@@ -79,9 +84,9 @@ screen("notes and the plan are shown", async (page) => {
 screen(
   "an error has its code, and its place is marked",
   async (page) => {
-    await run(page, "let $a := 1\nreturn $b");
-    assert.match(await text(page, ".failure .cause"), /XPST0008/);
-    assert.equal(await text(page, ".failure mark"), "$");
+    await run(page, "let $a := 1\nreturn nothing($a)");
+    assert.match(await text(page, ".failure .cause"), /XPST0017/);
+    assert.equal(await text(page, ".failure mark"), "n");
     assert.equal(await text(page, ".failure .quiet"), "Line 2, column 8");
   },
   { refused: [400] },

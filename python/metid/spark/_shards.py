@@ -47,6 +47,7 @@ _MATCH_TYPES: dict[str, DataType] = {
     "relevance": DoubleType(),
     "snippet": StringType(),
 }
+_FIX_THE_TYPE = "select nodes, or wrap it in number(), string(), boolean() or string-join()"
 _VALUE_TYPES: dict[type, DataType] = {
     Hits: ArrayType(StringType()),
     float: DoubleType(),
@@ -105,7 +106,9 @@ class Shards:
                 f"`{xpath}` gives a single value, which no shard can know for the whole collection\n"
                 "  select nodes and aggregate the DataFrame, or get each shard's value from `per_shard`"
             )
-        return self._hits(lambda index: index.query(xpath, **options), fields, _HIT_TYPES)
+        return self._hits(
+            lambda index: _checked(index.query(xpath, **options), Hits, xpath), fields, _HIT_TYPES
+        )
 
     def per_shard(
         self,
@@ -122,7 +125,7 @@ class Shards:
         if kind is Hits:
             raise QueryError(f"`{xpath}` gives nodes\n  use `query` for those")
         return self._from_indexes(
-            lambda shard, index: [(shard, index.query(xpath, **options))],
+            lambda shard, index: [(shard, _checked(index.query(xpath, **options), kind, xpath))],
             [("shard", StringType()), ("value", _VALUE_TYPES[kind])],
         )
 
@@ -156,7 +159,7 @@ class Shards:
 
         def rows(_shard: str, index: Index) -> Iterator[_Row]:
             for row in index.table(xpath, columns, **options):
-                yield tuple(_as_list(cell) if kinds[name] is Hits else cell for name, cell in row.items())
+                yield tuple(_cell(cell, kinds[name], columns[name]) for name, cell in row.items())
 
         return self._from_indexes(rows, [(name, _VALUE_TYPES[kind]) for name, kind in kinds.items()])
 
@@ -325,12 +328,23 @@ def _probe() -> Index:
 
 
 def _result_type(xpath: str, options: Mapping[str, Any]) -> type:
-    """In XPath 1.0 the type of an expression does not depend on the data."""
+    """In XPath 1.0 the type does not depend on the data. In 3.1 it can, so `_checked` looks again."""
     with _probe() as probe:
         kind = type(probe.root("probe").query(xpath, **options))
+    if kind not in _VALUE_TYPES:
+        raise QueryError(
+            f"`{xpath}` gives a sequence of values, which has no type in Spark\n  {_FIX_THE_TYPE}"
+        )
     if _DOCUMENT_CALL.search(_LITERAL.sub("''", xpath)):
         warnings.warn("document() finds only the documents of the same shard", stacklevel=3)
     return kind
+
+
+def _checked(value: Any, kind: type, xpath: str) -> Any:
+    """Spark would convert or drop a value of another type than its column's."""
+    if not isinstance(value, kind):
+        raise QueryError(f"the type of `{xpath}` depends on the data\n  {_FIX_THE_TYPE}")
+    return value
 
 
 def _xpath_options(
@@ -344,5 +358,10 @@ def _xpath_options(
     }
 
 
-def _as_list(cell: str | list[str] | None) -> list[str]:
-    return [cell] if isinstance(cell, str) else cell or []
+def _cell(cell: Any, kind: type, xpath: str) -> Any:
+    """A cell of a table as its column's type has it. That of nodes is a list of strings."""
+    if kind is not Hits:
+        return None if cell is None else _checked(cell, kind, xpath)
+    if cell is None:
+        return []
+    return [cell] if isinstance(cell, str) else _checked(cell, list, xpath)

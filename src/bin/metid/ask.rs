@@ -3,6 +3,7 @@
 use metid::{Cell, Dialect, Form, Hits, Rows, Select, Value, XPath};
 
 use crate::args::{Bindings, ColumnOption, Columns, Fields, FindArgs, Format, Output, QueryArgs, SelectArgs};
+use crate::items::{self, StoredNodes};
 use crate::{Failure, Result, Status, print, source, table, terminal};
 
 impl Output {
@@ -165,6 +166,7 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     let answer = index.answer(&xpath)?;
     let value = match answer.value {
         Value::Nodes(hits) => return output.hits(hits),
+        Value::Items(sequence) => return items::print(sequence, output, StoredNodes::Plain),
         _ if output.count => Cell::Number(1.0),
         Value::Number(number) => Cell::Number(number),
         Value::Boolean(truth) => Cell::Boolean(truth),

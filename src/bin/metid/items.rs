@@ -51,7 +51,7 @@ fn table(items: Items, output: &Output) -> Result<Status> {
 }
 
 /// The notes of `rows`, after those that only the items they were made from could give, such as a misspelled name.
-pub fn all_notes(mut early_notes: Vec<String>, rows: &Rows) -> Vec<String> {
+fn all_notes(mut early_notes: Vec<String>, rows: &Rows) -> Vec<String> {
     let notes = rows.notes();
     early_notes.retain(|note| !notes.contains(note));
     [early_notes, notes].concat()

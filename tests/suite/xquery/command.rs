@@ -78,6 +78,19 @@ fn maps_are_rows_of_parquet() {
 }
 
 #[test]
+fn query_prints_a_sequence_of_values_in_the_same_way() {
+    let folder = shop();
+    let keys = |options: &[&str]| {
+        folder.expect(0, &[&["query", "a.xml", "//item/upper-case(@k)"], options].concat()).stdout
+    };
+    assert_eq!(keys(&[]), "X\nY\n");
+    assert_eq!(keys(&["--count"]), "2\n");
+    assert_eq!(keys(&["--format", "csv"]), "value\nX\nY\n");
+    assert_eq!(keys(&["--format", "jsonl", "--limit", "1"]), "{\"value\":\"X\"}\n");
+    assert_eq!(folder.expect(0, &["query", "a.xml", MAPS, "--format", "csv"]).stdout, "k,twice\nx,2\ny,4\n");
+}
+
+#[test]
 fn the_shared_options_and_statuses_hold() {
     assert_eq!(printed("1 to 1000000000000", &["--offset", "2", "--limit", "2"]), "3\n4\n");
     assert_eq!(printed("//item", &["--count"]), "2\n");

@@ -73,7 +73,7 @@ pub enum Command {
         metid find corpus --keyword lantern --retrieve parent"
     )]
     Find(FindArgs),
-    /// Evaluate XPath
+    /// Evaluate XPath 3.1
     #[command(after_help = "Examples:\n  metid query corpus '//SPEECH[SPEAKER = \"KEEPER\"]/LINE[1]'\n  \
         metid query corpus //book --column title=title --column year=@year --format csv\n  \
         metid query corpus //SPEECH --group-by SPEAKER")]

@@ -81,6 +81,7 @@ pub fn query(mut call: Call<'_>) -> Result<Answer> {
     };
     let value = match answer.value {
         Value::Nodes(nodes) => return hits(&listing, nodes).blame("xpath"),
+        Value::Items(items) => return super::xquery::items(&listing, items).blame("xpath"),
         // JSON has no NaN or infinity, so those go as XPath spells them.
         Value::Number(number) if number.is_finite() => Cell::Number(number),
         Value::Boolean(truth) => Cell::Boolean(truth),

@@ -269,7 +269,7 @@ const ALL = [
       { name: "strict", label: "Strict namespaces", type: "flag" },
       { name: "xql", label: "XQL subscripts", type: "flag" },
     ],
-    heading: "Query with XPath 1.0",
+    heading: "Query with XPath 3.1",
     advice:
       "At the top of a query, `/` is every document. Names match as they are written, so namespaces need no " +
       "declaring. Enter runs the query, and Shift+Enter starts a new line.",
