@@ -67,11 +67,11 @@ impl Basex {
     ///
     /// Debian's BaseX has no working prompt, so the repeats go in a script, and a short trial run finds
     /// how many fit in the time allowed.
-    pub fn warm(&self, queries: &[Asked<'_>], effort: Effort) -> Result<Vec<Timed>> {
+    pub fn warm(&self, queries: &[Asked<'_>], output: Output, effort: Effort) -> Result<Vec<Timed>> {
         if effort == Effort::ONCE {
-            return Ok(self.script(queries)?.into_iter().map(|reply| reply.run).collect());
+            return Ok(self.script(queries, output)?.into_iter().map(|reply| reply.run).collect());
         }
-        let trial = self.script(&queries.repeat(2))?.split_off(queries.len());
+        let trial = self.script(&queries.repeat(2), output)?.split_off(queries.len());
         let repeats: Vec<_> =
             trial.iter().map(|reply| effort.repeats(reply.parsing + reply.run.ms)).collect();
         // A round of all the queries comes first, so that the earliest do not meet a colder JVM.
@@ -79,13 +79,17 @@ impl Basex {
         for (&query, (warm_up, measured)) in queries.iter().zip(&repeats) {
             script.extend(std::iter::repeat_n(query, warm_up + measured));
         }
-        let mut runs = self.script(&script)?.into_iter().skip(queries.len()).map(|reply| reply.run);
+        let mut runs = self.script(&script, output)?.into_iter().skip(queries.len()).map(|reply| reply.run);
         let mut take = |count| runs.by_ref().take(count).collect::<Vec<_>>();
         repeats.iter().map(|&(warm_up, measured)| median(&take(warm_up), take(measured))).collect()
     }
 
-    fn script(&self, queries: &[Asked<'_>]) -> Result<Vec<Reply>> {
-        let (mut script, mut open) = ("<commands><set option='QUERYINFO'>true</set>\n".to_owned(), "");
+    fn script(&self, queries: &[Asked<'_>], wanted: Output) -> Result<Vec<Reply>> {
+        let (mut script, mut open) = (
+            "<commands><set option='QUERYINFO'>true</set><set option='SERIALIZER'>indent=no</set>\n"
+                .to_owned(),
+            "",
+        );
         for &(data, query) in queries {
             if data.name != open {
                 self.ensure_built(data)?;
@@ -97,9 +101,10 @@ impl Basex {
         let file = self.home.join("queries.bxs");
         fs::write(&file, script + "</commands>")?;
         let printed = output(self.command().arg("-v").arg("-c").arg(file))?;
-        // Each answer is the line before the heading of its query's report.
+        // Each answer comes before the heading of its query's report.
         let pieces: Vec<_> = printed.split("\nQuery:\n").collect();
-        let replies: Option<Vec<_>> = pieces.windows(2).map(|pair| Reply::read(pair[0], pair[1])).collect();
+        let replies: Option<Vec<_>> =
+            pieces.windows(2).map(|pair| Reply::read(pair[0], pair[1], wanted)).collect();
         Ok(replies
             .filter(|replies| replies.len() == queries.len())
             .ok_or("BaseX's report has an unknown form")?)
@@ -109,7 +114,16 @@ impl Basex {
 /// A query, and the data set to run it on.
 pub type Asked<'a> = (&'a DataSet, &'a str);
 
-/// A one-line answer, with BaseX's own times.
+/// What the queries give.
+#[derive(Clone, Copy)]
+pub enum Output {
+    /// A count or a short value, whose printing is not timed.
+    OneLine,
+    /// XML that starts with this text. Writing it is part of the work.
+    From(&'static str),
+}
+
+/// An answer, with BaseX's own times.
 struct Reply {
     parsing: f64,
     /// Compiling and evaluating.
@@ -117,12 +131,18 @@ struct Reply {
 }
 
 impl Reply {
-    fn read(before: &str, report: &str) -> Option<Self> {
+    fn read(before: &str, report: &str, output: Output) -> Option<Self> {
         let ms = |label: &str| {
             report.lines().find_map(|line| line.strip_prefix(label)?.strip_suffix(" ms")?.parse::<f64>().ok())
         };
-        let run =
-            Timed { ms: ms("Compiling: ")? + ms("Evaluating: ")?, answer: before.lines().last()?.into() };
+        let evaluated = ms("Compiling: ")? + ms("Evaluating: ")?;
+        let run = match output {
+            Output::OneLine => Timed { ms: evaluated, answer: before.lines().last()?.into() },
+            Output::From(start) => Timed {
+                ms: evaluated + ms("Printing: ")?,
+                answer: before[before.rfind(start)?..].trim_end().into(),
+            },
+        };
         Some(Self { parsing: ms("Parsing: ")?, run })
     }
 }

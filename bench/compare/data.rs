@@ -74,6 +74,13 @@ impl DataSet {
         Ok(Self { source, name: name.into(), files: files(&folder)?, bytes: bytes(&folder)?, folder })
     }
 
+    /// One document that is given as text.
+    pub fn of_document(name: &str, xml: &str, scratch: &Path) -> Result<Self> {
+        Self::new(Source::Folder, scratch, name, |to| {
+            Ok(fs::write(to.join(name).with_extension("xml"), xml)?)
+        })
+    }
+
     pub fn of(source: Source, options: &Options, scratch: &Path) -> Result<Self> {
         match source {
             Source::Plays => Self::plays(if options.check { 1 } else { 10 }, options, scratch),

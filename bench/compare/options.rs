@@ -32,6 +32,12 @@ pub struct Options {
     /// A Python that has metid, pandas, pyarrow and lxml, for the section `table`
     #[arg(long, value_name = "PATH")]
     pub python: Option<PathBuf>,
+    /// A Python that has saxonche, for the section `xmark`
+    #[arg(long, value_name = "PATH")]
+    pub saxon: Option<PathBuf>,
+    /// The folder of the tests' data, in which the section `xmark` finds its document and its queries
+    #[arg(long, value_name = "DIR")]
+    pub test_data: Option<PathBuf>,
     /// Leave out BaseX and xmllint
     #[arg(long)]
     pub no_peers: bool,

@@ -42,6 +42,12 @@ fn every_case_of_input_holds() {
     check_cases("../cases/input.json", 7);
 }
 
+#[test]
+#[ignore = "needs the shared data"]
+fn every_case_of_queries_holds() {
+    check_cases("../cases/queries.json", 6);
+}
+
 fn check_cases(file: &str, at_least: usize) {
     let cases: Vec<Value> = serde_json::from_slice(&std::fs::read(data(file)).unwrap()).unwrap();
     assert!(cases.len() >= at_least);

@@ -15,6 +15,7 @@ mod siblings;
 mod split;
 mod table;
 mod warm;
+mod xmark;
 
 use std::fmt;
 
@@ -28,6 +29,7 @@ use crate::workbench::Workbench;
 pub enum Section {
     Build,
     Warm,
+    Xmark,
     Command,
     Scaling,
     Letid,
@@ -48,6 +50,7 @@ impl Section {
         match self {
             Self::Build => build::run(bench, results),
             Self::Warm => warm::run(bench, results),
+            Self::Xmark => xmark::run(bench, results),
             Self::Command => command::run(bench, results),
             Self::Scaling => scaling::run(bench, results),
             Self::Letid => letid::run(bench, results).and_then(|()| labels::run(bench, results)),

@@ -2,6 +2,7 @@
 
 use metid::Dialect;
 
+use crate::basex::Output;
 use crate::results::{Bound, Results, geometric_mean};
 use crate::timing::Effort;
 use crate::workbench::Workbench;
@@ -30,8 +31,11 @@ pub fn run(bench: &Workbench, results: &mut Results) -> Result<()> {
         }
     }
     let asked: Vec<_> = ours.iter().map(|(data, query, _)| (*data, query.xquery.as_str())).collect();
-    let theirs =
-        bench.basex.as_ref().map(|basex| basex.warm(&asked, bench.effort(Effort::JVM))).transpose()?;
+    let theirs = bench
+        .basex
+        .as_ref()
+        .map(|basex| basex.warm(&asked, Output::OneLine, bench.effort(Effort::JVM)))
+        .transpose()?;
     let (mut theirs, mut speedups) = (theirs.into_iter().flatten(), Vec::new());
     for (data, query, run) in ours {
         let mut runs = vec![("metid", run)];
