@@ -81,7 +81,7 @@ impl XPath {
             Lowering { source, dialect, variables: &[], is_for_groups: false, is_in_statement: false };
         // Whatever is valid as XPath 1.0 is read so. XQL's subscripts are for that alone.
         let expr = match syntax::parse(source).and_then(|syntax| lowering.lower(&syntax)) {
-            Err(error) if dialect.xql => return Err(error),
+            Err(error) if dialect.xql || error.code() == Some(syntax::TOO_DEEP) => return Err(error),
             Err(_) => lowering.lower_newer(source, Position(0))?,
             Ok(expr) => expr,
         };

@@ -95,6 +95,10 @@ impl<'a> Translator<'a> {
                     None => self.variable_path(steps, at)?,
                 }
             }
+            (Kind::Embedded(..) | Kind::Path(_), _) if self.starts_at_documents(&written.expr) => {
+                self.start_in_collection(&mut written.expr, catalog, &mut collection)?;
+                written
+            }
             _ => {
                 ranges_over_documents = written.expr.as_call(&functions::DOCUMENT).is_some();
                 self.follow_bare_variables(&mut written.expr, at)?;
@@ -107,6 +111,70 @@ impl<'a> Translator<'a> {
         }
         self.declared.push(Declared { variable, concept: concrete.concept, ranges_over_documents });
         Ok(VariableRange { nodes: concrete.expr, collection })
+    }
+
+    /// Whether an expression such as `(//a)[1]` or `library/(a | b)` has paths, and none starts with a variable.
+    fn starts_at_documents(&self, expr: &Expr) -> bool {
+        let mut has_path = false;
+        let mut waiting = vec![expr];
+        while let Some(part) = waiting.pop() {
+            match &part.kind {
+                Kind::Variable(_) => return false,
+                Kind::Path(LocationPath { start: Start::Context, steps }) => {
+                    if steps
+                        .first()
+                        .and_then(plain_name)
+                        .is_none_or(|name| self.variable_named(name).is_some())
+                    {
+                        return false;
+                    }
+                    has_path = true;
+                }
+                Kind::Path(LocationPath { start: Start::Root, .. }) => has_path = true,
+                _ => waiting.extend(part.operands()),
+            }
+        }
+        has_path
+    }
+
+    /// Makes each path of such an expression start at `/`. They must all be in one collection, or in none.
+    fn start_in_collection(
+        &self,
+        expr: &mut Expr,
+        catalog: &Catalog,
+        collection: &mut Option<String>,
+    ) -> Result<()> {
+        let mut is_first = true;
+        let mut waiting = vec![expr];
+        while let Some(part) = waiting.pop() {
+            let at = part.at;
+            let named = match &part.kind {
+                Kind::Path(LocationPath { start: Start::Root, .. }) => None,
+                Kind::Path(LocationPath { start: Start::Context, steps }) => {
+                    let named = self.collection_at_start(steps, at, catalog)?;
+                    let documents = Kind::Path(LocationPath { start: Start::Root, steps: Vec::new() }).at(at);
+                    *part = self
+                        .follow(
+                            Concrete { expr: documents, concept: None },
+                            &steps[0].predicates,
+                            &steps[1..],
+                        )?
+                        .expr;
+                    named
+                }
+                _ => {
+                    waiting.extend(part.operands_mut());
+                    continue;
+                }
+            };
+            if !std::mem::take(&mut is_first) && *collection != named {
+                return Err(self
+                    .statement
+                    .error(at, "the paths of one variable must start in one collection"));
+            }
+            *collection = named;
+        }
+        Ok(())
     }
 
     /// The collection that the first step names. `None` if it names a variable, or is no plain name.

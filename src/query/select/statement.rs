@@ -47,7 +47,10 @@ pub(super) struct Condition {
 impl Statement {
     /// Whatever is valid with XPath 1.0 alone is read so.
     pub fn parse(select: &Select) -> Result<Self> {
-        Self::read(select, false).or_else(|_| Self::read(select, true))
+        match Self::read(select, false) {
+            Err(error) if error.code() != Some(syntax::TOO_DEEP) => Self::read(select, true),
+            outcome => outcome,
+        }
     }
 
     fn read(select: &Select, allows_newer: bool) -> Result<Self> {

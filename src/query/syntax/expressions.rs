@@ -10,8 +10,11 @@ use crate::{Error, Result, xquery};
 /// Every later stage recurses over the tree, so this bounds their stacks too.
 pub(in crate::query) const DEEPEST_NESTING: usize = 64;
 
+/// The code of the error for that. Such a query is not tried again as XPath 3.1.
+pub(in crate::query) const TOO_DEEP: &str = "XPDY0130";
+
 pub(in crate::query) fn too_deep(source: &str, at: Position) -> Error {
-    at.error(source, format!("the query is nested more than {DEEPEST_NESTING} levels deep"))
+    at.error(source, format!("the query is nested more than {DEEPEST_NESTING} levels deep")).recoded(TOO_DEEP)
 }
 
 /// These look like calls, and are node tests.

@@ -15,7 +15,7 @@ mod habits;
 mod paths;
 mod scanner;
 
-pub(super) use expressions::{DEEPEST_NESTING, Parser, too_deep};
+pub(super) use expressions::{DEEPEST_NESTING, Parser, TOO_DEEP, too_deep};
 pub(super) use scanner::{Grammar, Scanner};
 
 use super::operator::Operation;

@@ -35,7 +35,7 @@ struct Answer<T> {
 impl Evaluator<'_> {
     pub(super) fn join(&mut self, join: &Join, focus: &Focus) -> Result<Sequence> {
         let Some(Answer { items, matches }) = self.ask_table(join, KeyTable::rows, focus)? else {
-            return self.evaluate(&join.direct, focus);
+            return self.directly(join, |evaluator| evaluator.evaluate(&join.direct, focus));
         };
         self.tick_for(matches.len())?;
         self.state.sites[join.site.0].found += matches.len() as u64;
@@ -51,10 +51,24 @@ impl Evaluator<'_> {
             return Ok(self.join(join, focus)?.len());
         }
         let Some(answer) = self.ask_table(join, KeyTable::count, focus)? else {
-            return self.count(&join.direct, focus);
+            return self.directly(join, |evaluator| evaluator.count(&join.direct, focus));
         };
         self.state.sites[join.site.0].found += answer.matches as u64;
         Ok(answer.matches)
+    }
+
+    /// Answers one probe without a table. If that turns out to be a scan and no look-up, the next makes the table.
+    fn directly<T>(&mut self, join: &Join, answer: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let effort = |evaluator: &Self| evaluator.state.work + evaluator.nodes.source.rows_read();
+        let before = effort(self);
+        let result = answer(self)?;
+        if effort(self) - before > ITEMS_PER_LOOK_UP
+            && let Some(memo) = &mut self.state.sites[join.site.0].join
+            && let JoinState::Waiting { probes } = &mut memo.value
+        {
+            *probes = 0;
+        }
+        Ok(result)
     }
 
     fn ask_table<T>(
@@ -67,7 +81,9 @@ impl Evaluator<'_> {
         // The table is taken out meanwhile, since a key or a probe may come to this join again.
         let mut memo = match self.state.sites[join.site.0].join.take() {
             Some(memo) if self.still_holds(&memo, &join.needs, focus) => memo,
-            _ => self.remember(
+            // A source that changes is some part of a document, which is soon put in a table.
+            Some(_) => self.remember(&join.needs, focus, JoinState::Waiting { probes: 1 }),
+            None => self.remember(
                 &join.needs,
                 focus,
                 JoinState::Waiting { probes: self.probes_worth_a_table(join) },

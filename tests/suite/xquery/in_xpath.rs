@@ -114,6 +114,7 @@ fn select_statements_and_views_take_it() {
             &["TWO!"][..],
         ),
         ("select s from s in /r/(s[3], s[1]) where not s/@v eq '4' or (s/@t eq 'z')", &["one"]),
+        ("select s/@d from s in reverse(c//(s | t))[1]", &["1999-05-05"]),
         ("select s from s in /r/s order by xs:date(s/@d) desc limit 2", &["one", "three"]),
         (
             "select year-from-date(s/@d) as y, format-number(sum(xs:double(s/@v)), '0.00'), count(tokenize(s/@t)) \

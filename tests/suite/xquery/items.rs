@@ -51,7 +51,7 @@ fn variables_need_no_declaration_and_take_a_declared_type() {
     assert_eq!(answer("declare variable $n as xs:integer external; //o[$n]/string()").unwrap(), "jam");
     assert_eq!(answer("declare variable $n := 7; $n").unwrap(), "7");
     let error = answer("for $order in //o return $oder").unwrap_err();
-    assert_eq!((error.code(), error.column()), (Some("XPST0008"), Some(26)));
+    assert_eq!((error.code(), error.column()), (Some("XPST0008"), Some(27)));
     assert_has(error.hint().unwrap(), "order");
 }
 

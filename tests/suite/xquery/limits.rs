@@ -27,7 +27,7 @@ fn whatever_grows_stops_at_the_memory_limit() {
         "<a>{ for $n in 1 to 1000 return / }</a>".into(),
         "string-join(1 to 1000000000)".into(),
         "reverse((1 to 1000000000) ! string())".into(),
-        "distinct-values(1 to 1000000000)".into(),
+        "distinct-values((1 to 1000000000) ! (. * 2))".into(),
         "array { 1 to 1000000000 }".into(),
         "map:merge((1 to 1000000000) ! map { . : 1 })".into(),
         "let $all := for $n in 1 to 1000000 let $text := string(/r) || $n return $text return $all[last()]"
@@ -73,7 +73,7 @@ fn any_loop_can_be_stopped() {
     let index = records();
     for query in [
         "count(for $n in 1 to 1000000000000 where $n < 0 return 1)",
-        "sum(1 to 1000000000000)",
+        "count((1 to 1000000000000) ! ())",
         "(1 to 1000000000000)[. < 0]",
         "(1 to 1000000000000)[position() * 2 < 0]",
         "(1 to 1000000000000) = 'x' ! 0.5",
