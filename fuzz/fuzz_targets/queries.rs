@@ -1,8 +1,9 @@
-//! Any text, as XPath, as a select statement, as a search and as a view, gives an answer or an error.
+//! Any text, as XPath, as XQuery, as a select statement, as a search and as a view, gives an answer or an error.
 
 #![no_main]
 
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
 use libfuzzer_sys::fuzz_target;
 use metid::Index;
@@ -18,13 +19,20 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
 });
 
 fuzz_target!(|text: &str| {
-    let explained = [INDEX.explain_query(text), INDEX.explain_select(text), INDEX.explain_search(text)];
+    // A query may loop for ever, or ask for any amount of memory.
+    let deadline = Instant::now() + Duration::from_millis(200);
+    let index = INDEX.with_memory_limit(50 << 20).with_interrupt(move || Instant::now() > deadline);
+    let explained =
+        [index.explain_query(text), index.explain_select(text), index.explain_search(text), index.explain_xquery(text)];
+    if explained[3].is_ok() {
+        let _ = index.xquery(text).and_then(|mut items| items.serialize());
+    }
     if explained[0].is_ok() {
-        let _ = INDEX.query_sql(text);
-        let _ = INDEX.answer(text);
+        let _ = index.query_sql(text);
+        let _ = index.answer(text);
     }
     if explained[1].is_ok() {
-        let _ = INDEX.select(text).map(Iterator::count);
+        let _ = index.select(text).map(Iterator::count);
     }
     if let Ok(name) = INDEX.add_view(text) {
         let _ = INDEX.views();

@@ -18,7 +18,8 @@
 //! | `reach`, `hints` | What does the path summary alone say about it? |
 //! | `sql` | Is it a tree pattern, which can be written as SQL? |
 //!
-//! `xpath`, `table`, `group_by`, `keys` and `select` are the front ends, which take a query through the stages.
+//! `xpath`, `table`, `group_by`, `keys` and `select` are the front ends, which take a query through the stages. What
+//! XPath 1.0 lacks is left to [`crate::xquery`], whose own front ends are `xquery` and `item_rows`.
 //!
 //! # Two ways through
 //!

@@ -1,4 +1,29 @@
-//! XQuery 3.1 and XPath 3.1, from text to items.
+//! XQuery 3.1, and all that XPath 3.1 adds to XPath 1.0, from text to items.
+//!
+//! ```text
+//! text ─► syntax ─► lower ─► core ─► plan ─► eval ─► items ─► serialize
+//! ```
+//!
+//! | Module | Answers |
+//! | --- | --- |
+//! | `syntax`, `lower`, `core` | What was written? What do its names stand for? What does it mean? |
+//! | `plan`, `eval` | How is each part to be evaluated? What is its value? |
+//! | `run`, `results` | How do the items come a chunk at a time? |
+//! | `item`, `atomic`, `nodes` | What is a value? |
+//! | `functions` | What does each function take, and do? |
+//! | `regex`, `collation`, `picture`, `json`, `uri`, `sort` | How do the more involved ones do it? |
+//! | `serialize` | How is a result written? |
+//! | `namespace`, `quoting` | Which namespaces are the standards'? How does an error show a value? |
+//!
+//! # One way through
+//!
+//! `for $p in //person return count(for $s in //sale where $s/@by = $p/@id return $s)`:
+//!
+//! 1. `plan/clauses.rs` makes the inner loop `//sale[@by = $p/@id]`, and `plan/paths.rs` makes that a path of two
+//!    hops: one down by the path summary, and a test.
+//! 2. `plan/loops.rs` sees that only `$p/@id` changes in the outer loop, and makes the path a join.
+//! 3. `Run::next_chunk` asks `eval/cursor.rs` for items, which asks `eval/flwor.rs` for one person after another.
+//! 4. For the first, `eval/join.rs` reads every sale's key into a table. For each, that counts the matches.
 
 pub(crate) mod atomic;
 pub(crate) mod core;

@@ -49,6 +49,7 @@ fn the_commands_in_the_readme_and_the_docs_run() {
         "docs/commands",
         "docs/dumps",
         "docs/xpath",
+        "docs/xquery",
         "docs/search",
         "docs/markup",
         "docs/recover",

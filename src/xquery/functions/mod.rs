@@ -8,6 +8,17 @@
 //! ```
 //!
 //! The arguments have the types of the signature before the body runs.
+//!
+//! | File | Holds |
+//! | --- | --- |
+//! | `entry`, `call`, `options` | What an entry consists of; what its body is given; reading a map of options |
+//! | `strings`, `regexes`, `uris`, `words` | Functions on strings |
+//! | `numbers`, `dates`, `ietf_date`, `names`, `formatting`, `random` | Those on other atomic values |
+//! | `sequences`, `aggregates`, `deep_equal` | Those on sequences |
+//! | `maps`, `arrays`, `higher_order` | Those on maps, arrays and functions |
+//! | `nodes`, `documents`, `ids` | Those on nodes, and those that find them |
+//! | `json`, `markup` | Reading and writing JSON and XML |
+//! | `context` | The focus, errors and traces |
 
 mod call;
 mod entry;
