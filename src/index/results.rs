@@ -98,7 +98,8 @@ pub enum Value {
     String(String),
     /// True or false.
     Boolean(bool),
-    /// A sequence of XPath 3.1 that is neither nodes of the index nor one value.
+    /// A sequence of XPath 3.1 that is neither nodes of the index nor one value. An expression that can give
+    /// several values, such as `distinct-values(…)`, gives this however many there are.
     Items(Items),
 }
 

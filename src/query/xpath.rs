@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::core::{self, Expr, Kind, LocationPath, Lowering, Start, Step, Subscripts, Test, Type, Wanted};
+use super::core::{
+    self, Expr, Kind, LocationPath, Lowering, Shape, Start, Step, Subscripts, Test, Type, Wanted,
+};
 use super::eval::{Evaluator, NodeStream, Origin, QueryState, stored_nodes};
 use super::hints::{StartsAt, hints};
 use super::plan::{Plan, Planner};
@@ -144,7 +146,7 @@ impl XPath {
         let mut state = QueryState::starting_from(&origin, self.settings());
         if let Some(items) = items_of(&expr, &origin, source, &mut state)? {
             state.add_notes(hints(&expr, &source.summary(), StartsAt::of(&origin)));
-            return Ok(Outcome::of_items(items, state.notes()));
+            return Ok(Outcome::of_items(&expr, items, state.notes()));
         }
         let value = single_value(&expr, &origin, source, &mut state)?;
         Ok(Outcome::Scalar { value, notes: state.notes() })
@@ -214,11 +216,18 @@ impl XPath {
 }
 
 impl Outcome {
-    fn of_items(items: Sequence, notes: Vec<Note>) -> Self {
-        if let Some(Item::Atomic(value)) = items.single() {
+    fn of_items(expr: &Expr, items: Sequence, notes: Vec<Note>) -> Self {
+        let shape = if let Kind::Embedded(embedded, _) = &expr.kind {
+            embedded.program.shape
+        } else {
+            Shape::Unknown
+        };
+        if let Some(Item::Atomic(value)) = items.single()
+            && shape != Shape::Values
+        {
             return Self::Scalar { value: Cell::of_atomic(value), notes };
         }
-        match stored_nodes(&items) {
+        match stored_nodes(&items).filter(|_| shape == Shape::Unknown) {
             Some(nodes) => Self::Listed { nodes, notes },
             None => Self::Items { items, notes },
         }

@@ -22,6 +22,7 @@ pub(crate) struct EmbeddedProgram {
     pub parameters: Vec<Parameter>,
     /// What is left of its use of the focus beside the operands. Only a few functions have any.
     pub focus_use: FocusUse,
+    pub shape: Shape,
     /// For explanations.
     pub text: String,
     /// Whether `text` is all that was written, so that two with the same text are the same.
@@ -32,6 +33,16 @@ impl PartialEq for EmbeddedProgram {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other) || (self.is_text_exact && other.is_text_exact && self.text == other.text)
     }
+}
+
+/// What can be told of the result before it is known. The type that a caller gets follows this, so that it does not
+/// change with the number of results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    AtMostOneValue,
+    Values,
+    /// It may have nodes, maps or arrays.
+    Unknown,
 }
 
 /// How the value of an operand reaches the program.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::embedded::{Embedded, EmbeddedProgram, Parameter, ParameterPlace};
+use super::embedded::{Embedded, EmbeddedProgram, Parameter, ParameterPlace, Shape};
 use super::newer::{Converter, natural_want};
 use super::{Expr, Kind};
 use crate::Result;
@@ -43,6 +43,7 @@ impl Converter<'_> {
             plan: Arc::new(plan),
             parameters,
             focus_use,
+            shape: shape_of(expr),
             text,
             is_text_exact: written.is_some(),
         };
@@ -126,6 +127,14 @@ impl Extractor<'_> {
                 self.operands.push(self.converter.global(id).at(Position(part.at.0)));
             }
         }
+    }
+}
+
+fn shape_of(expr: &newer::Expr) -> Shape {
+    match expr.gives() {
+        Gives::Nodes | Gives::Anything => Shape::Unknown,
+        _ if expr.gives_at_most_one() => Shape::AtMostOneValue,
+        Gives::Booleans | Gives::Texts | Gives::Values => Shape::Values,
     }
 }
 

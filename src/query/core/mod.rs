@@ -29,7 +29,7 @@ mod simplify;
 mod variables;
 
 pub(super) use bind::{Subscripts, bind};
-pub(super) use embedded::{Embedded, ParameterPlace, Wanted};
+pub(super) use embedded::{Embedded, ParameterPlace, Shape, Wanted};
 pub(super) use expr::{Expr, Kind, Type};
 pub(super) use groups::{Aggregate, Grouping, Slot};
 pub(super) use lower::Lowering;

@@ -223,6 +223,8 @@ pub(super) fn natural_want(expr: &newer::Expr) -> Wanted {
         })
     };
     match &expr.kind {
+        // Nodes in an order of their own are no set.
+        Newer::Builtin(call) if call.signature.result.item == ItemType::Any => Wanted::Items,
         Newer::Slash(..) | Newer::Set(..) | Newer::Step(_) | Newer::Builtin(_)
             if expr.gives() == Gives::Nodes =>
         {

@@ -64,7 +64,8 @@ impl<'e> Evaluator<'e> {
     #[inline]
     pub fn tick_for(&mut self, turns: usize) -> Result<()> {
         let before = self.state.work;
-        self.state.work += turns as u64;
+        // A range of integers can be far longer than any work that was done on it.
+        self.state.work += turns.min(u32::MAX as usize) as u64;
         if before / TURNS_PER_TICK == self.state.work / TURNS_PER_TICK {
             Ok(())
         } else {

@@ -8,6 +8,10 @@ use crate::xquery::functions::Reads;
 use crate::xquery::item::{Item, ItemType};
 use crate::xquery::with_stack;
 
+/// The functions that give items of their first argument, and no others.
+const REARRANGERS: [&str; 8] =
+    ["filter", "head", "remove", "reverse", "sort", "subsequence", "tail", "unordered"];
+
 pub(super) struct Facts {
     /// For each declared function, whether it is repeatable.
     repeatable_functions: Vec<bool>,
@@ -111,6 +115,9 @@ impl Expr {
             Kind::Builtin(call) => match call.signature.result.item {
                 ItemType::Atomic(kind) => Gives::of_type(kind),
                 ItemType::Node(_) => Gives::Nodes,
+                _ if REARRANGERS.contains(&call.builtin.name()) => {
+                    call.arguments.first().map_or(Gives::Anything, Self::gives)
+                }
                 _ => Gives::Anything,
             },
             Kind::Slash(_, last) | Kind::Bang(_, last) => last.gives(),
@@ -128,6 +135,42 @@ impl Expr {
                 None => path.start.gives(),
             },
             _ => Gives::Anything,
+        })
+    }
+
+    /// Whether it is sure to give no more than one item.
+    pub(crate) fn gives_at_most_one(&self) -> bool {
+        with_stack(|| match &self.kind {
+            Kind::Builtin(call) => !call.signature.result.occurrence.allows(2),
+            Kind::Cast(cast) => matches!(cast.target, CastTarget::Atomic(_)),
+            Kind::If { then, otherwise, .. } => then.gives_at_most_one() && otherwise.gives_at_most_one(),
+            Kind::Flwor(flwor) => {
+                !flwor.clauses.iter().any(Clause::is_loop) && flwor.result.gives_at_most_one()
+            }
+            Kind::Slash(start, last) | Kind::Bang(start, last) => {
+                start.gives_at_most_one() && last.gives_at_most_one()
+            }
+            Kind::Filter(source, predicate) => {
+                let is_position = match &predicate.kind {
+                    Kind::Builtin(call) => call.builtin.name() == "last",
+                    Kind::Constant(_) => predicate.gives() == Gives::Values,
+                    _ => false,
+                };
+                is_position || source.gives_at_most_one()
+            }
+            Kind::Constant(_)
+            | Kind::Or(_)
+            | Kind::And(_)
+            | Kind::GeneralComparison(..)
+            | Kind::ValueComparison(..)
+            | Kind::NodeComparison(..)
+            | Kind::Arithmetic(..)
+            | Kind::Signed { .. }
+            | Kind::Concatenate(_)
+            | Kind::Quantified { .. }
+            | Kind::InstanceOf(..)
+            | Kind::Castable(_) => true,
+            _ => false,
         })
     }
 

@@ -56,6 +56,18 @@ fn queries_take_the_newer_syntax() {
     }
 }
 
+#[test]
+fn the_type_of_a_result_does_not_follow_its_length() {
+    let index = index_of(&[SALES]);
+    for path in ["//absent", "//s[1]", "//s"] {
+        let query = |pattern: &str| index.query(pattern.replace("PATH", path).as_str()).unwrap();
+        assert!(matches!(query("distinct-values(PATH)"), Value::Items(_)), "{path}");
+        assert!(matches!(query("reverse(PATH/string())"), Value::Items(_)), "{path}");
+        assert!(matches!(query("reverse(PATH)"), Value::Nodes(_)), "{path}");
+        assert!(matches!(query("sum(PATH ! string-length())"), Value::Number(_)), "{path}");
+    }
+}
+
 /// Each of these would be an error, or have another answer, by the rules of XPath 3.1 alone.
 #[test]
 fn a_part_that_is_xpath_1_keeps_its_meaning_inside_the_newer_syntax() {
