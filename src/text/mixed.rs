@@ -4,11 +4,20 @@ use crate::xml::{is_space, split_name};
 
 /// Whether this text, beside child elements, makes them part of a sentence rather than the fields of
 /// a record: it has something to read, or is a space on one line.
+#[inline]
 pub(crate) fn is_running_text(text: &str) -> bool {
-    !text.is_empty() && (!text.contains('\n') || !text.chars().all(is_space))
+    let mut has_line_end = false;
+    for &byte in text.as_bytes() {
+        if !is_space(char::from(byte)) {
+            return true;
+        }
+        has_line_end |= byte == b'\n';
+    }
+    !text.is_empty() && !has_line_end
 }
 
 /// Whether this is a paragraph of an office document, whose children are inline with no text between them.
+#[inline]
 pub(crate) fn is_paragraph(name: &str, uri: &str) -> bool {
     let vocabulary = || {
         let rest = uri

@@ -69,6 +69,7 @@ pub(crate) fn is_char(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
+#[inline]
 pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\n' | b'\t' | b'\r')
 }
@@ -114,8 +115,12 @@ pub(super) fn name_length(text: &str) -> usize {
         }
         table
     };
-    let Some(ascii) = text.bytes().position(|b| !ASCII[usize::from(b)]) else { return text.len() };
-    if text.as_bytes()[ascii].is_ascii() {
+    let bytes = text.as_bytes();
+    let mut ascii = 0;
+    while ascii < bytes.len() && ASCII[usize::from(bytes[ascii])] {
+        ascii += 1;
+    }
+    if bytes.get(ascii).is_none_or(u8::is_ascii) {
         return ascii;
     }
     text[ascii..].find(|c| c != ':' && !is_name_char(c)).map_or(text.len(), |rest| ascii + rest)

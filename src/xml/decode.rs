@@ -6,7 +6,7 @@
 use std::io::Read;
 use std::ops::Range;
 
-use encoding_rs::DecoderResult;
+use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use memchr::memmem;
 
 use super::chars::{Forbidden, first_forbidden, forbidden, is_control, is_space, only_as_reference};
@@ -378,14 +378,13 @@ impl<'a> Decoder<'a> {
                 valid = 4 * text.chars().count();
                 bad = (raw.len() - valid >= 4).then_some(4);
             }
-            _ => match str::from_utf8(raw) {
-                Ok(text) => self.lines.append(text, out),
-                Err(error) => {
-                    valid = error.valid_up_to();
-                    bad = error.error_len();
-                    self.lines.append(str::from_utf8(&raw[..valid]).unwrap_or_default(), out);
-                }
-            },
+            _ => {
+                // This check is several times quicker than the standard library's on text that is not ASCII.
+                valid = Encoding::utf8_valid_up_to(raw);
+                let text = UTF_8.decode_without_bom_handling_and_without_replacement(&raw[..valid]);
+                self.lines.append(&text.unwrap_or_default(), out);
+                bad = str::from_utf8(&raw[valid..]).err().and_then(|error| error.error_len());
+            }
         }
         if bad.is_none() && valid < raw.len() && stretch.is_closed {
             bad = Some(raw.len() - valid);

@@ -127,6 +127,7 @@ impl Sink for Discard {
 }
 
 /// White space as XML and XPath define it.
+#[inline]
 pub(crate) fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }

@@ -205,7 +205,8 @@ impl<'a> Cursor<'a> {
     /// A name, which may hold colons.
     #[inline]
     pub fn name(&mut self) -> Lexed<&'a str> {
-        if !self.rest().starts_with(|c| is_name_start(c) || c == ':') {
+        let is_plain_start = self.peek().is_some_and(|byte| byte.is_ascii_alphabetic());
+        if !is_plain_start && !self.rest().starts_with(|c| is_name_start(c) || c == ':') {
             return Err(self.expected("a name"));
         }
         self.name_token()

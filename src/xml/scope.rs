@@ -33,10 +33,12 @@ impl Scope {
     }
 
     /// A mark for `since` and `rewind`.
+    #[inline]
     pub fn mark(&self) -> usize {
         self.bindings.len()
     }
 
+    #[inline]
     pub fn since(&self, mark: usize) -> &[Binding] {
         &self.bindings[mark..]
     }
@@ -117,7 +119,7 @@ fn weight(binding: &Binding) -> usize {
 /// The prefix, possibly empty, of a string of name characters and colons.
 #[inline]
 pub(super) fn prefix_of(name: &str) -> Result<&str> {
-    let Some(colon) = name.bytes().position(|b| b == b':') else { return Ok("") };
+    let Some(colon) = name.as_bytes().iter().position(|&b| b == b':') else { return Ok("") };
     let local = &name[colon + 1..];
     if colon == 0 || !local.starts_with(is_name_start) || local.bytes().any(|b| b == b':') {
         return Err(Error::xml(format!("`{name}` is not a valid name: a colon may only follow a prefix")));

@@ -17,6 +17,7 @@ pub(in crate::xml) fn normalise(raw: &str, dtd: &Dtd, expansion: &Expansion, out
     value.expand(dtd, expansion, out).map_err(|fault| Fault { at: value.start, ..fault })
 }
 
+#[inline]
 fn is_special(byte: u8) -> bool {
     (byte < b' ') | (byte == b'&') | (byte == b'<')
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use memchr::{memchr3, memmem};
+use memchr::{memchr, memchr3, memmem};
 
 use super::recover::Mender;
 use super::tag::{OpenTag, Tags};
@@ -57,6 +57,7 @@ pub(super) enum Token<'t> {
 /// Counts the lines of the document's buffer as far as they are asked for.
 pub(super) struct Lines {
     line: u64,
+    /// Every line end before this byte has been counted. It may lie past what was asked for, on the same line.
     counted: usize,
     /// Inside an entity, everything is on the line of the reference.
     pub is_held: bool,
@@ -71,9 +72,13 @@ impl Lines {
 
     #[inline]
     pub fn at(&mut self, text: &str, at: usize) -> u64 {
-        if !self.is_held {
-            self.line += text.as_bytes()[self.counted..at].iter().filter(|&&b| b == b'\n').count() as u64;
-            self.counted = at;
+        /// How far past `at` the end of its line is looked for, which spares the next tags on that line a search.
+        const LOOK_AHEAD: usize = 256;
+        while self.counted < at && !self.is_held {
+            let bytes = text.as_bytes();
+            self.line += u64::from(bytes[self.counted] == b'\n');
+            let rest = &bytes[self.counted + 1..bytes.len().min(at + LOOK_AHEAD)];
+            self.counted += 1 + memchr(b'\n', rest).unwrap_or(rest.len());
         }
         self.line
     }
@@ -144,7 +149,12 @@ impl<'a> Content<'a> {
 
     #[inline]
     fn note_failure(&mut self, result: Result<()>) -> Result<()> {
-        result.inspect_err(|error| self.sink_failure = Some(error.clone()))
+        result.map_err(|error| self.remember_failure(error))
+    }
+
+    #[cold]
+    fn remember_failure(&mut self, error: Error) -> Error {
+        self.sink_failure.insert(error).clone()
     }
 
     #[inline]
@@ -152,6 +162,7 @@ impl<'a> Content<'a> {
         if text.is_empty() { Ok(()) } else { self.deliver(|sink| sink.text(text)) }
     }
 
+    #[inline]
     fn is_outside(&self) -> bool {
         self.tags.depth() == 0 && self.unit != Unit::Fragment
     }
@@ -188,6 +199,9 @@ impl<'a> Content<'a> {
             } else if piece.cursor.peek() != Some(b'<') && !self.character_data(piece)? {
                 return Ok(Stop::End);
             }
+            if self.plain_end_tag(piece)? {
+                continue;
+            }
             let start = piece.cursor.at;
             match piece.cursor.peek() {
                 None => return Ok(Stop::End),
@@ -214,6 +228,23 @@ impl<'a> Content<'a> {
         }
     }
 
+    /// Reads the end tag of the innermost element if that is next and has no space in it, and says whether it was.
+    /// Nearly every end tag is such, and its name has been checked in the start tag.
+    #[inline(always)]
+    fn plain_end_tag(&mut self, piece: &mut Piece<'_>) -> Lexed<bool> {
+        let [b'<', b'/', rest @ ..] = piece.cursor.bytes() else { return Ok(false) };
+        let Some(OpenTag { name, .. }) = self.tags.innermost() else { return Ok(false) };
+        let is_expected = rest.get(name.len()) == Some(&b'>') && rest.starts_with(name.as_bytes());
+        if !is_expected || self.tags.depth() <= piece.floor || self.marks_from.is_some() {
+            return Ok(false);
+        }
+        let start = piece.cursor.at;
+        piece.cursor.at += "</>".len() + name.len();
+        self.tags.close();
+        self.deliver(|sink| sink.end()).at(start)?;
+        Ok(true)
+    }
+
     #[cold]
     fn mark_token(&mut self, token: &Token<'_>, range: Range<usize>) {
         match token {
@@ -238,6 +269,11 @@ impl<'a> Content<'a> {
         let cursor = &mut piece.cursor;
         let start = cursor.at;
         let has_markup = loop {
+            // A lone line end between two tags is too common, and too short, to be worth a search.
+            if let [b'\n', b'<', ..] = cursor.bytes() {
+                cursor.at += 1;
+                break true;
+            }
             let Some(plain) = memchr3(b'<', b'&', b']', cursor.bytes()) else {
                 cursor.at = cursor.text.len();
                 break false;

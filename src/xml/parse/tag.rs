@@ -46,6 +46,7 @@ impl Tags {
         self.scope = scope;
     }
 
+    #[inline]
     pub fn depth(&self) -> usize {
         self.open.len()
     }
