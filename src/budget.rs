@@ -47,6 +47,11 @@ impl Budget {
         Self::new(usize::try_from(*MEMORY / SHARES).unwrap_or(usize::MAX))
     }
 
+    /// In bytes.
+    pub fn limit(&self) -> usize {
+        self.0.limit
+    }
+
     /// Runs `work` with this budget in force.
     pub fn enforce<T>(&self, work: impl FnOnce() -> T) -> T {
         /// Puts the earlier budget back, even after a panic.

@@ -67,8 +67,9 @@ pub use history::{Revision, Subscription, When};
 #[cfg(feature = "watch")]
 pub use index::Watch;
 pub use index::{
-    Answer, Description, Document, FileEdits, Hit, Hits, Index, Item, ItemValue, Items, Match, Matches, News,
-    NodeKind, PathSummary, ReadTable, Reading, Rows, Subscribed, Transaction, Value, Vocabulary, diff_files,
+    Answer, Description, Document, FileEdits, Files, Hit, Hits, Index, Item, ItemValue, Items, Match,
+    Matches, News, NodeKind, PathSummary, ReadTable, Reading, Rows, Subscribed, Transaction, Value,
+    Vocabulary, diff_files,
 };
 pub use label::{Label, Labels, Metid, Scheme};
 pub use load::{AddOptions, Progress, Report};

@@ -115,8 +115,8 @@ impl Hit {
     /// document, less the `#2` of a record or of one of a series.
     pub fn file(&self) -> Result<String> {
         let mut name = self.document()?;
-        if let (Some(mark), SourceHandle::Store(access)) = (name.rfind('#'), self.source())
-            && access.with(|store| store.document(self.node().document_id()))?.ordinal.is_some()
+        if let Some(mark) = name.rfind('#')
+            && self.source().is_numbered(self.node().document_id())?
         {
             name.truncate(mark);
         }

@@ -3,6 +3,7 @@
 //! | File | Holds |
 //! | --- | --- |
 //! | `queries`, `searching`, `catalog`, `describe`, `tables`, `writes`, `transaction`, `history`, `subscriptions`, `watching`, `suggesting` | The methods of `Index`, by subject |
+//! | `files` | XML that is queried with no index to keep |
 //! | `results` | The iterators that queries return |
 //! | `hit`, `navigate` | One node of a result: what can be read from it, and the nodes around it |
 //! | `items`, `item` | Asking by XQuery, with its iterator; and one item of that |
@@ -14,6 +15,7 @@
 mod buffered;
 mod catalog;
 mod describe;
+mod files;
 mod history;
 mod hit;
 mod item;
@@ -43,6 +45,7 @@ use std::sync::{Arc, Mutex};
 
 pub use catalog::{Document, PathSummary};
 pub use describe::{Description, Vocabulary};
+pub use files::Files;
 pub use history::diff_files;
 pub use hit::{Hit, NodeKind};
 pub use item::{Item, ItemValue};

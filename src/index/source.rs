@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::budget::Budget;
-use crate::node::{NodeSource, Tree, TreeReader};
+use crate::node::{DocumentId, NodeSource, Tree, TreeReader};
 use crate::store::{Access, Interrupt};
 
 /// Keeps a source of nodes as a query saw it, for as long as any clone of the handle lives.
@@ -22,6 +22,14 @@ impl SourceHandle {
             Self::Tree { tree, interrupt, budget } => {
                 budget.enforce(|| work(&TreeReader::new(tree, &|| is_raised(interrupt.as_ref()))))
             }
+        }
+    }
+
+    /// Whether the document is a record or one of a series, so that its name ends in its number.
+    pub fn is_numbered(&self, document: DocumentId) -> Result<bool> {
+        match self {
+            Self::Store(access) => Ok(access.with(|store| store.document(document))?.ordinal.is_some()),
+            Self::Tree { tree, .. } => Ok(tree.is_in_series(document)),
         }
     }
 

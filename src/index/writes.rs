@@ -63,9 +63,6 @@ impl Index {
         options: &AddOptions,
         add: impl FnOnce(TreeLoad<'_>) -> Result<Report>,
     ) -> Result<Report> {
-        if options.markup.is_some() {
-            return Err(Error::query("markup needs an index file, and the documents are in memory"));
-        }
         let stop = || is_raised(self.interrupt.as_ref());
         add(TreeLoad::new(Arc::make_mut(&mut lock(tree)), options, &stop)?)
     }

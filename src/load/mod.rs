@@ -31,7 +31,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 pub(crate) use files::{find_document_or_record, home, key, path_of, resolve};
-pub(crate) use memory::TreeLoad;
+pub(crate) use memory::{Replayable, TreeLoad, TrialInput, try_in_memory};
 pub use options::{AddOptions, Progress, Report};
 pub(crate) use parse::check_options;
 pub(crate) use reading::{Readings, part_paths};

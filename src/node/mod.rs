@@ -51,7 +51,7 @@ pub(crate) use roles::PathRoles;
 pub(crate) use row::{Item, Row, missing};
 pub(crate) use source::{IdAttribute, NodeSource};
 pub(crate) use summary::{Summary, SummaryMark, SummaryPath};
-pub(crate) use tree::{DocumentHeading, Tree, TreeReader};
+pub(crate) use tree::{DocumentHeading, Tree, TreeReader, TreeSize};
 pub(crate) use values::{BlockValues, Value};
 pub(crate) use words::{
     Field, Phrase, QueryWord, Sighting, SpellingTest, WordMatcher, WordPattern, WordScope,

@@ -15,7 +15,7 @@ fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
     tar.into_inner().unwrap()
 }
 
-fn archive(members: &[(&str, &str)]) -> Vec<u8> {
+pub fn archive(members: &[(&str, &str)]) -> Vec<u8> {
     let members: Vec<_> = members.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
     gzip(&tar(&members))
 }

@@ -14,6 +14,7 @@ mod docs;
 mod dumps;
 mod edits;
 mod export;
+mod files;
 mod form;
 mod format;
 mod groups;

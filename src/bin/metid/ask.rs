@@ -153,7 +153,13 @@ pub fn query(args: &QueryArgs) -> Result<Status> {
     let TableRequest { columns, key } =
         TableRequest::compile(&args.bindings, &dialect, &args.columns, args.group_by.as_deref())?;
     let output = &args.output;
-    let index = args.source.open()?;
+    // SQL and plans are those of an index file.
+    let index = if args.sql || output.explain {
+        args.source.open()?
+    } else {
+        let parts = columns.iter().map(|(_, column)| column).chain(&key);
+        args.source.open_for(parts.chain([&xpath]).map(XPath::source))?
+    };
     if args.sql {
         return output.sql(index.query_sql(xpath)?);
     } else if output.explain {

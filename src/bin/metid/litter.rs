@@ -11,7 +11,8 @@ static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static IS_PATIENT: AtomicBool = AtomicBool::new(false);
 static IS_STOPPING: AtomicBool = AtomicBool::new(false);
 
-fn handle_signals() {
+/// From now on, a signal ends the command with the status 130.
+pub fn handle_signals() {
     // Only the first call sets it. Without the handler, there is only litter.
     let _ = ctrlc::try_set_handler(|| {
         if IS_PATIENT.load(Ordering::Relaxed) && !IS_STOPPING.swap(true, Ordering::Relaxed) {

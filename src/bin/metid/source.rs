@@ -1,4 +1,4 @@
-//! Opens what a command reads: an index, or XML that is indexed on the fly.
+//! Opens what a command reads: an index, or XML that is read into memory or indexed on the fly.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use metid::{AddOptions, Index, Report};
+use metid::{AddOptions, Files, Index, Report};
 
 use crate::args::{AsOf, Reading, Source};
 use crate::{Failure, Result, litter, terminal};
@@ -134,14 +134,23 @@ impl Reading {
 
 /// Runs a load under a progress bar, then reports its notes and bad files.
 fn watched(options: &AddOptions, load: impl FnOnce(&AddOptions) -> metid::Result<Report>) -> Result<Report> {
-    let report = if io::stderr().is_terminal() {
+    let report = with_progress_bar(options, load)?;
+    tell(&report);
+    Ok(report)
+}
+
+fn with_progress_bar<T>(
+    options: &AddOptions,
+    load: impl FnOnce(&AddOptions) -> metid::Result<T>,
+) -> metid::Result<T> {
+    if io::stderr().is_terminal() {
         let style = |template| {
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
         };
         let bar = ProgressBar::no_length().with_style(style("{decimal_bytes}, {msg}"));
         let (shown, sized) =
             (bar.clone(), style("{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {msg}, {eta} left"));
-        let report = load(&options.clone().on_progress(move |progress| {
+        let outcome = load(&options.clone().on_progress(move |progress| {
             if let (None, Some(total)) = (shown.length(), progress.total_bytes) {
                 shown.set_style(sized.clone());
                 shown.set_length(total);
@@ -150,12 +159,10 @@ fn watched(options: &AddOptions, load: impl FnOnce(&AddOptions) -> metid::Result
             shown.set_message(format!("{} elements", HumanCount(progress.elements)));
         }));
         bar.finish_and_clear();
-        report?
+        outcome
     } else {
-        load(options)?
-    };
-    tell(&report);
-    Ok(report)
+        load(options)
+    }
 }
 
 /// Adds files and, for `-`, standard input under `name`. There is a report for each of the two.
@@ -197,7 +204,7 @@ pub fn scoped(mut index: Index, collection: Option<&str>, document: Option<&str>
     }
     if let Some(glob) = document {
         index = index.matching(glob)?;
-        if index.documents()?.next().is_none() {
+        if index.query("/*")?.into_hits()?.next().is_none() {
             terminal::note(&format!("no document matches `{glob}`; `metid list` shows their names"));
         }
     }
@@ -215,10 +222,14 @@ fn open_or_index(path: &Path, options: &AddOptions) -> Result<Index> {
         )));
     }
     let index = Index::temporary()?;
-    index.path().parent().into_iter().for_each(litter::remove_on_signal);
+    remove_on_signal(&index);
     let reports = add(&index, &[path.to_owned()], None, options)?;
     require_documents(path, reports.iter().map(|report| report.added).sum())?;
     Ok(index)
+}
+
+fn remove_on_signal(temporary: &Index) {
+    temporary.path().parent().into_iter().for_each(litter::remove_on_signal);
 }
 
 /// Fails if not one document could be read from `path`.
@@ -237,7 +248,7 @@ impl AsOf {
         let past = litter::stopping_on_signal(&index, |index| index.as_of(when.as_str()))?;
         // The latest revision needs no copy.
         if past.path() != index.path() {
-            past.path().parent().into_iter().for_each(litter::remove_on_signal);
+            remove_on_signal(&past);
         }
         Ok(past)
     }
@@ -262,6 +273,34 @@ impl Source {
             self.scope.document.as_deref(),
         )
     }
+
+    /// As `open`, for nothing but the answers to these XPaths or XQueries. XML can then be read into memory.
+    pub fn open_for<'q>(&self, queries: impl IntoIterator<Item = &'q str>) -> Result<Index> {
+        let is_input = self.path.as_os_str() == "-";
+        let is_xml = (is_input || self.path.exists()) && !Index::is_database(&self.path);
+        // Only an index file knows where its documents' files lie, and has a past.
+        let needs_index = self.as_of.when.is_some() || self.scope.document.as_deref().is_some_and(is_path);
+        if !is_xml || needs_index {
+            return self.open();
+        }
+        // The status after a signal must not depend on whether the XML fits in memory.
+        litter::handle_signals();
+        let files =
+            if is_input { Files::from_reader("stdin", io::stdin()) } else { Files::new([&self.path]) };
+        let files = queries.into_iter().fold(files, Files::expecting);
+        let files = self.memory.bytes.into_iter().fold(files, Files::with_memory_limit);
+        let files = files.on_temporary(remove_on_signal);
+        let (index, report) = with_progress_bar(&self.reading.options(), |options| files.read(options))?;
+        tell(&report);
+        require_documents(&self.path, report.added)?;
+        scoped(index, self.scope.collection.as_deref(), self.scope.document.as_deref())
+    }
+}
+
+/// Whether `Index::matching` takes this glob for a path.
+fn is_path(glob: &str) -> bool {
+    let path = Path::new(glob);
+    path.has_root() || path.starts_with(".") || path.starts_with("..")
 }
 
 /// A small text file that a command is given, or standard input for `-`.

@@ -22,7 +22,8 @@ pub fn run(args: &XQueryArgs) -> Result<Status> {
     let xquery = args.bindings.bind_xquery(compile(args)?);
     let output = &args.output;
     let is_serialized = xquery.declares_output() && !args.is_format_given && !args.locate && !output.count;
-    let index = args.source.open()?;
+    // A plan is that of an index file.
+    let index = if output.explain { args.source.open()? } else { args.source.open_for([xquery.source()])? };
     if output.explain {
         ask::explain(&index.explain_xquery(xquery)?)
     } else if is_serialized {

@@ -1,11 +1,13 @@
 //! Turns the events of one document into records.
 
-use super::DocumentHeading;
+use std::sync::Arc;
+
 use super::paths::{PathFinder, Serial};
 use super::records::{
     AttributeRecord, BindingRecord, DOCUMENT_OFFSET, DoctypeRecord, DocumentRecord, ElementRecord, Lengths,
     Records, RemarkRecord, Run, Stretch,
 };
+use super::{DocumentHeading, GrowthWatch, Tree, TreeSize};
 use crate::node::{Node, PathId, Side, Summary, SummaryMark};
 use crate::text::{is_paragraph, is_running_text};
 use crate::xml::{Doctype, MAX_DEPTH, Sink, StartTag, Version};
@@ -30,15 +32,8 @@ impl Default for Limits {
     }
 }
 
-/// `count` in 32 bits, or an error if the document has more of `things` than `limit`.
-#[inline]
-fn within_limit(count: impl TryInto<u32>, limit: u32, things: &str) -> Result<u32> {
-    match count.try_into() {
-        Ok(count) if count <= limit => Ok(count),
-        _ => Err(Error::xml(format!("a document in memory may have no more than {limit} {things}"))
-            .with_hint("split it into several documents, or put it in an index file")),
-    }
-}
+/// The watch is told each time that about so many bytes have been added.
+const BYTES_BETWEEN_WATCHES: usize = 256 << 10;
 
 /// An element whose end tag is still to come, or the document node.
 #[derive(Clone, Copy)]
@@ -66,15 +61,21 @@ pub(super) struct Builder<'a> {
     run_start: usize,
     doctype: Option<Box<DoctypeRecord>>,
     version: Version,
+    watch: GrowthWatch<'a>,
+    /// The size of the tree before this document, and how much of that was in its paths.
+    size_before: TreeSize,
+    path_bytes_before: usize,
+    /// Roughly what has been added since the watch was last told.
+    unwatched_bytes: usize,
+    /// Why the builder stopped the walk, if that was no fault of the document.
+    refusal: Option<Error>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(
-        records: &'a mut Records,
-        summary: &'a mut Summary,
-        path_finder: &'a mut PathFinder,
-        limits: Limits,
-    ) -> Self {
+    pub fn new<'w: 'a>(tree: &'a mut Tree, watch: GrowthWatch<'w>) -> Self {
+        let size_before = tree.size();
+        let Tree { records, summary, path_finder, limits, .. } = tree;
+        let summary = Arc::make_mut(summary);
         let start = records.lengths();
         let document_node = ElementRecord::default();
         records.elements.push(document_node);
@@ -92,11 +93,64 @@ impl<'a> Builder<'a> {
             run_start: start.text,
             doctype: None,
             version: Version::default(),
+            watch,
+            size_before,
+            path_bytes_before: path_finder.bytes(),
+            unwatched_bytes: 0,
+            refusal: None,
             records,
             summary,
             path_finder,
-            limits,
+            limits: *limits,
         }
+    }
+
+    pub fn take_refusal(&mut self) -> Option<Error> {
+        self.refusal.take()
+    }
+
+    #[cold]
+    fn refuse(&mut self, error: Error) -> Error {
+        self.refusal.get_or_insert(error).clone()
+    }
+
+    /// `count` in 32 bits, or an error if the document has more of `things` than `limit`.
+    #[inline]
+    fn within_limit(&mut self, count: impl TryInto<u32>, limit: u32, things: &str) -> Result<u32> {
+        match count.try_into() {
+            Ok(count) if count <= limit => Ok(count),
+            _ => Err(self.refuse_excess(limit, things)),
+        }
+    }
+
+    #[cold]
+    fn refuse_excess(&mut self, limit: u32, things: &str) -> Error {
+        let error = Error::xml(format!("a document in memory may have no more than {limit} {things}"));
+        self.refuse(error.with_hint("split it into several documents, or put it in an index file"))
+    }
+
+    /// Counts about so many more bytes, and tells the watch if it is time to.
+    #[inline]
+    fn grow(&mut self, bytes: usize) -> Result<()> {
+        self.unwatched_bytes += bytes;
+        if self.unwatched_bytes < BYTES_BETWEEN_WATCHES { Ok(()) } else { self.tell_watch() }
+    }
+
+    #[cold]
+    fn tell_watch(&mut self) -> Result<()> {
+        self.unwatched_bytes = 0;
+        let in_lists = self.records.lengths().bytes() - self.start.bytes();
+        let in_paths = self.path_finder.bytes() - self.path_bytes_before;
+        let size = TreeSize {
+            bytes: self.size_before.bytes + in_lists + in_paths,
+            elements: self.size_before.elements + u64::from(self.last_offset()),
+        };
+        (self.watch)(size).map_err(|error| self.refuse(error))
+    }
+
+    /// The offset of the newest element.
+    fn last_offset(&self) -> u32 {
+        (self.records.elements.len() - self.start.elements - 1) as u32
     }
 
     /// Keeps the document, if it is complete.
@@ -115,6 +169,7 @@ impl<'a> Builder<'a> {
             name: heading.name.into(),
             collection: heading.collection.map(Box::from),
             language: heading.language,
+            is_in_series: heading.is_in_series,
             doctype: self.doctype.take(),
             version: self.version,
             start: self.start,
@@ -137,7 +192,7 @@ impl<'a> Builder<'a> {
 
     /// Fills in what is known only at the end of the current node.
     fn complete_current_record(&mut self) {
-        let last = (self.records.elements.len() - self.start.elements - 1) as u32;
+        let last = self.last_offset();
         let value_end = self.text_length();
         let record = self.current_record();
         record.last = last;
@@ -145,8 +200,9 @@ impl<'a> Builder<'a> {
     }
 
     /// Ends the run since the last tag, whose text is the current node's own, and begins `next`.
+    #[inline]
     fn change_run(&mut self, next: Run) {
-        if is_running_text(&self.records.text[self.run_start..]) {
+        if !self.current_record().has_running_text && is_running_text(&self.records.text[self.run_start..]) {
             self.current_record().has_running_text = true;
         }
         self.run = next;
@@ -156,8 +212,9 @@ impl<'a> Builder<'a> {
     fn add_markup(&mut self, string: &str) -> Result<Stretch> {
         let start = self.records.markup.len() - self.start.markup;
         let things = "bytes in attributes, comments and processing instructions";
-        let end = within_limit(start + string.len(), self.limits.count, things)?;
+        let end = self.within_limit(start + string.len(), self.limits.count, things)?;
         self.records.markup.push_str(string);
+        self.grow(size_of::<AttributeRecord>() + string.len())?;
         Ok(Stretch { start: start as u32, end })
     }
 
@@ -166,11 +223,11 @@ impl<'a> Builder<'a> {
             return Err(Error::xml("the document has a second root element"));
         }
         let depth = self.ancestors.len();
-        within_limit(depth + 1, MAX_DEPTH as u32, "levels of elements")?;
+        self.within_limit(depth + 1, MAX_DEPTH as u32, "levels of elements")?;
         let offset = self.records.elements.len() - self.start.elements;
-        let offset = within_limit(offset, self.limits.count, "elements")?;
+        let offset = self.within_limit(offset, self.limits.count, "elements")?;
         let first_attribute = self.records.attributes.len() - self.start.attributes;
-        within_limit(first_attribute + tag.attributes.len(), self.limits.count, "attributes")?;
+        self.within_limit(first_attribute + tag.attributes.len(), self.limits.count, "attributes")?;
         self.change_run(Run { element: offset, side: Side::Head });
 
         let parent = self.current;
@@ -178,13 +235,14 @@ impl<'a> Builder<'a> {
         let earlier_siblings = self.current_record().child_elements;
         self.current_record().child_elements += 1;
         let value_start = self.text_length();
+        let line = self.within_limit(tag.line, self.limits.count, "lines")?;
         self.records.elements.push(ElementRecord {
             path,
             parent: parent.offset,
             last: offset,
             value: Stretch { start: value_start, end: value_start },
             first_attribute: first_attribute as u32,
-            line: within_limit(tag.line, self.limits.count, "lines")?,
+            line,
             child_elements: 0,
             earlier_siblings,
             earlier_namesakes: self.path_finder.count_namesake(path, parent.serial),
@@ -193,6 +251,7 @@ impl<'a> Builder<'a> {
         });
         self.ancestors.push(parent);
         self.current = Open { offset, path, serial: self.path_finder.next_serial() };
+        self.grow(size_of::<ElementRecord>() + tag.name.len())?;
         self.add_attributes_and_bindings(tag)
     }
 
@@ -217,11 +276,15 @@ impl<'a> Builder<'a> {
 
     /// A comment has no `target`.
     fn add_remark(&mut self, target: Option<&str>, value: &str, line: u64) -> Result<()> {
-        within_limit(self.remark_count() + 1, self.limits.remarks, "comments and processing instructions")?;
+        self.within_limit(
+            self.remark_count() + 1,
+            self.limits.remarks,
+            "comments and processing instructions",
+        )?;
         let remark = RemarkRecord {
             run: self.run,
             interrupts_at: self.text_length(),
-            line: within_limit(line, self.limits.count, "lines")?,
+            line: self.within_limit(line, self.limits.count, "lines")?,
             target: target.map(|target| self.add_markup(target)).transpose()?,
             value: self.add_markup(value)?,
         };
@@ -260,9 +323,9 @@ impl Sink for Builder<'_> {
         if self.is_outside_root() {
             return Err(Error::xml("there is text outside the root element"));
         }
-        within_limit(self.text_length() as usize + text.len(), self.limits.count, "bytes of text")?;
+        self.within_limit(self.text_length() as usize + text.len(), self.limits.count, "bytes of text")?;
         self.records.text.push_str(text);
-        Ok(())
+        self.grow(text.len())
     }
 
     fn comment(&mut self, text: &str, line: u64) -> Result<()> {

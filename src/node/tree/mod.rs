@@ -12,6 +12,7 @@
 //! | `group` | The nodes of one path, in blocks |
 //! | `view` | How one document's records are read |
 //! | `walk` | How they become events again |
+//! | `values` | The values of some attributes, for `id()` |
 //! | `vocabulary` | The words of all documents, for `contains-text()` |
 //! | `reader` | The tree as a [`NodeSource`](super::NodeSource) |
 
@@ -22,11 +23,12 @@ mod reader;
 mod records;
 #[cfg(test)]
 mod tests;
+mod values;
 mod view;
 mod vocabulary;
 mod walk;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 
@@ -35,9 +37,10 @@ use self::group::Group;
 use self::paths::PathFinder;
 pub(crate) use self::reader::TreeReader;
 use self::records::{DocumentRecord, Records};
+use self::values::ValueIndex;
 use self::view::DocumentView;
 use self::vocabulary::Vocabulary;
-use super::{DocumentId, Entry, PathId, Summary};
+use super::{DocumentId, Entry, NameId, PathId, Summary};
 use crate::text::Language;
 use crate::xml::Sink;
 use crate::{Error, Result};
@@ -52,7 +55,19 @@ pub(crate) struct DocumentHeading<'a> {
     pub collection: Option<&'a str>,
     /// The language of the words that no `xml:lang` covers.
     pub language: Language,
+    /// Whether its name is that of its file, with `#` and its number there.
+    pub is_in_series: bool,
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TreeSize {
+    /// An estimate of its memory, which is the same on every run.
+    pub bytes: usize,
+    pub elements: u64,
+}
+
+/// It is told the size of a tree now and then as that grows, and fails to stop it.
+pub(crate) type GrowthWatch<'a> = &'a mut dyn FnMut(TreeSize) -> Result<()>;
 
 /// Any number of documents in memory. Queries read it through a [`TreeReader`].
 #[derive(Clone, Default)]
@@ -67,6 +82,10 @@ pub(crate) struct Tree {
     groups: Vec<Group>,
     /// Stemming every word costs more than building the tree, so it waits for a query that needs it.
     vocabulary: OnceLock<Arc<Vocabulary>>,
+    /// Each waits for a query that needs it. Clones of a tree share them until either gets a document.
+    value_indexes: Arc<Mutex<HashMap<NameId, Arc<ValueIndex>>>>,
+    /// The memory that `documents` takes.
+    document_bytes: usize,
     limits: Limits,
 }
 
@@ -78,21 +97,41 @@ impl Tree {
         heading: DocumentHeading<'_>,
         walk: impl FnOnce(&mut dyn Sink) -> Result<T>,
     ) -> Result<T> {
+        self.add_watched(heading, &mut |_| Ok(()), walk)?
+    }
+
+    /// The same under a watch. The inner error is a fault of the document. The outer one is that of `watch`, or
+    /// says why a tree cannot take the document, although an index file may.
+    pub fn add_watched<T>(
+        &mut self,
+        heading: DocumentHeading<'_>,
+        watch: GrowthWatch<'_>,
+        walk: impl FnOnce(&mut dyn Sink) -> Result<T>,
+    ) -> Result<Result<T>> {
         if self.document_ids.contains_key(heading.name) {
             return Err(Error::edit("a document of this name is in memory already")
+                .in_file(heading.name)
                 .with_hint("give each document once, and each a name of its own"));
         }
         let id = self.next_document_id()?;
-        let summary = Arc::make_mut(&mut self.summary);
-        let mut builder = Builder::new(&mut self.records, summary, &mut self.path_finder, self.limits);
-        let outcome = walk(&mut builder)?;
-        let document = builder.finish(heading)?;
+        let mut builder = Builder::new(self, watch);
+        let walked = walk(&mut builder);
+        if let Some(refusal) = builder.take_refusal() {
+            return Err(refusal);
+        }
+        let (outcome, document) =
+            match walked.and_then(move |outcome| Ok((outcome, builder.finish(heading)?))) {
+                Ok(built) => built,
+                Err(fault) => return Ok(Err(fault)),
+            };
 
         self.document_ids.insert(Arc::clone(&document.name), id);
         self.add_to_groups(id, &document);
+        self.document_bytes += document.bytes();
         self.documents.push(document);
         self.vocabulary.take();
-        Ok(outcome)
+        self.value_indexes = Arc::default();
+        Ok(Ok(outcome))
     }
 
     fn next_document_id(&self) -> Result<DocumentId> {
@@ -128,10 +167,21 @@ impl Tree {
         self.documents.shrink_to_fit();
     }
 
-    /// How many elements its documents have in all.
-    pub fn element_count(&self) -> u64 {
-        // Each document node has a record among those of the elements.
-        (self.records.elements.len() - self.documents.len()) as u64
+    pub fn size(&self) -> TreeSize {
+        TreeSize {
+            bytes: self.records.lengths().bytes() + self.path_finder.bytes() + self.document_bytes,
+            // Each document node has a record among those of the elements.
+            elements: (self.records.elements.len() - self.documents.len()) as u64,
+        }
+    }
+
+    pub fn is_in_series(&self, document: DocumentId) -> bool {
+        self.document(document).is_some_and(|document| document.record.is_in_series)
+    }
+
+    fn value_index(&self, name: NameId) -> Arc<ValueIndex> {
+        let mut indexes = self.value_indexes.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(indexes.entry(name).or_insert_with(|| Arc::new(ValueIndex::of(self, name))))
     }
 
     fn document(&self, id: DocumentId) -> Option<DocumentView<'_>> {

@@ -30,8 +30,54 @@ struct PathState {
     children: u32,
 }
 
+/// How many paths `PathFinder::recent` has room for. Few documents use more at a time.
+const RECENT_PATHS: usize = 1024;
+/// About what a path costs here, in the summary and as a group, beside its name.
+const PATH_BYTES: usize = 400;
+
+/// One step down from a path.
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    parent: PathId,
+    written: &'a str,
+    uri: &'a str,
+    is_attribute: bool,
+}
+
+impl Step<'_> {
+    /// Its place in `PathFinder::recent`. A few bytes of the name are enough to tell most siblings apart.
+    #[inline]
+    fn slot(&self) -> usize {
+        /// An odd number with well-mixed bits: 2⁶⁴ divided by the golden ratio.
+        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
+        let name = self.written.as_bytes();
+        let byte = |at: usize| name.get(at).copied().unwrap_or_default();
+        let length = name.len();
+        let sample =
+            u32::from_le_bytes([length as u8, byte(0), byte(length / 2), byte(length.wrapping_sub(1))]);
+        let key = u64::from(self.parent.number()) << 32 | u64::from(sample);
+        (key.wrapping_mul(MIXER) >> (u64::BITS - RECENT_PATHS.ilog2())) as usize
+    }
+
+    #[inline]
+    fn leads_to(&self, path: PathId, summary: &Summary) -> bool {
+        let found = summary.path(path);
+        let name = summary.name_by_id(found.name);
+        found.parent == self.parent
+            && found.attribute == self.is_attribute
+            && name.written == self.written
+            && name.uri.len() == self.uri.len()
+            && (self.uri.is_empty() || name.uri == self.uri)
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct PathFinder {
+    /// Guesses, by `Step::slot`, which spare most nodes the summary's two hash tables. Each is checked before it
+    /// is used, so a stale one does no harm. The list is empty until the first path is found.
+    recent: Vec<PathId>,
+    /// About how much memory all the paths take, with any that were dropped again.
+    bytes: usize,
     /// Indexed by `PathId::index`. Only the paths of elements use theirs.
     states: Vec<PathState>,
     counting_paths: HashMap<Namesakes, PathId>,
@@ -41,46 +87,69 @@ pub(super) struct PathFinder {
 }
 
 impl PathFinder {
+    #[inline]
     pub fn next_serial(&mut self) -> Serial {
         self.latest_serial.0 += 1;
         self.latest_serial
     }
 
-    fn set_name(&mut self, written: &str, uri: &str) {
-        written.clone_into(&mut self.name.written);
-        uri.clone_into(&mut self.name.uri);
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    #[inline]
+    fn follow(&mut self, summary: &mut Summary, step: Step<'_>) -> Result<PathId> {
+        match self.recent.get(step.slot()) {
+            Some(&guess) if guess != PathId::DOCUMENT && step.leads_to(guess, summary) => Ok(guess),
+            _ => self.look_up(summary, step),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, summary: &mut Summary, step: Step<'_>) -> Result<PathId> {
+        step.written.clone_into(&mut self.name.written);
+        step.uri.clone_into(&mut self.name.uri);
+        let path = summary.path_below(step.parent, &self.name, step.is_attribute)?;
+        if path.is_new {
+            self.bytes += PATH_BYTES + 2 * step.written.len() + step.uri.len();
+        }
+        if path.is_new && !step.is_attribute {
+            let namesakes = Namesakes { parent: step.parent, written: step.written.to_owned() };
+            let counted_on = *self.counting_paths.entry(namesakes).or_insert(path.id);
+            self.states.resize(summary.path_limit(), PathState::default());
+            self.states[path.id.index()].counted_on = counted_on;
+        }
+        self.recent.resize(RECENT_PATHS, PathId::DOCUMENT);
+        self.recent[step.slot()] = path.id;
+        Ok(path.id)
     }
 
     /// The path of an attribute of an element on `owner`. A new one is added to `summary`.
+    #[inline]
     pub fn attribute_path(
         &mut self,
         summary: &mut Summary,
         owner: PathId,
         attribute: &Attribute,
     ) -> Result<PathId> {
-        self.set_name(&attribute.name, &attribute.uri);
-        Ok(summary.path_below(owner, &self.name, true)?.id)
+        let step = Step { parent: owner, written: &attribute.name, uri: &attribute.uri, is_attribute: true };
+        self.follow(summary, step)
     }
 
     /// The path of a child element of a node on `parent`. A new one is added to `summary`.
+    #[inline]
     pub fn element_path(
         &mut self,
         summary: &mut Summary,
         parent: PathId,
         tag: &StartTag<'_>,
     ) -> Result<PathId> {
-        self.set_name(tag.name, tag.uri);
-        let path = summary.path_below(parent, &self.name, false)?;
-        if path.is_new {
-            let namesakes = Namesakes { parent, written: tag.name.to_owned() };
-            let counted_on = *self.counting_paths.entry(namesakes).or_insert(path.id);
-            self.states.resize(summary.path_limit(), PathState::default());
-            self.states[path.id.index()].counted_on = counted_on;
-        }
-        Ok(path.id)
+        self.follow(summary, Step { parent, written: tag.name, uri: tag.uri, is_attribute: false })
     }
 
     /// Counts one more child of `parent` on `path`. Returns how many of its name came before it.
+    #[inline]
     pub fn count_namesake(&mut self, path: PathId, parent: Serial) -> u32 {
         let counted_on = self.states[path.index()].counted_on;
         let state = &mut self.states[counted_on.index()];

@@ -8,8 +8,8 @@ use super::records::{DOCUMENT_OFFSET, RemarkRecord, Run};
 use super::view::DocumentView;
 use super::vocabulary::Vocabulary;
 use crate::node::{
-    BlockStart, DocumentId, ElementId, Entry, IdAttribute, IdRange, Item, Kind, Lineage, Node, NodeSource,
-    PathId, Row, Side, Summary, missing,
+    BlockStart, DocumentId, ElementId, Entry, IdAttribute, IdRange, Item, Kind, Lineage, NameId, Node,
+    NodeSource, PathId, Row, Side, Summary, missing,
 };
 use crate::text::Language;
 use crate::xml::{Attribute, Binding, Sink};
@@ -20,7 +20,7 @@ const ROWS_BETWEEN_TICKS: u64 = 8192;
 
 /// One caller's use of a tree. Any number of them can read the same tree side by side.
 ///
-/// It declines every look-up: an index would cost more to build than one query saves by it.
+/// It declines nearly every look-up: an index would cost more to build than one query saves by it.
 pub(crate) struct TreeReader<'a> {
     tree: &'a Tree,
     /// It returns true once the work should stop.
@@ -265,5 +265,17 @@ impl NodeSource for TreeReader<'_> {
 
     fn has_term(&self, term: &str) -> Result<bool> {
         Ok(self.vocabulary()?.has_term(term))
+    }
+
+    fn attribute_owners(
+        &self,
+        name: NameId,
+        value: &str,
+        ids: IdRange,
+        most: usize,
+    ) -> Result<Option<Vec<ElementId>>> {
+        // A caller that sets a bound would read its nodes once instead. One that sets none follows ids, and
+        // would read them all again for each.
+        Ok((most == usize::MAX).then(|| self.tree.value_index(name).owners(self.tree, value, ids)))
     }
 }

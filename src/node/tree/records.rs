@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::node::{PathId, Side};
+use crate::node::{Entry, PathId, Side};
 use crate::text::Language;
 use crate::xml::{Doctype, Version};
 
@@ -109,6 +109,7 @@ pub(super) struct DocumentRecord {
     pub name: Arc<str>,
     pub collection: Option<Box<str>>,
     pub language: Language,
+    pub is_in_series: bool,
     pub doctype: Option<Box<DoctypeRecord>>,
     pub version: Version,
     /// Its share of each list lies between these two.
@@ -117,6 +118,16 @@ pub(super) struct DocumentRecord {
 }
 
 impl DocumentRecord {
+    /// About how much memory it takes, without its share of the lists.
+    pub fn bytes(&self) -> usize {
+        /// For the two names of an `IdAttribute`.
+        const ID_BYTES: usize = 112;
+        let doctype = self.doctype.as_ref().map_or(0, |record| {
+            size_of::<DoctypeRecord>() + record.doctype.text.len() + record.doctype.ids.len() * ID_BYTES
+        });
+        size_of::<Self>() + self.name.len() + self.collection.as_ref().map_or(0, |name| name.len()) + doctype
+    }
+
     /// Its share of the list whose length `list` picks.
     #[inline]
     pub fn share(&self, list: impl Fn(&Lengths) -> usize) -> Range<usize> {
@@ -152,7 +163,21 @@ pub(super) struct Lengths {
     pub markup: usize,
 }
 
+impl Lengths {
+    /// The memory that lists of these lengths take, with the entries that their nodes have in the groups.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.elements * (size_of::<ElementRecord>() + size_of::<Entry>())
+            + self.attributes * (size_of::<AttributeRecord>() + size_of::<Entry>())
+            + self.bindings * size_of::<BindingRecord>()
+            + self.remarks * size_of::<RemarkRecord>()
+            + self.text
+            + self.markup
+    }
+}
+
 impl Records {
+    #[inline]
     pub fn lengths(&self) -> Lengths {
         Lengths {
             elements: self.elements.len(),

@@ -84,6 +84,37 @@ fn the_vocabulary_waits_to_be_asked_for_and_follows_new_documents() {
 }
 
 #[test]
+fn a_watch_hears_of_the_growth_and_can_take_a_document_back() {
+    const TEXT_BYTES: usize = 1_000_000;
+    let xml = format!("<r>{}</r>", "x".repeat(TEXT_BYTES));
+    let mut tree = Tree::default();
+    add(&mut tree, "first", "<r/>").unwrap();
+    let before = contents(&tree);
+    let mut watch =
+        |size: TreeSize| if size.bytes < TEXT_BYTES / 2 { Ok(()) } else { Err(Error::interrupted()) };
+    let heading = DocumentHeading { name: "large", ..Default::default() };
+    let refusal = tree.add_watched(heading, &mut watch, |sink| parse_fragment(&xml, &[], sink)).unwrap_err();
+    assert_eq!(refusal.kind(), crate::ErrorKind::Interrupted);
+    assert_eq!(contents(&tree), before);
+}
+
+#[test]
+fn the_values_of_attributes_follow_new_documents() {
+    let mut tree = Tree::default();
+    add(&mut tree, "a", "<r j='x'><e k='x'/><e k='y'/></r>").unwrap();
+    let paths = tree.summary.paths().map(|(_, path)| path.name);
+    let name = paths.last().unwrap();
+    let owners =
+        |tree: &Tree, ids| reader(tree).attribute_owners(name, "x", ids, usize::MAX).unwrap().unwrap();
+    let [a, b] = [1, 2].map(DocumentId::from_number);
+    assert_eq!(owners(&tree, IdRange::ALL), [a.id_at(2)]);
+    add(&mut tree, "b", "<r k='x'/>").unwrap();
+    assert_eq!(owners(&tree, IdRange::ALL), [a.id_at(2), b.id_at(1)]);
+    assert_eq!(owners(&tree, a.ids()), [a.id_at(2)]);
+    assert_eq!(owners(&tree, b.ids()), [b.id_at(1)]);
+}
+
+#[test]
 #[ignore = "needs the shared data"]
 fn the_plays_take_little_more_than_twice_their_size() {
     let data = std::env::var_os("METID_TEST_DATA").expect("METID_TEST_DATA names the shared data");

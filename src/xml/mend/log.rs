@@ -89,7 +89,7 @@ impl MendLog {
         let mend =
             Mend { file: self.file.clone(), line: position.line, column: position.column, kind, message };
         if let Some(observer) = &self.observer {
-            (observer.observe)(&mend);
+            observer.tell(&mend);
         }
         if !self.is_listed() && self.first.len() < MOST_PLACES {
             self.first.push(mend);

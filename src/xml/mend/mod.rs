@@ -121,6 +121,10 @@ impl MendObserver {
         Self { observe: Arc::new(observer), lists: true }
     }
 
+    pub(crate) fn tell(&self, mend: &Mend) {
+        (self.observe)(mend);
+    }
+
     /// One that counts each mend, and passes it on to any `listing`.
     pub(crate) fn counting(counts: Arc<MendCounts>, listing: Option<Self>) -> Self {
         let lists = listing.is_some();

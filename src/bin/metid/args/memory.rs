@@ -8,7 +8,7 @@ use metid::Index;
 pub struct MemoryLimit {
     /// Stop a query that needs more memory than this, such as 500M or 2G [default: a quarter of the machine's]
     #[arg(id = "memory_limit", long = "memory-limit", value_name = "SIZE", value_parser = size, global = true)]
-    bytes: Option<u64>,
+    pub bytes: Option<u64>,
 }
 
 impl MemoryLimit {
