@@ -6,11 +6,13 @@ use crate::report::figure;
 use crate::results::Results;
 
 /// The tables that are drawn, each with its heading and the column that is compared with its first.
-const PANELS: [(&str, &str, &str); 5] = [
+const PANELS: [(&str, &str, &str); 7] = [
     ("build", "Build, against BaseX", "BaseX"),
     ("warm", "Warm queries, against BaseX", "BaseX"),
     ("command", "Whole command, against BaseX", "BaseX"),
     ("command", "Whole command, against xmllint", "xmllint"),
+    ("files", "A query on files, against xmllint", "xmllint"),
+    ("files", "A query on files, against pugixml", "pugixml"),
     ("letid", "Against LETID with a look-up for each candidate", "LETID look-ups"),
 ];
 const WIDTH: f64 = 1000.0;

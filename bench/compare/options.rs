@@ -38,7 +38,7 @@ pub struct Options {
     /// The folder of the tests' data, in which the section `xmark` finds its document and its queries
     #[arg(long, value_name = "DIR")]
     pub test_data: Option<PathBuf>,
-    /// Leave out BaseX and xmllint
+    /// Leave out BaseX, xmllint and pugixml
     #[arg(long)]
     pub no_peers: bool,
     /// Check the answers only: run everything once, and take the plays once over for build, warm and command
