@@ -102,6 +102,13 @@ pub(crate) struct Charge {
 }
 
 impl Charge {
+    /// One that counts from the start, however small it is.
+    pub fn at_once(bytes: usize) -> Result<Self> {
+        let mut charge = Self { bytes, taken: 0, budget: None };
+        charge.take()?;
+        Ok(charge)
+    }
+
     #[inline]
     pub fn add(&mut self, bytes: usize) -> Result<()> {
         self.bytes = self.bytes.saturating_add(bytes);

@@ -12,6 +12,8 @@ pub(crate) enum Note {
     Unordered(String),
     /// A value with an exponent has been taken for NaN, as XPath 1.0 says.
     Exponent(String),
+    /// A sum or its like is NaN, because a value is not a number.
+    NoTotal(String),
     /// A name that matches nothing where it is used.
     AbsentName(String),
     /// `document()` was given a name that no indexed document has.
@@ -48,6 +50,14 @@ impl Note {
         })
     }
 
+    /// The note on a value that has made `sum()` or its like NaN.
+    pub fn no_total(value: &str) -> Self {
+        let value: String = value.trim().chars().take(QUOTED).collect();
+        Self::NoTotal(format!(
+            "sum(), min(), max() or avg() gave NaN, since values such as {value:?} are not numbers"
+        ))
+    }
+
     /// The note on a value that is not a number in XPath 1.0, if it is one as an `xs:double`.
     pub fn exponent(value: &str) -> Option<Self> {
         let value = value.trim();
@@ -69,6 +79,7 @@ impl Note {
             | Self::PerRow(_)
             | Self::Unordered(_)
             | Self::Exponent(_)
+            | Self::NoTotal(_)
             | Self::Trace(_) => false,
         }
     }
@@ -94,6 +105,7 @@ impl fmt::Display for Note {
             | Self::PerRow(text)
             | Self::Unordered(text)
             | Self::Exponent(text)
+            | Self::NoTotal(text)
             | Self::Trace(text) => f.write_str(text),
         }
     }

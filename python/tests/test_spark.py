@@ -191,9 +191,9 @@ def test_an_xpath_whose_type_depends_on_the_data_is_refused(play_shards):
     with pytest.raises(metid.QueryError, match="sequence of values"):
         play_shards.per_shard("(1, 2)")
     with pytest.raises(Exception, match="depends on the data"):
-        play_shards.query("distinct-values(//SPEAKER)", fields=[]).collect()
+        play_shards.query("if (//SPEAKER) then 1 else //NONE", fields=[]).collect()
     with pytest.raises(Exception, match="depends on the data"):
-        play_shards.table("/PLAY", {"none": "TITLE ! count(NONE)"}).collect()
+        play_shards.table("/PLAY", {"none": "if (TITLE) then 1 else NONE"}).collect()
 
 
 def test_document_calls_are_warned_of(play_shards):

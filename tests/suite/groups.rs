@@ -158,10 +158,10 @@ fn faults_in_groups_are_named() {
             "select string-join(e, e/@day) from e in //e group by e",
             "the separator must be a string in quotes",
         ),
-        ("select sum(e/@v * 2) from e in //e", "sum() needs a node set"),
     ] {
         assert_has(&fault(Select::new(statement)), message);
     }
+    assert_has(&index.select("select sum(e/@v * 2) from e in //e").unwrap().notes().concat(), "for each row");
     assert_has(&fault(Select::new("select e from e in //e group by 1").relax(true)), "cannot be relaxed");
     assert_has(
         &index.aggregate("//e", "@day", [("count", "1")]).unwrap_err().to_string(),

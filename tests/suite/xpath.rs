@@ -237,7 +237,8 @@ fn errors_show_the_place_and_a_way_on(source: Source) {
         "if (a) then b",
         "matches('a', '(')",
     ];
-    let errors = queries.map(|query| index.query(query).unwrap_err().to_string());
+    let errors =
+        queries.map(|query| index.query(query).and_then(metid::Value::into_string).unwrap_err().to_string());
     insta::assert_snapshot!("errors_show_the_place_and_a_way_on", errors.join("\n\n"));
 }
 

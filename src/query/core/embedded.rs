@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Expr, Kind, Type};
 use crate::xquery::Plan;
 use crate::xquery::atomic::QName;
-use crate::xquery::core::{FocusUse, Slot};
+use crate::xquery::core::{FocusUse, Kind as Newer, Slot};
 
 /// The parts inside it that XPath 1.0 does have are its operands. So they are evaluated for a whole batch, keep
 /// their meaning, and can name the variables and concepts of a select statement.
@@ -27,6 +27,17 @@ pub(crate) struct EmbeddedProgram {
     pub text: String,
     /// Whether `text` is all that was written, so that two with the same text are the same.
     pub is_text_exact: bool,
+}
+
+impl EmbeddedProgram {
+    /// The name of the function, if all of it is one call.
+    pub fn outermost_call(&self) -> Option<&'static str> {
+        if let Newer::Builtin(call) = &self.plan.program.main.expr.kind {
+            Some(call.builtin.name())
+        } else {
+            None
+        }
+    }
 }
 
 impl PartialEq for EmbeddedProgram {

@@ -56,11 +56,12 @@ impl Extractor<'_> {
     /// Puts a variable in place of `expr`, or else of the largest parts of it that can be operands.
     /// `has_own_focus` says whether its focus is that of the whole.
     fn extract(&mut self, expr: &mut newer::Expr, has_own_focus: bool) -> Result<()> {
-        let reads_anything =
-            |part: &newer::Expr| matches!(part.kind, Newer::Global(_)) || part.reads_focus_itself();
+        // As an operand, a literal would become a double.
+        let is_literal =
+            expr.descendants().all(|part| matches!(part.kind, Newer::Constant(_) | Newer::Signed { .. }));
         let can_be_operand = expr.free_slots().is_empty()
             && (has_own_focus || expr.focus_use() == FocusUse::Nothing)
-            && expr.descendants().any(reads_anything)
+            && !is_literal
             && !ends_in_double_slash(expr)
             && self.converter.shared_type(expr).is_some();
         if !can_be_operand {

@@ -8,6 +8,7 @@ use crate::note::Note;
 pub(in crate::query) struct NumberReader {
     exponent: Option<Note>,
     unordered: Option<Note>,
+    no_total: Option<Note>,
     /// Whether the values are being read for `<` or its like.
     pub is_for_order: bool,
 }
@@ -22,6 +23,16 @@ impl NumberReader {
         number
     }
 
+    /// The same for `sum()` and its like.
+    #[inline]
+    pub fn read_for_total(&mut self, text: &str) -> f64 {
+        let number = self.read(text);
+        if number.is_nan() && self.no_total.is_none() && Note::exponent(text).is_none() {
+            self.no_total = Some(Note::no_total(text));
+        }
+        number
+    }
+
     fn doubt(&mut self, text: &str) {
         match Note::exponent(text) {
             Some(note) => self.exponent = self.exponent.take().or(Some(note)),
@@ -31,6 +42,6 @@ impl NumberReader {
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {
-        self.exponent.iter().chain(&self.unordered).cloned()
+        self.exponent.iter().chain(&self.unordered).chain(&self.no_total).cloned()
     }
 }

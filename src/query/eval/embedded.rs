@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Context, Evaluated, Evaluator, Focus, Halt, set_path};
 use crate::budget::Charge;
 use crate::node::Node;
+use crate::note::Note;
 use crate::query::Cell;
 use crate::query::core::{ParameterPlace, Wanted};
 use crate::query::plan::{EmbeddedPlan, Plan};
@@ -79,7 +80,10 @@ impl Evaluator<'_> {
                 Ok(false)
             })?;
             self.state.work.add(usize::try_from(run.work()).unwrap_or(usize::MAX));
-            self.state.add_notes(run.notes());
+            // Each run would name another value that is no number.
+            let is_doubt = |note: &Note| matches!(note, Note::NotANumber(_));
+            let has_doubt = self.state.notes().iter().any(is_doubt);
+            self.state.add_notes(run.notes().into_iter().filter(|note| !(has_doubt && is_doubt(note))));
             if is_crowded {
                 return Err(Halt::Crowded);
             }

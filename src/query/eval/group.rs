@@ -153,8 +153,8 @@ impl Tally {
         };
         match cell {
             Cell::Empty => {}
-            Cell::List(texts) => texts.iter().for_each(|text| add(reader.read(text))),
-            Cell::Text(text) => add(reader.read(text)),
+            Cell::List(texts) => texts.iter().for_each(|text| add(reader.read_for_total(text))),
+            Cell::Text(text) => add(reader.read_for_total(text)),
             Cell::Number(_) | Cell::Boolean(_) => add(number_of(cell)),
         }
     }

@@ -63,7 +63,7 @@ fn fold_numbers(
     combine: impl Fn(f64, f64) -> f64,
 ) -> Evaluated<PerRow<Option<Folded>>> {
     let StringLists { strings, spans, .. } = call.string_lists(0)?;
-    let numbers = strings.map(|text| call.evaluator.state.numbers.read(text)).into_vec();
+    let numbers = strings.map(|text| call.evaluator.state.numbers.read_for_total(text)).into_vec();
     let mut latest: Option<Folded> = None;
     Ok(spans.map(|span| {
         if span.is_empty() {

@@ -180,15 +180,17 @@ pub(super) fn notes_on_lone_aggregates(translation: &Comprehension) -> Vec<Note>
     while let Some(expr) = waiting.pop() {
         waiting.extend(expr.operands());
         // `count(b/author)` is usually meant for each row. It cannot be where a row has only one value.
-        if let Kind::Call(function, arguments) = &expr.kind
-            && function.is_aggregate()
-            && (**function == functions::SUM || is_at_most_one_node(&arguments[0]))
-        {
-            notes.push(Note::PerRow(format!(
-                "{}() is worked out for each row on its own; `group by` combines rows, and `group by true()` all of them",
-                function.name
-            )));
-        }
+        let name = match &expr.kind {
+            Kind::Call(function, arguments) if function.is_aggregate() => Some(function.name)
+                .filter(|_| **function == functions::SUM || is_at_most_one_node(&arguments[0])),
+            Kind::Embedded(embedded, _) => embedded.program.outermost_call().filter(|name| *name == "sum"),
+            _ => None,
+        };
+        notes.extend(name.map(|name| {
+            Note::PerRow(format!(
+                "{name}() is worked out for each row on its own; `group by` combines rows, and `group by true()` all of them"
+            ))
+        }));
     }
     notes
 }

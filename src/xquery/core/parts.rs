@@ -224,6 +224,11 @@ impl Expr {
         }
     }
 
+    /// The operands of `and`, or else the expression alone.
+    pub fn conjuncts(&self) -> &[Self] {
+        if let Kind::And(conditions) = &self.kind { conditions } else { std::slice::from_ref(self) }
+    }
+
     /// It and all that is in it, with each whole before its parts.
     pub fn descendants(&self) -> impl Iterator<Item = &Self> {
         let mut waiting = vec![self];

@@ -77,6 +77,8 @@ pub(crate) enum Manner {
     Fixed,
     /// `[last()]`
     Last,
+    /// It only compares `position()` with what is the same for every item, as `[position() < 3]` does.
+    Bounded,
     /// It is evaluated for each item at its position. This is right for any predicate.
     General,
 }

@@ -8,7 +8,9 @@ use super::state::GlobalValue;
 use super::{Context, Evaluator, Focus, Subject};
 use crate::budget::Charge;
 use crate::xquery::atomic::{Atomic, AtomicType, QName};
-use crate::xquery::core::{self, Body, CastTarget, Expr, FunctionId, Global, GlobalId, Slot, StaticContext};
+use crate::xquery::core::{
+    self, Body, CastTarget, DeclaredFunction, Expr, FunctionId, Global, GlobalId, Slot, StaticContext,
+};
 use crate::xquery::functions::{self, Builtin, Call, Implied};
 use crate::xquery::item::{Callee, Function, Item, ItemType, Occurrence, Sequence, SequenceType, Signature};
 use crate::xquery::{namespace, with_stack};
@@ -75,9 +77,20 @@ impl Evaluator<'_> {
         let given = self.state.inputs.variables.iter().map(|(name, _)| name.written());
         let bound = self.program.main.slots.iter().map(|name| &**name);
         let declared = self.program.globals.iter().map(|global| global.name.written());
-        let others = given.chain(bound).chain(declared).filter(|other| *other != name);
-        let hint = suggest::nearest(name, others)
-            .unwrap_or_else(|| format!("give it a value, as with --var {name}=VALUE"));
+        let is_bound = |name: &str| bound.clone().any(|own| own == name);
+        let hint = match name.split_once('-') {
+            _ if is_bound(name) => {
+                format!("`${name}` is bound elsewhere; a comma ends a `return`, so write `return (a, b)`")
+            }
+            Some((first, rest)) if is_bound(first) => {
+                format!("a name may have `-` in it; write `${first} - {rest}`")
+            }
+            _ => suggest::nearest(
+                name,
+                given.chain(bound.clone()).chain(declared).filter(|other| *other != name),
+            )
+            .unwrap_or_else(|| format!("give it a value, as with --var {name}=VALUE")),
+        };
         Error::coded(code, format!("{complaint} `${name}`")).with_hint(hint)
     }
 
@@ -209,12 +222,8 @@ impl Evaluator<'_> {
             }
         }
         let signature = Arc::new(Signature { parameters, result: signature.result.clone() });
-        Ok(Function {
-            name: None,
-            signature,
-            callee: Callee::Partial { target: callee.clone(), arguments: values },
-        }
-        .into())
+        Ok(Function::new(None, signature, Callee::Partial { target: callee.clone(), arguments: values })?
+            .into())
     }
 
     /// Calls a function, map or array. The arguments are converted to the types of its signature.
@@ -271,11 +280,11 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn closure(&self, id: FunctionId, captured: &[Slot]) -> Function {
+    pub(super) fn closure(&self, id: FunctionId, captured: &[Slot]) -> Result<Function> {
         let function = &self.program.functions[id.0];
         let captured = captured.iter().map(|&slot| self.slot(slot).clone()).collect();
         let signature = Arc::clone(&function.signature);
-        Function { name: function.name.clone(), signature, callee: Callee::Declared { id, captured } }
+        Function::new(function.name.clone(), signature, Callee::Declared { id, captured })
     }
 
     pub(super) fn builtin_item(
@@ -283,24 +292,22 @@ impl Evaluator<'_> {
         signature: Arc<Signature>,
         statics: &Arc<StaticContext>,
         focus: &Focus,
-    ) -> Function {
+    ) -> Result<Function> {
         let focus =
             if builtin.needs_focus(signature.parameters.len()) { focus.clone() } else { Focus::ABSENT };
         let callee = Callee::Builtin { builtin, statics: Arc::clone(statics), focus };
-        Function { name: Some(builtin.qname()), signature, callee }
+        Function::new(Some(builtin.qname()), signature, callee)
     }
 
-    pub(super) fn cast_item(target: CastTarget, statics: &Arc<StaticContext>) -> Function {
+    pub(super) fn cast_item(target: CastTarget, statics: &Arc<StaticContext>) -> Result<Function> {
         let optional = |kind| SequenceType { item: ItemType::Atomic(kind), occurrence: Occurrence::Optional };
         let result = match target {
             CastTarget::Atomic(kind) => optional(kind),
             CastTarget::List(kind) => SequenceType { occurrence: Occurrence::Any, ..optional(kind) },
         };
-        Function {
-            name: Some(QName::new(namespace::XS, "xs", target.name())),
-            signature: Arc::new(Signature { parameters: vec![optional(AtomicType::AnyAtomic)], result }),
-            callee: Callee::Cast { target, statics: Arc::clone(statics) },
-        }
+        let name = Some(QName::new(namespace::XS, "xs", target.name()));
+        let signature = Arc::new(Signature { parameters: vec![optional(AtomicType::AnyAtomic)], result });
+        Function::new(name, signature, Callee::Cast { target, statics: Arc::clone(statics) })
     }
 
     /// The function of this name and arity, of the library or of the query.
@@ -310,17 +317,18 @@ impl Evaluator<'_> {
         arity: usize,
         statics: &Arc<StaticContext>,
         focus: &Focus,
-    ) -> Option<Item> {
-        if let Some(builtin) = functions::find(name, arity) {
-            return Some(Self::builtin_item(builtin, builtin.signature(arity), statics, focus).into());
-        }
-        if name.uri() == namespace::XS && arity == 1 {
-            return Some(Self::cast_item(CastTarget::with_constructor(name.local())?, statics).into());
-        }
-        let id = self.program.functions.iter().position(|function| {
+    ) -> Result<Option<Item>> {
+        let is_wanted = |function: &DeclaredFunction| {
             function.name.as_ref() == Some(name) && function.signature.parameters.len() == arity
-        })?;
-        Some(self.closure(FunctionId(id), &[]).into())
+        };
+        let function = if let Some(builtin) = functions::find(name, arity) {
+            Some(Self::builtin_item(builtin, builtin.signature(arity), statics, focus))
+        } else if name.uri() == namespace::XS && arity == 1 {
+            CastTarget::with_constructor(name.local()).map(|target| Self::cast_item(target, statics))
+        } else {
+            self.program.functions.iter().position(is_wanted).map(|id| self.closure(FunctionId(id), &[]))
+        };
+        Ok(function.transpose()?.map(Item::from))
     }
 }
 

@@ -137,11 +137,12 @@ impl Evaluator<'_> {
         left.compare_generally(how, right, rules)
     }
 
+    /// Here a literal may have come through a variable, so any value that is no number is a doubt that stops an edit.
     fn note_unordered(&mut self, value: &Atomic) {
-        if !self.state.notes.iter().any(|note| matches!(note, Note::Unordered(_)))
-            && let Some(note) = value.as_str().and_then(Note::unordered)
+        if !self.state.notes.iter().any(|note| matches!(note, Note::NotANumber(_)))
+            && let Some(Note::Unordered(text)) = value.as_str().and_then(Note::unordered)
         {
-            self.state.notes.insert(note);
+            self.state.notes.insert(Note::NotANumber(text));
         }
     }
 

@@ -340,5 +340,5 @@ fn under_signature(item: Item, signature: &Arc<Signature>) -> Result<Item> {
         _ => None,
     };
     let callee = Callee::Partial { target: item, arguments: vec![None; arity] };
-    Ok(Function { name, signature: Arc::clone(signature), callee }.into())
+    Ok(Function::new(name, Arc::clone(signature), callee)?.into())
 }

@@ -152,10 +152,10 @@ impl<'e> Evaluator<'e> {
             Kind::Call(id, arguments) => self.declared_call(*id, arguments, focus),
             Kind::Apply { function, arguments } => self.dynamic_call(function, arguments, focus),
             Kind::BuiltinReference { builtin, signature, statics } => {
-                Ok(Self::builtin_item(builtin, signature.clone(), statics, focus).into())
+                Ok(Self::builtin_item(builtin, signature.clone(), statics, focus)?.into())
             }
-            Kind::CastReference { target, statics } => Ok(Self::cast_item(*target, statics).into()),
-            Kind::Closure { id, captured } => Ok(self.closure(*id, captured).into()),
+            Kind::CastReference { target, statics } => Ok(Self::cast_item(*target, statics)?.into()),
+            Kind::Closure { id, captured } => Ok(self.closure(*id, captured)?.into()),
 
             Kind::MapConstructor(parts) => self.map_of(parts, focus),
             Kind::SquareArray(members) => self.array_of_members(members, focus),

@@ -8,10 +8,11 @@
 //! | `convert`, `operators`, `compare` | Atomizing and type checks; arithmetic, sets and look-ups; comparisons |
 //! | `control`, `calls` | Branches and `try`; variables and functions |
 //! | `flwor`, `windows`, `order`, `group` | The tuples of `for` and `let`, and the clauses that keep a state |
-//! | `paths`, `predicates`, `sets` | Paths; their predicates; and what they leave to XPath 1.0's engine |
+//! | `paths`, `predicates`, `bounds`, `sets` | Paths; their predicates; ranges of positions; and what they leave to XPath 1.0's engine |
 //! | `memo`, `join`, `key_table` | What is computed once for a loop; joins; and their tables |
 //! | `construct`, `node_names` | New nodes, and their names |
 
+mod bounds;
 mod calls;
 mod compare;
 mod construct;

@@ -18,7 +18,23 @@ impl Evaluator<'_> {
     ) -> Result<Sequence> {
         let Some(left) = self.operand(left, focus)? else { return Ok(Sequence::EMPTY) };
         let Some(right) = self.operand(right, focus)? else { return Ok(Sequence::EMPTY) };
+        if self.is_compatible() {
+            return self.arithmetic_of_xpath(&left, operator, &right);
+        }
         Ok(left.calculate(operator, &right, self.zone())?.into())
+    }
+
+    /// By the standard, compatibility mode turns every number into a double. But whoever casts to `xs:decimal` or
+    /// `xs:integer` wants an exact result, and gets one if there is any.
+    fn arithmetic_of_xpath(&self, left: &Atomic, operator: Operator, right: &Atomic) -> Result<Sequence> {
+        let are_integers = matches!((left, right), (Atomic::Integer(..), Atomic::Integer(..)));
+        if !(are_integers && operator == Operator::Divide)
+            && let Ok(exact) = left.calculate(operator, right, self.zone())
+        {
+            return Ok(exact.into());
+        }
+        let as_double = |value: &Atomic| value.as_double().map_or_else(|| value.clone(), Atomic::Double);
+        Ok(as_double(left).calculate(operator, &as_double(right), self.zone())?.into())
     }
 
     pub(super) fn signed(&mut self, is_minus: bool, operand: &Expr, focus: &Focus) -> Result<Sequence> {
@@ -32,7 +48,10 @@ impl Evaluator<'_> {
         }
         let value = self.evaluate(expr, focus)?;
         Ok(Some(match self.atomize(value.part(0..1))?.get(0) {
-            Some(Item::Atomic(value @ (Atomic::Moment(..) | Atomic::Duration(..)))) => value,
+            Some(Item::Atomic(
+                value
+                @ (Atomic::Integer(..) | Atomic::Decimal(_) | Atomic::Moment(..) | Atomic::Duration(..)),
+            )) => value,
             first => Atomic::Double(self.first_number(first.into())?),
         }))
     }

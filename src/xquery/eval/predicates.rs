@@ -74,9 +74,15 @@ impl Evaluator<'_> {
                     Passing::Position(position) => items.part(position - 1..position),
                 })
             }
-            Manner::General => {
+            Manner::Bounded | Manner::General => {
+                let places = match predicate.manner {
+                    Manner::Bounded => self.places_within(&predicate.expr)?,
+                    _ => 0..items.len(),
+                };
                 let mut kept = SequenceBuilder::default();
-                for (item, position) in items.iter().zip(1..) {
+                for (item, position) in
+                    items.part(places.clone()).iter().zip(places.start.min(items.len()) + 1..)
+                {
                     self.tick()?;
                     if self.passes_at(
                         &predicate.expr,
@@ -102,11 +108,19 @@ impl Evaluator<'_> {
         if let Ok(Passing::Position(position)) = self.passing(value) { Some(position) } else { None }
     }
 
+    /// How many items at the start of a sequence are enough to apply a predicate. It is at least 1.
+    fn items_needed(&mut self, predicate: &Predicate) -> Result<usize> {
+        Ok(match predicate.manner {
+            Manner::Bounded => self.places_within(&predicate.expr)?.end.max(1),
+            _ => self.plain_position(predicate).unwrap_or(usize::MAX),
+        })
+    }
+
     /// `source[predicate]`
     pub(super) fn pick(&mut self, source: &Expr, predicate: &Predicate, focus: &Focus) -> Result<Sequence> {
-        let items = match self.plain_position(predicate) {
-            Some(position) => self.leading(source, position, focus)?,
-            None => self.evaluate(source, focus)?,
+        let items = match self.items_needed(predicate)? {
+            usize::MAX => self.evaluate(source, focus)?,
+            enough => self.leading(source, enough, focus)?,
         };
         self.narrow(items, predicate)
     }
@@ -115,8 +129,7 @@ impl Evaluator<'_> {
     pub(super) fn step_from(&mut self, node: &NodeRef, hop: &StepHop) -> Result<Vec<NodeRef>> {
         let tests = hop.predicates.iter().take_while(|predicate| predicate.manner == Manner::Test).count();
         let (tests, others) = hop.predicates.split_at(tests);
-        let enough =
-            others.first().and_then(|predicate| self.plain_position(predicate)).unwrap_or(usize::MAX);
+        let enough = others.first().map_or(Ok(usize::MAX), |predicate| self.items_needed(predicate))?;
         let mut effort = enough;
         let mut items = loop {
             let reach = &mut self.state.sites[hop.site.0].reach;

@@ -107,7 +107,8 @@ fn apply(call: &mut Call<'_, '_>) -> Result<Sequence> {
 fn function_lookup(call: &mut Call<'_, '_>) -> Result<Sequence> {
     let Some(Atomic::QName(name)) = call.atomic(0) else { return Err(call.mistyped(0, "a name")) };
     let arity = call.integer(1).and_then(|arity| usize::try_from(arity).ok());
-    Ok(arity.and_then(|arity| call.evaluator.function_named(name, arity, call.statics, call.focus)).into())
+    let Some(arity) = arity else { return Ok(Sequence::EMPTY) };
+    Ok(call.evaluator.function_named(name, arity, call.statics, call.focus)?.into())
 }
 
 fn sort(call: &mut Call<'_, '_>) -> Result<Sequence> {

@@ -50,22 +50,22 @@ fn generator(call: &Call<'_, '_>, state: State) -> Result<Sequence> {
     let number = (state.draw(0) >> (u64::BITS - bits)) as f64 / (1_u64 << bits) as f64;
     let mut map = Map::default();
     map.put(Atomic::string("number"), number.into())?;
-    map.put(Atomic::string("next"), with_state(call, &NEXT, state).into())?;
-    map.put(Atomic::string("permute"), with_state(call, &PERMUTE, state).into())?;
+    map.put(Atomic::string("next"), with_state(call, &NEXT, state)?.into())?;
+    map.put(Atomic::string("permute"), with_state(call, &PERMUTE, state)?.into())?;
     Ok(map.into())
 }
 
 /// `builtin` with its first argument filled in.
-fn with_state(call: &Call<'_, '_>, builtin: &'static Builtin, state: State) -> Function {
+fn with_state(call: &Call<'_, '_>, builtin: &'static Builtin, state: State) -> Result<Function> {
     let mut signature = builtin.full_signature();
     let callee = Callee::Builtin { builtin, statics: Arc::clone(call.statics), focus: Focus::default() };
-    let target = Function { name: None, signature: Arc::new(signature.clone()), callee };
+    let target = Function::new(None, Arc::new(signature.clone()), callee)?;
 
     let mut arguments = vec![Some(i128::from(state.0).into())];
     arguments.resize(signature.parameters.len(), None);
     signature.parameters.remove(0);
     let callee = Callee::Partial { target: target.into(), arguments };
-    Function { name: None, signature: Arc::new(signature), callee }
+    Function::new(None, Arc::new(signature), callee)
 }
 
 /// The Fisher-Yates shuffle.

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::{Item, Sequence, Signature};
+use crate::Result;
+use crate::budget::Charge;
 use crate::xquery::atomic::QName;
 use crate::xquery::core::{CastTarget, FunctionId, StaticContext};
 use crate::xquery::eval::Focus;
@@ -14,6 +16,8 @@ pub(crate) struct Function {
     pub name: Option<QName>,
     pub signature: Arc<Signature>,
     pub callee: Callee,
+    /// For what it holds, which may be a chain of functions of any length.
+    _charge: Charge,
 }
 
 /// What calling a function runs, once its arguments have the types of its signature.
@@ -31,17 +35,18 @@ pub(crate) enum Callee {
 }
 
 impl Function {
-    pub fn arity(&self) -> usize {
-        self.signature.parameters.len()
-    }
-
-    pub(super) fn weight(&self) -> usize {
-        let held: usize = match &self.callee {
-            Callee::Declared { captured, .. } => captured.len(),
-            Callee::Partial { arguments, .. } => arguments.len() + 1,
+    /// It fails if what the function holds does not fit in the budget.
+    pub fn new(name: Option<QName>, signature: Arc<Signature>, callee: Callee) -> Result<Self> {
+        let held: usize = match &callee {
+            Callee::Declared { captured, .. } => captured.iter().map(Sequence::weight).sum(),
+            Callee::Partial { arguments, .. } => arguments.iter().flatten().map(Sequence::weight).sum(),
             Callee::Builtin { .. } | Callee::Cast { .. } => 0,
         };
-        size_of::<Self>() + held * size_of::<Sequence>()
+        Ok(Self { name, signature, callee, _charge: Charge::at_once(size_of::<Self>() + held)? })
+    }
+
+    pub fn arity(&self) -> usize {
+        self.signature.parameters.len()
     }
 }
 

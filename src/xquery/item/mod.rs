@@ -80,7 +80,7 @@ impl Item {
             Self::Node(node) => node.weight(),
             Self::Map(map) => map.weight(),
             Self::Array(array) => array.weight(),
-            Self::Function(function) => function.weight() / Arc::strong_count(function),
+            Self::Function(_) => 0,
         };
         size_of::<Self>() + beyond_itself
     }

@@ -185,10 +185,6 @@ impl Expr {
         most
     }
 
-    pub(crate) fn reads_focus_itself(&self) -> bool {
-        self.own_focus_use() != FocusUse::Nothing
-    }
-
     /// The same, without its parts.
     fn own_focus_use(&self) -> FocusUse {
         match &self.kind {

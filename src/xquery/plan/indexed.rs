@@ -117,7 +117,7 @@ impl Translator<'_> {
                 }
                 _ => None,
             },
-            (Manner::Fixed | Manner::General, _) => None,
+            (Manner::Fixed | Manner::Bounded | Manner::General, _) => None,
         }
     }
 

@@ -88,12 +88,24 @@ impl Planner {
             Kind::Builtin(call) if call.builtin.name() == "last" => Manner::Last,
             _ if expr.is_test() => Manner::Test,
             _ if expr.focus_use() == FocusUse::Nothing => Manner::Fixed,
+            _ if expr.conjuncts().iter().all(|condition| self.bounds_position(condition)) => Manner::Bounded,
             _ => Manner::General,
         };
         if manner == Manner::Test {
             stop_at_first(&mut expr);
         }
         Predicate { expr, manner }
+    }
+
+    fn bounds_position(&self, condition: &Expr) -> bool {
+        let (Kind::GeneralComparison(left, _, bound, _) | Kind::ValueComparison(left, _, bound, _)) =
+            &condition.kind
+        else {
+            return false;
+        };
+        matches!(&left.kind, Kind::Builtin(call) if call.builtin.name() == "position")
+            && bound.focus_use() == FocusUse::Nothing
+            && self.facts.is_repeatable(bound)
     }
 
     fn with_step(&mut self, mut path: Box<Path>, step: Step, at: Position) -> Kind {

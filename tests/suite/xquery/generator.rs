@@ -233,10 +233,11 @@ impl Generator {
             }
             3 if !may_join => {
                 let name = self.new_name();
+                // The sequence is never empty, since Saxon 13.1 then fails or drops the later tuples.
                 let kind = self.one_of(&["tumbling", "sliding"]);
                 let end = "end $e next $n when name($e) != name($n) or $s is $e/preceding-sibling::*[2]";
                 clauses.push(format!(
-                    "for {kind} window {name} in {}/*[position() < 9] start $s when true() {end}",
+                    "for {kind} window {name} in {}/(. | *[position() < 9]) start $s when true() {end}",
                     own.name
                 ));
                 results.push(format!("count({name})"));

@@ -43,6 +43,10 @@ fn queries_take_the_newer_syntax() {
             ("1 to count(//s) - 1", "1 2"),
             ("count(//s) * 1000000 || '!'", "3000000!"),
             ("sum(//@v ! xs:double(.))", "106.5"),
+            (
+                "xs:decimal('0.10') * 3, xs:integer('9007199254740993') + 2, xs:integer(1) div 0",
+                "0.3 9007199254740995 INF",
+            ),
             ("string-length(tokenize('ab cde'))", "2"),
             ("if (//absent) then 1 idiv 0 else 'no error'", "no error"),
             ("distinct-values(//absent)", ""),
@@ -99,6 +103,8 @@ fn values_that_are_not_read_as_numbers_are_noted() {
     }
     assert_eq!(notes("count(//s[xs:double(@v) > 3]) + count(//s[@t = 1]) + count(//s[1][@v < 3])"), [""; 0]);
 
+    assert_has(&notes("max(//@d)").concat(), "NaN");
+
     let mut rows = index.select("select sum(s/@v) from s in //s group by true()").unwrap();
     assert_eq!(rows.by_ref().count(), 1);
     assert_has(&rows.notes().concat(), "xs:double");
@@ -152,8 +158,12 @@ fn edits_take_it_and_refuse_what_is_not_stored() {
     let index = index_of(&["<r><a>x</a><b/><a>y</a></r>"]);
     let name = index.documents().unwrap().next().unwrap().unwrap().name;
     let mut transaction = index.transaction().unwrap();
+    transaction.refuse_doubtful(true);
     assert_has(transaction.delete("//a ! string()").unwrap_err().message(), "nodes");
     assert_has(transaction.delete("parse-xml('<a/>')/a").unwrap_err().message(), "not in the index");
+    for doubtful in ["//a ! .[not(. > '2024-01-15')]", "let $day := '2024-01-15' return //a[not(. > $day)]"] {
+        assert_has(transaction.delete(doubtful).unwrap_err().message(), "may not mean");
+    }
     assert_eq!(transaction.delete("(//b, //a[. eq 'x'], //b)").unwrap(), 2);
     transaction.commit().unwrap();
     assert_has(&xml(&index, &name), "<r><a>y</a></r>");

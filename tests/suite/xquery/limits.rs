@@ -34,6 +34,9 @@ fn whatever_grows_stops_at_the_memory_limit() {
             .into(),
         "declare function local:f($x) { local:f($x || 'a'), $x }; local:f(string(/r))".into(),
         "try { reverse((1 to 1000000000) ! string()) } catch * { 'caught' }".into(),
+        "count(fold-left(1 to 1000000000, (), function($x, $n) { function() { $x } }))".into(),
+        "count(reverse(for $n in 1 to 3000 let $text := string(/r) || $n return function() { $text }))"
+            .into(),
         doubled("$x || $x", "'a'"),
         doubled("concat($x, $x)", "'a'"),
         doubled("replace($x, 'a', 'aa')", "'a'"),

@@ -11,7 +11,7 @@ fn shop(count: usize) -> Index {
         .map(|n| format!("<person id='p{n}' age='{}'><name>word{n}</name></person>", n * 7 % count))
         .collect();
     let sale = |n: usize| {
-        let page = if n % 10 == 0 { "<pb/>" } else { "" };
+        let page = if n.is_multiple_of(10) { "<pb/>" } else { "" };
         format!("{page}<sale by='p{}' day='{}-01-01'><sum>{n}</sum></sale>\n", n * 3 % count, 1000 + n)
     };
     index_of(&[&format!(
@@ -69,13 +69,22 @@ fn loops_that_invite_quadratic_time_do_linear_work() {
             "from each node",
         ),
         ("count(//sale[sum >= 0][not(preceding-sibling::sale[sum >= 0])])", "from each node"),
+        (
+            "count(//sale ! preceding::sum[position() < 3]) + count(//sale/following::sale[position() = (2 to 3)])",
+            "from each node",
+        ),
+        (
+            "let $all := //sale for $n in 1 to count($all) return count($all[position() >= $n and position() < $n + 3])",
+            "for $n",
+        ),
         ("count(//sale[sum >= 0]/following::sum)", "for the whole set"),
         ("for $s in //sale group by $k := $s/@by return count($s)", "group by"),
     ] {
         let explanation = large.explain_xquery(query).unwrap();
         assert_has(&explanation, method);
         let growth = figure(&explanation, "work: ") / figure(&small.explain_xquery(query).unwrap(), "work: ");
-        assert!(growth <= 15, "the work grows {growth} times:\n{explanation}");
+        // Linear work grows 10 times, or 20 if only the large index is worth a first try with no table. Quadratic, 100.
+        assert!(growth <= 25, "the work grows {growth} times:\n{explanation}");
         assert_same_without_rewrites(&small, query);
     }
 }
@@ -156,6 +165,8 @@ fn rewrites_keep_guards_identities_and_scopes() {
             ("for $v in //v where string-length($v) return 0", "0 0 0 0"),
             ("for $v in //v let $one := 1 group by $t := $v/@t return count($one)", "3 1"),
             ("for $a in (2, 1) return for $b in (2, 1) order by $b return $a * 10 + $b", "21 22 11 12"),
+            ("(5 to 9)[position() > 1.5 and position() le 3.5], (5 to 9)[position() = (0 to 1)]", "6 7 5"),
+            ("(5 to 9)[position() = (4, 2)], (5 to 9)[position() < 0], ()[position() < error()]", "6 8"),
             ("let $e := error() return try { $e } catch * { 'caught' }", "FOER0000"),
         ] {
             let outcome = printed(&index, query).unwrap_or_else(|error| error.code().unwrap().into());
