@@ -233,14 +233,13 @@ impl Generator {
             }
             3 if !may_join => {
                 let name = self.new_name();
-                // The sequence is never empty, since Saxon 13.1 then fails or drops the later tuples.
+                // It starts an expression of its own, since Saxon 13.1 fails when no tuple reaches a window.
                 let kind = self.one_of(&["tumbling", "sliding"]);
+                let items = format!("{}/(. | *[position() < 9])", own.name);
                 let end = "end $e next $n when name($e) != name($n) or $s is $e/preceding-sibling::*[2]";
-                clauses.push(format!(
-                    "for {kind} window {name} in {}/(. | *[position() < 9]) start $s when true() {end}",
-                    own.name
+                results.push(format!(
+                    "(for {kind} window {name} in {items} start $s when true() {end} return count({name}))"
                 ));
-                results.push(format!("count({name})"));
             }
             _ => {}
         }
