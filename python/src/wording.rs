@@ -6,7 +6,6 @@ const TERMS: &[(&str, &str)] = &[
     ("--history", "`keep_history()`"),
     ("--force to go on", "`refuse_doubtful=False` to go on"),
     ("--force writes the whole", "`rewrite_mended=True` writes the whole"),
-    ("`metid query` has --group-by", "there is `group_by()`"),
     ("--encoding utf-8", "encoding=\"utf-8\""),
     ("--encoding", "`encoding`"),
     ("--dtd-dir", "`dtd_dir`"),

@@ -1,6 +1,6 @@
 """Times Saxon on a document that it has parsed already: `xmark.py DOCUMENT QUERIES.json RUNS`.
 
-It prints a JSON list with each query's answer and its times in milliseconds, the first of which is the warm-up.
+It prints a JSON list with each query's answer and its times in milliseconds. The first is the warm-up.
 """
 
 import json
