@@ -1,6 +1,7 @@
 //! The command line. Help, completions and the man page all come from these definitions.
 
 mod columns;
+mod edit;
 mod history;
 mod memory;
 mod options;
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use clap::error::ContextKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use columns::{ColumnOption, Columns};
+pub use edit::{EditAction, EditArgs};
 pub use history::*;
 pub use memory::MemoryLimit;
 pub use options::*;
